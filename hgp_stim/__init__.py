@@ -1,0 +1,1 @@
+"""Verified fault-tolerant logical gates on hypergraph product codes."""

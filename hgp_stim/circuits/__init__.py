@@ -1,0 +1,1 @@
+"""From time steps to stim circuits: rounds, detectors, observables, then noise."""

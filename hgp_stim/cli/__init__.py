@@ -1,0 +1,1 @@
+"""The hgp-stim command: one file per subcommand."""

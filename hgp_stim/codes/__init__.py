@@ -1,0 +1,1 @@
+"""GF(2), seeds, the hypergraph product, its canonical basis and partitions."""

@@ -1,0 +1,1 @@
+"""From a logical program to time steps of physical gates."""

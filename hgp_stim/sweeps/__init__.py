@@ -1,0 +1,1 @@
+"""Tasks, collection and statistics."""
