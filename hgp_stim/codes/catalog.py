@@ -1,0 +1,102 @@
+"""Codes by name or from files."""
+
+import re
+from pathlib import Path
+
+from scipy.sparse import csr_array
+
+from hgp_stim.codes import gf2, seeds
+from hgp_stim.codes.css import CssCode
+from hgp_stim.codes.families import repetition_seed, ring_seed
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.seed_files import read_seed
+from hgp_stim.errors import InputError
+
+# The matrices H of the paper's table, row by row; each code's seed is HᵀH.
+_TABLE = {
+    "sym-98-32-3": "1110100 1011010 0111001",
+    "sym-242-98-3": "00011101000 01111010100 10110110010 11001110001",
+    "sym-450-242-3": "000111111101000 011001111010100 101010110110010 110100101110001",
+    "sym-98-18-4": "1101000 1010100 0110010 1110001",
+    "sym-288-98-4": "111000010000 000111001000 110110100100 101101100010 011011100001",
+    "sym-200-18-5": "1101000000 1010100000 0110010000 1110001000 1000000100 0100000010 0010000001",
+    "sym-242-32-5": "01101000000 10100100000 11100010000 11010001000 10110000100 01110000010 11110000001",
+    "sym-392-32-7": """
+        11101000000000 11010100000000 10110010000000 01110001000000 00110000100000
+        11110000010000 10010000001000 01010000000100 10100000000010 01100000000001""",
+    "sym-722-32-9": """
+        1000100000000000000 0100010000000000000 0010001000000000000 0001000100000000000
+        1100000010000000000 1010000001000000000 1001000000100000000 0101000000010000000
+        0110000000001000000 0011000000000100000 1110000000000010000 1101000000000001000
+        1011000000000000100 0111000000000000010 1111000000000000001""",
+}
+_H_TILDE = "1101100 1011010 0111001 1010101"
+_FAMILIES = "toric-D and surface-D for any distance D"
+
+
+def catalog_names() -> list[str]:
+    """The codes with fixed names; `toric-D` and `surface-D` load as well.
+
+    >>> catalog_names()[0]
+    'sym-98-32-3'
+    """
+    return [*_TABLE, "square-65-17-3"]
+
+
+def load_code(spec: str | Path, second: str | Path | None = None, symmetrize: bool = False) -> HgpCode:
+    """The code of a catalog name or a seed file: HGP(H, H), or HGP(H, H2) with `second`.
+
+    `symmetrize` replaces each seed H by HᵀH.
+
+    >>> load_code("sym-98-32-3")
+    <HgpCode sym-98-32-3 [[98,32,3]]>
+    """
+    named = [_named_seed(source) for source in (spec, second) if source is not None]
+    matrices = [seeds.symmetrize(seed) if symmetrize else seed for _, seed in named]
+    name = "-x-".join(name for name, _ in named) + ("-symmetrized" if symmetrize else "")
+    return HgpCode(matrices[0], matrices[-1], name=name)
+
+
+def reed_muller_code() -> CssCode:
+    """The [[15,1,3]] quantum Reed-Muller code, on which T† on every qubit is the logical T.
+
+    >>> reed_muller_code()
+    <CssCode reed-muller-15 [[15,1]]>
+    """
+    masks = [1 << bit for bit in range(4)]
+    faces = [first | second for first in masks for second in masks if first < second]
+
+    def points(mask: int, value: int) -> list[int]:
+        return [point - 1 for point in range(1, 16) if point & mask == value]
+
+    # Weight-4 faces generate the Z checks: six where two coordinates are 1, and four parallel ones.
+    parallel = [points(mask | masks[(bit + 1) % 4], mask) for bit, mask in enumerate(masks)]
+    hx = gf2.from_supports([points(mask, mask) for mask in masks], 15)
+    hz = gf2.from_supports([points(face, face) for face in faces] + parallel, 15)
+    return CssCode(hx, hz, name="reed-muller-15")
+
+
+def _named_seed(source: str | Path) -> tuple[str, csr_array]:
+    name = source.lower() if isinstance(source, str) else ""
+    if name in _TABLE:
+        return name, seeds.symmetrize(_from_rows(_TABLE[name]))
+    if name == "square-65-17-3":
+        return name, _from_rows(_H_TILDE)
+    if family := re.fullmatch("(toric|surface)-([0-9]{1,9})", name):
+        distance = int(family[2])
+        if distance < 2:
+            raise InputError(f"{name}: the distance must be at least 2")
+        seeds.check_seed_shape(distance, distance)
+        if family[1] == "surface":
+            return name, repetition_seed(distance)
+        # In reverse order the ring's rows make a symmetric matrix, as the sibling gates need.
+        return name, gf2.from_supports(gf2.row_supports(ring_seed(distance))[::-1], distance)
+    if name and not re.search(r"[./\\]", name) and len(name) < 200 and not Path(source).exists():
+        raise InputError(
+            f"{source} is neither a file nor in the catalog: {', '.join(catalog_names())}, {_FAMILIES}"
+        )
+    return Path(source).stem, read_seed(source)
+
+
+def _from_rows(text: str) -> csr_array:
+    return seeds.as_seed([[int(digit) for digit in row] for row in text.split()])

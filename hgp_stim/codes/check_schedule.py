@@ -1,0 +1,86 @@
+"""The order in which checks meet their qubits in one syndrome round."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import count, zip_longest
+
+from hgp_stim.codes import gf2
+from hgp_stim.codes.css import CssCode
+from hgp_stim.codes.product import HgpCode
+
+Edge = tuple[int, int]
+#: (position in `code.checks`, qubit) pairs, in which no check and no qubit appears twice.
+Contacts = list[Edge]
+
+
+def check_schedule(code: CssCode) -> list[Contacts]:
+    """Layers of contacts in which every X check commutes with every Z check.
+
+    A product code takes 2⌈Δa/2⌉ + Δb layers, with the seeds in the better order; any other
+    code measures its X checks and then its Z checks.
+
+    >>> import hgp_stim
+    >>> len(check_schedule(hgp_stim.load_code("sym-98-32-3")))
+    8
+    """
+    if isinstance(code, HgpCode):
+        return _product_schedule(code)
+    offset = len(code.x_checks)
+    z_layers = [[(offset + check, qubit) for check, qubit in layer] for layer in colour_edges(code.z_checks)]
+    return colour_edges(code.x_checks) + z_layers
+
+
+def colour_edges(rows: Sequence[Sequence[int]]) -> list[list[Edge]]:
+    """Split the (row, column) edges into as few matchings as the largest degree (König)."""
+    # Columns are stored as negative vertices; each vertex maps a colour to its neighbour.
+    neighbours: dict[int, dict[int, int]] = defaultdict(dict)
+    for row, columns in enumerate(rows):
+        for column in (~column for column in columns):
+            free, free_at_column = (next(c for c in count() if c not in neighbours[v]) for v in (row, column))
+            if free in neighbours[column]:
+                _exchange_colours(neighbours, column, free, free_at_column)
+            neighbours[row][free], neighbours[column][free] = column, row
+    layers = defaultdict(list)
+    for row in range(len(rows)):
+        for colour, column in neighbours[row].items():
+            layers[colour].append((row, ~column))
+    return [layers[colour] for colour in sorted(layers)]
+
+
+def _exchange_colours(neighbours: dict[int, dict[int, int]], start: int, used: int, unused: int) -> None:
+    """Swap two colours along their alternating path from `start`."""
+    vertex: int | None = start
+    while vertex is not None:
+        at = neighbours[vertex]
+        vertex, previous = at.pop(used, None), at.pop(unused, None)
+        at.update({colour: v for colour, v in ((unused, vertex), (used, previous)) if v is not None})
+        used, unused = unused, used
+
+
+def _product_schedule(code: HgpCode) -> list[Contacts]:
+    (na, nb), (ma, mb) = code.shapes["L"], code.shapes["R"]
+    z0, right = ma * nb, na * nb
+    along_a = [
+        (
+            [(j * nb + h, i * nb + h) for j, i in edges for h in range(nb)],
+            [(z0 + i * mb + c, right + j * mb + c) for j, i in edges for c in range(mb)],
+        )
+        for edges in colour_edges(gf2.row_supports(code.seed_a))
+    ]
+    along_b = [
+        (
+            [(j * nb + h, right + j * mb + c) for c, h in edges for j in range(ma)],
+            [(z0 + i * mb + c, i * nb + h) for c, h in edges for i in range(na)],
+        )
+        for edges in colour_edges(gf2.row_supports(code.seed_b))
+    ]
+    outer, inner = (along_b, along_a) if len(along_a) % 2 > len(along_b) % 2 else (along_a, along_b)
+    half = (len(outer) + 1) // 2
+    idle: tuple[Contacts, Contacts] = ([], [])
+    halves = list(zip_longest(outer[:half], outer[half:], fillvalue=idle))
+    # An X and a Z check share one qubit in each sector, and the same check is first at both.
+    return (
+        [first[0] + second[1] for first, second in halves]
+        + [x + z for x, z in inner]
+        + [second[0] + first[1] for first, second in halves]
+    )

@@ -1,0 +1,136 @@
+"""Any CSS code: its checks, a symplectic basis of logical operators and a layout."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import isqrt
+from typing import Literal
+
+from scipy.sparse import csr_array
+
+from hgp_stim.codes import gf2
+from hgp_stim.codes.seeds import as_seed
+from hgp_stim.errors import InputError
+
+Basis = Literal["X", "Z"]
+Support = tuple[int, ...]
+
+
+def other_basis(basis: Basis) -> Basis:
+    return "Z" if basis == "X" else "X"
+
+
+@dataclass(frozen=True)
+class Logical:
+    """A logical qubit: the supports of its X and Z, and in a product code its pivot.
+
+    >>> import hgp_stim
+    >>> hgp_stim.load_code("surface-3").logicals[0]
+    Logical(index=0, label='L2.2', x=(6, 7, 8), z=(2, 5, 8), sector='L', row=2, column=2)
+    """
+
+    index: int
+    label: str
+    x: Support
+    z: Support
+    sector: str = ""
+    row: int = 0
+    column: int = 0
+
+    def line(self, basis: Basis) -> Support:
+        return self.x if basis == "X" else self.z
+
+
+@dataclass(frozen=True)
+class Check:
+    """A stabilizer generator; `index` is its row of Hx or Hz, (row, column) its place in the grid."""
+
+    basis: Basis
+    index: int
+    qubits: Support
+    row: int
+    column: int
+    label: str
+
+
+class CssCode:
+    """The CSS code with X checks `hx` and Z checks `hz`.
+
+    >>> hamming = [[1, 1, 1, 0, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]]
+    >>> CssCode(hamming, hamming, name="steane")
+    <CssCode steane [[7,1]]>
+    """
+
+    def __init__(self, hx: object, hz: object, name: str = "css") -> None:
+        self.name = name
+        self.hx, self.hz = as_seed(hx), as_seed(hz)
+        if self.hx.shape[1] != self.hz.shape[1]:
+            raise InputError(f"Hx has {self.hx.shape[1]} columns and Hz {self.hz.shape[1]}; they must agree")
+        for x_row, z_row in zip(*gf2.product(self.hx, csr_array(self.hz.T)).nonzero(), strict=True):
+            raise InputError(f"not a CSS code: X check {x_row} and Z check {z_row} overlap on an odd number")
+
+    @property
+    def n(self) -> int:
+        return int(self.hx.shape[1])
+
+    @property
+    def k(self) -> int:
+        return len(self.logicals)
+
+    @cached_property
+    def x_checks(self) -> list[Support]:
+        return gf2.row_supports(self.hx)
+
+    @cached_property
+    def z_checks(self) -> list[Support]:
+        return gf2.row_supports(self.hz)
+
+    @property
+    def max_check_weight(self) -> int:
+        return max(map(len, self.x_checks + self.z_checks))
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        """The X checks, then the Z checks."""
+        groups: dict[Basis, list[Support]] = {"X": self.x_checks, "Z": self.z_checks}
+        return tuple(
+            self._check(basis, index, qubits)
+            for basis in groups
+            for index, qubits in enumerate(groups[basis])
+        )
+
+    def _check(self, basis: Basis, index: int, qubits: Support) -> Check:
+        return Check(basis, index, qubits, index, 0, f"S{basis.lower()}({index})")
+
+    @cached_property
+    def logicals(self) -> tuple[Logical, ...]:
+        xs, zs = _logical_vectors(self.hx, self.hz), _logical_vectors(self.hz, self.hx)
+        overlaps = gf2.Span(gf2.pack(i for i, z in enumerate(zs) if (x & z).bit_count() % 2) for x in xs)
+        logicals = []
+        for index, z in enumerate(zs):
+            partners = gf2.support(overlaps.solve(1 << index) or 0)
+            x = gf2.pack(qubit for partner in partners for qubit in gf2.support(xs[partner]))
+            logicals.append(Logical(index, str(index), gf2.support(x), gf2.support(z)))
+        return tuple(logicals)
+
+    @cached_property
+    def spans(self) -> dict[Basis, gf2.Span]:
+        """The row spaces of Hx and Hz."""
+        return {"X": gf2.Span(gf2.packed_rows(self.hx)), "Z": gf2.Span(gf2.packed_rows(self.hz))}
+
+    def qubit_coordinates(self, qubit: int) -> tuple[int, int]:
+        """(x, y) in a plane that also holds the checks."""
+        y, x = divmod(qubit, isqrt(self.n) + 1)
+        return x, y
+
+    def check_coordinates(self, check: Check) -> tuple[int, int]:
+        return self.qubit_coordinates(self.n + check.index + (check.basis == "Z") * len(self.x_checks))
+
+    def __repr__(self) -> str:
+        return f"<CssCode {self.name} [[{self.n},{self.k}]]>"
+
+
+def _logical_vectors(own: csr_array, other: csr_array) -> list[int]:
+    """Light vectors that extend the row space of `own` to the kernel of `other`."""
+    span = gf2.Span(gf2.packed_rows(own))
+    candidates = sorted(gf2.triangular_kernel(other).values(), key=len)
+    return [vector for vector in map(gf2.pack, candidates) if span.add(vector)]

@@ -1,0 +1,49 @@
+"""A code as plain data, for JSON."""
+
+from typing import Any
+
+from hgp_stim.codes.css import Logical
+from hgp_stim.codes.product import HgpCode
+
+
+def code_parameters(code: HgpCode) -> dict[str, Any]:
+    """Name and parameters. `d` is an upper bound unless `d_exact`; `d_lower` is always proved."""
+    distance = code.distance
+    return {
+        "name": code.name,
+        "n": code.n,
+        "k": code.k,
+        "d": distance and distance.upper,
+        "d_lower": distance and distance.lower,
+        "d_exact": distance is None or distance.exact,
+        "max_check_weight": code.max_check_weight,
+        "square": code.square,
+        "symmetric": code.symmetric,
+    }
+
+
+def code_info(code: HgpCode) -> dict[str, Any]:
+    """Parameters, checks and logical qubits: what `hgp-stim info --json` prints.
+
+    >>> import hgp_stim
+    >>> code_info(hgp_stim.load_code("surface-2"))["x_checks"]
+    [[0, 2, 4], [1, 3, 4]]
+    """
+    return code_parameters(code) | {
+        "x_checks": [list(check) for check in code.x_checks],
+        "z_checks": [list(check) for check in code.z_checks],
+        "logicals": [_logical_info(code, logical) for logical in code.logicals],
+    }
+
+
+def _logical_info(code: HgpCode, logical: Logical) -> dict[str, Any]:
+    twin, sibling = code.twin(logical), code.sibling(logical)
+    return {
+        "label": logical.label,
+        "x": list(logical.x),
+        "z": list(logical.z),
+        "pivot": code.qubit(logical.sector, logical.row, logical.column),
+        "diagonal": twin is logical,
+        "twin": twin.label if twin and twin is not logical else None,
+        "sibling": sibling and sibling.label,
+    }

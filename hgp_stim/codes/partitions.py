@@ -1,0 +1,47 @@
+"""The paper's two partitions of the physical qubits (section 3)."""
+
+from hgp_stim.codes.css import Support
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.errors import InputError
+
+
+def require_square(code: HgpCode, purpose: str) -> None:
+    if not code.square:
+        raise InputError(
+            f"{purpose} needs a square code, HGP(H, H), and {code.name} has two different seeds. "
+            "Use one seed, or gates with targets such as H, S and CZ"
+        )
+
+
+def require_symmetric(code: HgpCode, purpose: str) -> None:
+    if not code.symmetric:
+        cause = "the seed of {} is not its own transpose" if code.square else "{} has two different seeds"
+        raise InputError(
+            f"{purpose} needs a symmetric code, HGP(H, H) with H = Hᵀ, and {cause.format(code.name)}. "
+            "Use --symmetrize, a sym-N-K-D or toric-D code, or on a square code H_SWAP_TWIN and CZ_S"
+        )
+
+
+def diagonal_twin_partition(code: HgpCode) -> list[Support]:
+    """Each diagonal qubit alone, and each mirror qubit with its twin.
+
+    >>> diagonal_twin_partition(HgpCode([[1, 1]]))
+    [(0,), (1, 2), (3,), (4,)]
+    """
+    require_square(code, "the diagonal-twin partition")
+    return [
+        tuple(sorted({code.qubit(sector, row, column), code.qubit(sector, column, row)}))
+        for sector, (side, _) in code.shapes.items()
+        for row in range(side)
+        for column in range(row, side)
+    ]
+
+
+def sibling_partition(code: HgpCode) -> list[Support]:
+    """Each left qubit with the right qubit at the same place.
+
+    >>> sibling_partition(HgpCode([[1, 1], [1, 1]]))
+    [(0, 4), (1, 5), (2, 6), (3, 7)]
+    """
+    require_symmetric(code, "the sibling partition")
+    return [(qubit, qubit + code.n // 2) for qubit in range(code.n // 2)]

@@ -1,0 +1,210 @@
+"""The hypergraph product of two seeds, and its canonical basis (Theorem 1)."""
+
+import difflib
+import re
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse import csr_array
+
+from hgp_stim.codes import gf2
+from hgp_stim.codes.classical import Distance, classical_distance, least_distance
+from hgp_stim.codes.css import Basis, Check, CssCode, Logical, Support
+from hgp_stim.codes.seeds import as_seed
+from hgp_stim.errors import InputError
+
+MAX_QUBITS = 500_000
+MAX_EDGES = 10_000_000
+Kernel = dict[int, Support]
+
+
+class HgpCode(CssCode):
+    """HGP(seed_a, seed_b); with one seed, its square code.
+
+    Qubits are numbered through the left sector row by row, then the right.
+
+    >>> code = HgpCode([[1, 1, 0], [0, 1, 1]])
+    >>> code.n, code.k, code.d
+    (13, 1, 3)
+    """
+
+    def __init__(self, seed_a: object, seed_b: object = None, name: str | None = None) -> None:
+        a = self.seed_a = as_seed(seed_a)
+        b = self.seed_b = a if seed_b is None else as_seed(seed_b)
+        (ma, na), (mb, nb) = a.shape, b.shape
+        _check_size(na * nb + ma * mb, ma * nb + na * mb, a.nnz * (nb + mb) + b.nnz * (na + ma))
+        #: Rows and columns of each sector's grid.
+        self.shapes = {"L": (na, nb), "R": (ma, mb)}
+        self.hx = _side_by_side(_kron(a, _eye(nb)), _kron(_eye(ma), csr_array(b.T)))
+        self.hz = _side_by_side(_kron(_eye(na), b), _kron(csr_array(a.T), _eye(mb)))
+        self.square = _equal(a, b)
+        #: H = Hᵀ, which the sibling gates need; equal images are not enough.
+        self.symmetric = self.square and _equal(a, csr_array(a.T))
+        #: Per sector, the triangular kernel bases along its rows' index and along its columns' index.
+        self.kernels: dict[str, tuple[Kernel, Kernel]] = {
+            "L": (gf2.triangular_kernel(a), gf2.triangular_kernel(b)),
+            "R": (gf2.triangular_kernel(csr_array(a.T)), gf2.triangular_kernel(csr_array(b.T))),
+        }
+        self.name = name or f"hgp-{self.n}-{self.k}"
+
+    @property
+    def k(self) -> int:
+        return sum(len(first) * len(second) for first, second in self.kernels.values())
+
+    @cached_property
+    def distance(self) -> Distance | None:
+        """Bounds on the distance, from the sectors that hold logical qubits; None if k = 0."""
+        seeds = [self.seed_a] if self.square else [self.seed_a, self.seed_b]
+        matrices = list(seeds) if all(self.kernels["L"]) else []
+        if all(self.kernels["R"]) and not self.symmetric:
+            matrices += [csr_array(seed.T) for seed in seeds]
+        return least_distance(map(classical_distance, matrices))
+
+    @property
+    def d(self) -> int | None:
+        """The distance where it is known exactly, else None: see `distance`."""
+        return self.distance.upper if self.distance and self.distance.exact else None
+
+    @property
+    def parameters(self) -> str:
+        return f"[[{self.n},{self.k},{self.distance}]]" if self.k else f"[[{self.n},0]]"
+
+    def qubit(self, sector: str, row: int, column: int) -> int:
+        """The index of the physical qubit at this place."""
+        rows, columns = self.shapes["L"]
+        return (rows * columns if sector == "R" else 0) + row * self.shapes[sector][1] + column
+
+    def position(self, qubit: int) -> tuple[str, int, int]:
+        """(sector, row, column) of a physical qubit."""
+        sector = "L" if qubit < self.qubit("R", 0, 0) else "R"
+        return sector, *divmod(qubit - self.qubit(sector, 0, 0), self.shapes[sector][1])
+
+    def qubit_coordinates(self, qubit: int) -> tuple[int, int]:
+        sector, row, column = self.position(qubit)
+        rows, columns = self.shapes["L"]
+        return (column, row) if sector == "L" else (columns + 1 + column, rows + 1 + row)
+
+    def check_coordinates(self, check: Check) -> tuple[int, int]:
+        # Each check sits where the row and the column that hold its support cross.
+        rows, columns = self.shapes["L"]
+        if check.basis == "X":
+            return check.column, rows + 1 + check.row
+        return columns + 1 + check.column, check.row
+
+    def _check(self, basis: Basis, index: int, qubits: Support) -> Check:
+        row, column = divmod(index, self.shapes["L" if basis == "X" else "R"][1])
+        return Check(basis, index, qubits, row, column, f"S{basis.lower()}({row},{column})")
+
+    @cached_property
+    def logicals(self) -> tuple[Logical, ...]:
+        """The canonical basis of Lemma 1: the left sector first, row by row."""
+        logicals: list[Logical] = []
+        for sector, (first, second) in self.kernels.items():
+            for row in first:
+                for column in second:
+                    down = tuple(self.qubit(sector, i, column) for i in first[row])
+                    across = tuple(self.qubit(sector, row, h) for h in second[column])
+                    x, z = (across, down) if sector == "L" else (down, across)
+                    logicals.append(
+                        Logical(len(logicals), f"{sector}{row}.{column}", x, z, sector, row, column)
+                    )
+        return tuple(logicals)
+
+    @cached_property
+    def _by_label(self) -> dict[str, Logical]:
+        return {logical.label: logical for logical in self.logicals}
+
+    def logical(self, name: str | int) -> Logical:
+        """The logical qubit with this label (`L3.4`) or index."""
+        text = str(name).upper()
+        if text in self._by_label:
+            return self._by_label[text]
+        if re.fullmatch("[0-9]{1,9}", text) and int(text) < self.k:
+            return self.logicals[int(text)]
+        raise InputError(self._why_unknown(text))
+
+    def _why_unknown(self, text: str) -> str:
+        if not self.k:
+            return f"{self.name} encodes no logical qubits; choose seeds with a non-trivial kernel"
+        pivots = "; ".join(
+            f"{sector} rows {list(first)}, columns {list(second)}"
+            for sector, (first, second) in self.kernels.items()
+            if first and second
+        )
+        cause = "is no pivot" if re.fullmatch(r"[LR]\d+\.\d+", text) else "names no logical qubit"
+        example = difflib.get_close_matches(text, list(self._by_label)[:1000], 1, 0)[0]
+        return (
+            f"{text[:40]} {cause} of {self.name}. Use an index from 0 to {self.k - 1}, "
+            f"or a pivot such as {example} (0-based: {pivots})"
+        )
+
+    def twin(self, logical: Logical) -> Logical | None:
+        """The mirror image in a square code (a diagonal qubit is its own), else None."""
+        return self.logical(f"{logical.sector}{logical.column}.{logical.row}") if self.square else None
+
+    def sibling(self, logical: Logical) -> Logical | None:
+        """The qubit at the same place of the other sector in a symmetric code, else None."""
+        sector = "R" if logical.sector == "L" else "L"
+        return self.logical(f"{sector}{logical.row}.{logical.column}") if self.symmetric else None
+
+    @property
+    def diagonal_logicals(self) -> list[Logical]:
+        return [logical for logical in self.logicals if self.square and logical.row == logical.column]
+
+    def summary(self) -> dict[str, Any]:
+        """The headline facts, as `info` prints them."""
+        bound = "" if self.d or not self.k else " (bounds: the search did not settle it)"
+        counts = {sector: len(first) * len(second) for sector, (first, second) in self.kernels.items()}
+        return {
+            "code": f"{self.name} {self.parameters}",
+            "distance": f"{self.distance or 'none'}{bound}",
+            "kind": "symmetric" if self.symmetric else "square" if self.square else "not square",
+            "checks": f"{self.hx.shape[0]} X, {self.hz.shape[0]} Z, weight at most {self.max_check_weight}",
+        } | {
+            f"{title} sector": f"{self.shapes[sector][0]} x {self.shapes[sector][1]}, {counts[sector]} logical"
+            + (
+                ", pivot rows {}, columns {}".format(*map(list, self.kernels[sector]))
+                if counts[sector]
+                else ""
+            )
+            for sector, title in (("L", "left"), ("R", "right"))
+        }
+
+    def __repr__(self) -> str:
+        return f"<HgpCode {self.name} {self.parameters}>"
+
+    def _repr_html_(self) -> str:
+        rows = (f"<tr><th>{key}</th><td>{escape(value)}</td></tr>" for key, value in self.summary().items())
+        return f"<table>{''.join(rows)}</table>"
+
+
+def _check_size(qubits: int, checks: int, edges: int) -> None:
+    for count, limit, what in (
+        (qubits, MAX_QUBITS, "qubits"),
+        (checks, MAX_QUBITS, "checks"),
+        (edges, MAX_EDGES, "ones in its check matrices"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"the product would have {count:,} {what}; the limit is {limit:,}. "
+                "Give the classical seed, not the checks of a quantum code"
+            )
+
+
+def _equal(a: csr_array, b: csr_array) -> bool:
+    return a.shape == b.shape and gf2.row_supports(a) == gf2.row_supports(b)
+
+
+def _eye(size: int) -> csr_array:
+    return csr_array(scipy.sparse.identity(size, dtype=np.uint8))
+
+
+def _kron(a: csr_array, b: csr_array) -> csr_array:
+    return csr_array(scipy.sparse.kron(a, b, format="csr"))
+
+
+def _side_by_side(left: csr_array, right: csr_array) -> csr_array:
+    return csr_array(scipy.sparse.hstack([left, right], format="csr"), dtype=np.uint8)
