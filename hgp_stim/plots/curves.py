@@ -1,0 +1,104 @@
+"""Sorting statistics into curves, and naming each by what sets it apart."""
+
+import collections
+import dataclasses
+import json
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sinter
+
+from hgp_stim.errors import InputError
+from hgp_stim.sweeps.selection import facts_of
+from hgp_stim.sweeps.stats_file import add_to_totals
+
+# Named whenever they vary: the first by their value alone, the others as key=value.
+_HEADLINE_KEYS = ("code", "program", "noise", "decoder")
+_OPTION_KEYS = ("experiment", "basis", "echo", "between", "order", "s_gate")
+# Named only when nothing else tells two curves apart, being long or following from the rest.
+_LAST_KEYS = ("decoder_settings", "circuit_id", "seed_a", "seed_b", "program_text", "gate_observables")
+_T_AS_S_NOTE = "S in place of T"
+
+
+@dataclasses.dataclass
+class Curve:
+    """Points that differ only along the x axis. `terms` are the parts of its name, by metadata key."""
+
+    facts: dict[str, Any]
+    points: dict[float, sinter.TaskStats]
+    terms: dict[str, str] = dataclasses.field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        name = ", ".join(term for term in self.terms.values() if term) or str(self.facts["decoder"])
+        return f"{name} ({_T_AS_S_NOTE})" if self.facts.get("t_as_s") else name
+
+
+def make_curves(stats: Iterable[sinter.TaskStats], x: str, group: Sequence[str] | None) -> list[Curve]:
+    """One curve for each decoder and metadata, or for each value of the keys in `group`.
+
+    Different tasks are never added together: a second task at the same x starts a curve of its own.
+    """
+    totals: dict[str, sinter.TaskStats] = {}
+    for row in stats:
+        add_to_totals(totals, row, "the statistics")
+    rows = [row for row in totals.values() if row.shots > row.discards]
+    if not rows:
+        raise InputError("there are no shots to plot; run a sweep first")
+    placed = [(row, _position(row, x)) for row in rows]
+    if not any(position for _, position in placed):
+        keys = sorted({key for row in rows for key in facts_of(row)})
+        raise InputError(f"no task has a positive `{x}` in its metadata; choose --x from: {', '.join(keys)}")
+    for key in group or ():
+        if not any(key in facts_of(row) for row in rows):
+            raise InputError(f"no task has `{key}` in its metadata to group by")
+    if skipped := sum(position is None for _, position in placed):
+        warnings.warn(f"left out {skipped} task(s) with no positive `{x}` in the metadata", stacklevel=3)
+
+    curves: dict[str, Curve] = {}
+    seen: collections.Counter[tuple[str, float]] = collections.Counter()
+    for row, position in placed:
+        if position is None:
+            continue
+        kept = None if group is None else {*group, "decoder", "t_as_s"}
+        facts = {key: value for key, value in facts_of(row).items() if key != x and (not kept or key in kept)}
+        seen[_text(facts), position] += 1
+        if (repeat := seen[_text(facts), position]) > 1:
+            facts["repeat"] = repeat
+        curves.setdefault(_text(facts), Curve(facts, {})).points[position] = row
+    _name(list(curves.values()), group or ())
+    return sorted(curves.values(), key=lambda curve: sinter.better_sorted_str_terms(curve.label))
+
+
+def shared_title(curves: list[Curve]) -> str:
+    """The headline facts that all the curves have in common."""
+    shared = [key for key in _HEADLINE_KEYS if key in curves[0].facts and _kinds(curves, [key]) == 1]
+    return ", ".join(f"{curves[0].facts[key]}{' noise' * (key == 'noise')}" for key in shared)
+
+
+def _name(curves: list[Curve], group: Sequence[str]) -> None:
+    chosen = [key for key in (*_HEADLINE_KEYS, *_OPTION_KEYS, *group) if _kinds(curves, [key]) > 1]
+    others = {key for curve in curves for key in curve.facts} - {*_LAST_KEYS, "rounds"}
+    for key in (*sorted(others, key=lambda key: (not key.startswith("rounds"), key)), "rounds", *_LAST_KEYS):
+        if _kinds(curves, [*chosen, key]) > _kinds(curves, chosen):
+            chosen.append(key)
+    for curve in curves:
+        for key in chosen or ["program"]:
+            value = curve.facts.get(key)
+            text = str(value) if key in _HEADLINE_KEYS else f"{key}={value}"
+            curve.terms[key] = "" if value is None else text
+
+
+def _kinds(curves: list[Curve], keys: list[str]) -> int:
+    return len({_text([curve.facts.get(key) for key in keys]) for curve in curves})
+
+
+def _text(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, default=str)
+
+
+def _position(row: sinter.TaskStats, x: str) -> float | None:
+    value = facts_of(row).get(x)
+    return float(value) if isinstance(value, int | float) and 0 < value < math.inf else None

@@ -1,0 +1,150 @@
+"""Logical error rate against physical error rate."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import sinter
+
+from hgp_stim.errors import InputError
+from hgp_stim.plots.curves import Curve, make_curves, shared_title
+from hgp_stim.sweeps.rates import error_rate, group_is_empty
+from hgp_stim.sweeps.stats_file import read_stats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours for colour-blind readers, with two darker ones in place of their yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#999933")
+_MARKERS = "osD^P*Xph"
+_DASHES = ("-", "--", ":", "-.")
+_GROUP_WORDS = {"any": "logical", "gate": "gate qubits' logical", "spectators": "spectators' logical"}
+_UNIT_WORDS = {"shot": "shot", "round": "round", "qubit-round": "logical qubit and round"}
+
+
+def plot_error_rates(
+    stats: Iterable[sinter.TaskStats] | str | Path,
+    ax: Axes | None = None,
+    *,
+    failures: str = "any",
+    per: str = "shot",
+    x: str = "p",
+    group: Sequence[str] | None = None,
+    likelihood_factor: float = 1000,
+    title: str | None = None,
+) -> Axes:
+    """Draw a curve with a likelihood band for each code, program and decoder. Returns the axes.
+
+    A point with no failures is drawn as an upper limit: an open triangle at the top of its band.
+
+    Args:
+        stats: Statistics, ours or sinter's, or the CSV that holds them.
+        ax: Where to draw; by default a new pyplot figure.
+        failures: Count a failure of `any` observable, of the `gate`'s qubits, or of the `spectators`.
+        per: `shot`, `round`, or `qubit-round` (logical qubit and round).
+        x: The metadata key on the x axis.
+        group: The metadata keys that make a curve; by default all but `x`.
+        likelihood_factor: The band holds every rate at most this many times less likely than the best.
+        title: By default, what the curves have in common.
+
+    >>> from matplotlib.figure import Figure
+    >>> stats = [sinter.TaskStats(str(p), "bposd", {"p": p}, 1000, n) for p, n in [(0.01, 5), (0.02, 20)]]
+    >>> ax = plot_error_rates(stats, Figure().subplots())
+    >>> ax.lines[0].get_xydata().tolist()
+    [[0.01, 0.005], [0.02, 0.02]]
+    """
+    rows = read_stats(stats) if isinstance(stats, str | Path) else list(stats)
+    # An idle has no qubits of its own, and a whole-block gate has no spectators.
+    relevant = [row for row in rows if not group_is_empty(row, failures)]
+    if rows and not relevant:
+        raise InputError(f"no task has any logical qubits in the group `{failures}`; use --failures any")
+    curves = make_curves(relevant, x, [group] if isinstance(group, str) else group)
+    fits = [
+        {
+            place: error_rate(row, failures, per, likelihood_factor)
+            for place, row in sorted(curve.points.items())
+        }
+        for curve in curves
+    ]
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(7, 5))[1]
+    for curve, points, style in zip(curves, fits, _styles(curves), strict=True):
+        draw_curve(ax, points, _plain(curve.label), **style)
+    if any(fit.best == 0 for points in fits for fit in points.values()):
+        ax.plot([], [], "v", color="grey", markerfacecolor="none", label="no failures: upper limit")
+    style_axes(
+        ax,
+        "physical error rate p" if x == "p" else _plain(x),
+        f"{_GROUP_WORDS[failures]} error rate per {_UNIT_WORDS[per]}",
+    )
+    ax.set_title(
+        textwrap.fill(_plain(shared_title(curves) if title is None else title), 70), fontsize="medium"
+    )
+    crowded = len(curves) > 6 or max(len(curve.label) for curve in curves) > 45
+    beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.02, 1)} if crowded else {}
+    ax.legend(fontsize="small", **beside)
+    return ax
+
+
+def draw_curve(ax: Axes, points: dict[float, sinter.Fit], label: str, color: str, **style: Any) -> None:
+    """One curve with its band; where the best rate is zero, an upper limit that the line does not join."""
+    seen = {place: fit for place, fit in points.items() if fit.best > 0}
+    limits = {place: fit.high for place, fit in points.items() if fit.best == 0}
+    ax.plot(
+        list(seen), [fit.best for fit in seen.values()], color=color, label=label, markersize=4.5, **style
+    )
+    # A single failure has a band that reaches almost to zero; a logarithmic axis needs it to end.
+    lows = [max(fit.low, fit.best / 100) for fit in seen.values()]
+    highs = [fit.high for fit in seen.values()]
+    if len(seen) > 1:
+        ax.fill_between(list(seen), lows, highs, color=color, alpha=0.18, linewidth=0)
+    else:
+        ax.vlines(list(seen), lows, highs, color=color, alpha=0.4, linewidth=4)
+    if limits:
+        ax.plot(list(limits), list(limits.values()), "v", color=color, markerfacecolor="none", markersize=8)
+
+
+def style_axes(ax: Axes, x_label: str, y_label: str) -> None:
+    """Logarithmic axes with a grid, and x labels that neither vanish nor collide on a short range."""
+    from matplotlib import ticker
+
+    ax.set(xscale="log", yscale="log", xlabel=x_label, ylabel=y_label)
+    low, high = ax.get_xlim()
+    if high / low < 200:
+        multiples = (1, 2, 5) if high / low > 4 else (1, 1.5, 2, 3, 4, 5, 6, 8)
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=multiples))
+        ax.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+    ax.grid(which="major", color="0.85")
+    ax.grid(which="minor", color="0.95")
+    ax.set_axisbelow(True)
+
+
+def _styles(curves: list[Curve]) -> list[dict[str, Any]]:
+    """Colour follows the term with the most values; marker and dashes follow the rest of the name."""
+    by_colour = max(curves[0].terms, key=lambda key: len({curve.terms[key] for curve in curves}))
+    colours: dict[str, int] = {}
+    shapes: dict[tuple[str, ...], int] = {}
+    styles = []
+    for curve in curves:
+        colour = colours.setdefault(curve.terms[by_colour], len(colours))
+        rest = tuple(term for key, term in curve.terms.items() if key != by_colour)
+        shape = shapes.setdefault((*rest, str(colour // len(COLOURS))), len(shapes))
+        styles.append(
+            {
+                "color": COLOURS[colour % len(COLOURS)],
+                "marker": _MARKERS[(shape if rest else colour + shape) % len(_MARKERS)],
+                "linestyle": _DASHES[shape % len(_DASHES)],
+            }
+        )
+    return styles
+
+
+def _plain(text: str) -> str:
+    """Matplotlib reads $ as mathematics, and hides a label that starts with an underscore."""
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")

@@ -1,0 +1,49 @@
+"""Picking tasks out of statistics by their metadata."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sinter
+
+from hgp_stim.errors import InputError
+
+
+def select_stats(stats: Iterable[sinter.TaskStats], conditions: Iterable[str]) -> list[sinter.TaskStats]:
+    """The tasks that meet every `key=value`, on the metadata or `decoder`. A repeated key means either.
+
+    >>> stats = [sinter.TaskStats(str(p), "bposd", {"p": p}) for p in (0.001, 0.002)]
+    >>> [row.json_metadata for row in select_stats(stats, ["p=1e-3", "decoder=bposd"])]
+    [{'p': 0.001}]
+    """
+    allowed: dict[str, list[str]] = {}
+    for condition in conditions:
+        key, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"write a condition as KEY=VALUE, like code=sym-98-32-3, not {condition!r}")
+        allowed.setdefault(key, []).append(value)
+    rows = list(stats)
+    for key, values in allowed.items():
+        present = [facts_of(row).get(key) for row in rows]
+        for value in values:
+            if not any(_equal(fact, value) for fact in present):
+                known = sorted({str(fact) for fact in present if fact is not None})
+                raise InputError(
+                    f"no task has {key}={value}; the values left are: {', '.join(known) or 'none'}"
+                )
+        rows = [row for row, fact in zip(rows, present, strict=True) if any(_equal(fact, v) for v in values)]
+    return rows
+
+
+def facts_of(row: sinter.TaskStats) -> dict[str, Any]:
+    """A task's metadata, with its decoder."""
+    metadata = row.json_metadata if isinstance(row.json_metadata, dict) else {}
+    return {**metadata, "decoder": row.decoder}
+
+
+def _equal(fact: Any, text: str) -> bool:
+    if isinstance(fact, bool):
+        return str(fact).lower() == text.lower()
+    try:
+        return float(text) == fact if isinstance(fact, int | float) else fact == text
+    except ValueError:
+        return False

@@ -1,0 +1,81 @@
+import collections
+
+import pytest
+import sinter
+from matplotlib.figure import Figure
+
+from hgp_stim.errors import InputError
+from hgp_stim.plots.error_rates import plot_error_rates
+from hgp_stim.plots.save import save_figure
+
+
+def point(p, errors, strong_id="", counts=(), **metadata):
+    metadata = {"p": p, "code": "c", "program": "CZ", **metadata}
+    counter = collections.Counter(dict(counts))
+    return sinter.TaskStats(strong_id or str(metadata), "bposd", metadata, 1000, errors, 0, 0, counter)
+
+
+def plot(stats, **options):
+    return plot_error_rates(stats, Figure().subplots(), **options)
+
+
+def curves(ax):
+    return {line.get_label(): line.get_xydata().tolist() for line in ax.lines if line.get_marker() != "v"}
+
+
+def test_curves_are_named_by_what_differs_and_rows_of_one_task_add_up():
+    idle = point(0.01, 4, program="IDLE 5", rounds=5)
+    ax = plot([point(0.02, 30), point(0.01, 10), idle, idle.with_edits(errors=8)])
+    assert curves(ax) == {"CZ": [[0.01, 0.01], [0.02, 0.03]], "IDLE 5": [[0.01, 0.006]]}
+    assert ax.get_title() == "c, bposd"
+
+
+def test_no_failures_are_an_upper_limit_off_the_line():
+    ax = plot([point(0.01, 0), point(0.02, 30), point(0.03, 60)])
+    [[p, limit]] = next(line for line in ax.lines if line.get_marker() == "v").get_xydata()
+    assert (p, limit) == (0.01, pytest.approx(1 - 1000 ** (-1 / 1000), rel=0.01))
+    assert curves(ax) == {"CZ": [[0.02, 0.03], [0.03, 0.06]]}
+    band = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert 0.01 < band.min() < 0.03 < 0.06 < band.max() < 0.1
+
+
+def test_different_tasks_are_never_merged():
+    assert len(curves(plot([point(0.01, 1, "one"), point(0.01, 2, "another")]))) == 2
+    labels = curves(plot([point(0.01, 1, decoder_settings="A"), point(0.02, 2, decoder_settings="B")]))
+    assert list(labels) == ["decoder_settings=A", "decoder_settings=B"]
+
+
+def test_s_in_place_of_t_is_said_even_under_a_title_and_grouping_of_ones_own():
+    ax = plot([point(0.01, 1, program="T 0", t_as_s=True)], title="mine", group=["code"])
+    assert "S in place of T" in ax.get_legend().get_texts()[0].get_text()
+
+
+def test_gate_and_spectators_leave_out_tasks_that_have_none():
+    counts = {"gate_errors": 3, "spectator_errors": 8}
+    stats = [
+        point(0.01, 10, counts=counts, observables=4, gate_observables="0"),
+        point(0.01, 5, counts={"spectator_errors": 5}, program="IDLE", observables=4, gate_observables=""),
+    ]
+    assert curves(plot(stats, failures="gate")) == {"CZ": [[0.01, 0.003]]}
+    assert curves(plot(stats, failures="spectators")) == {"CZ": [[0.01, 0.008]], "IDLE": [[0.01, 0.005]]}
+
+
+def test_what_cannot_be_plotted_is_reported():
+    with pytest.raises(InputError, match="no shots"):
+        plot([])
+    with pytest.raises(InputError, match=r"choose --x from: .*program"):
+        plot([point(0.01, 1)], x="noise")
+    with pytest.warns(UserWarning, match="left out 1"):
+        plot([point(0, 0), point(0.01, 1)])
+
+
+@pytest.mark.parametrize("kind", ["png", "svg", "pdf"])
+def test_saved_figures_are_reproducible(tmp_path, kind):
+    for name in "ab":
+        save_figure(plot([point(0.01, 1, program="$_{")]).figure, tmp_path / f"{name}.{kind}", dpi=40)
+    assert (tmp_path / f"a.{kind}").read_bytes() == (tmp_path / f"b.{kind}").read_bytes()
+
+
+def test_an_unknown_format_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"\.png"):
+        save_figure(Figure(), tmp_path / "stats.csv")
