@@ -1,7 +1,12 @@
 """Seed matrices: one validated form for whatever the user holds, and the limits on their size."""
 
+import contextlib
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
@@ -26,24 +31,86 @@ def as_seed(matrix: object) -> csr_array:
     >>> as_seed([[1.0, 1, 0], [0, True, 1]]).toarray().tolist()
     [[1, 1, 0], [0, 1, 1]]
     """
-    try:
-        array = matrix if scipy.sparse.issparse(matrix) else np.asarray(matrix)
-    except ValueError as error:
-        raise InputError("the rows of the matrix differ in length") from error
-    if array.ndim != 2:
-        raise InputError(f"a seed must have 2 dimensions, not {array.ndim}")
-    check_seed_shape(*array.shape)
-    try:
-        entries = csr_array(array.astype(np.complex128)).tocoo()
-    except (TypeError, ValueError) as error:
-        raise InputError("the entries of a seed must be the numbers 0 and 1") from error
-    entries.eliminate_zeros()
-    for at in np.flatnonzero(entries.data != 1)[:1]:
+    if scipy.sparse.issparse(matrix):
+        shape, rows, columns, values = _sparse_entries(matrix)
+    else:
+        array = _dense(matrix)
+        rows, columns = np.nonzero(array != 0)
+        shape, values = array.shape, array[rows, columns]
+    for at in np.flatnonzero(values != 1)[:1]:
         raise InputError(
-            f"row {entries.row[at]}, column {entries.col[at]} holds {entries.data[at].real:g}; "
-            "a seed holds only 0 and 1"
+            f"row {rows[at]}, column {columns[at]} (counted from 0) holds {values[at]}; a seed holds only "
+            "0 and 1: reduce it modulo 2 if that is meant"
         )
-    return csr_array((np.ones(entries.nnz, np.uint8), (entries.row, entries.col)), shape=array.shape)
+    seed = csr_array((np.ones(len(rows), np.uint8), (rows, columns)), shape=shape)
+    if seed.nnz < len(rows):
+        places, counts = np.unique(np.stack([rows, columns]), axis=1, return_counts=True)
+        row, column = places[:, counts.argmax()]
+        raise InputError(
+            f"row {row}, column {column} (counted from 0) is stored {counts.max()} times in the sparse "
+            "matrix; a seed holds only 0 and 1: store it once, or not at all if the copies cancel"
+        )
+    return seed
+
+
+def seed_from_positions(ones: Sequence[tuple[int, int]], shape: tuple[int, int]) -> csr_array:
+    """The seed of this shape with a 1 at each (row, column).
+
+    >>> seed_from_positions([(0, 1), (1, 2)], (2, 3)).toarray().tolist()
+    [[0, 1, 0], [0, 0, 1]]
+    """
+    check_seed_shape(*shape)
+    rows, columns = np.array(ones, dtype=np.int64).reshape(-1, 2).T
+    return as_seed(scipy.sparse.coo_array((np.ones(len(ones), np.uint8), (rows, columns)), shape=shape))
+
+
+def check_seed_dimensions(shape: tuple[int, ...]) -> None:
+    """Refuse an array's shape unless it is that of a matrix within the limits."""
+    if len(shape) != 2:
+        raise InputError(f"a seed must have 2 dimensions, rows and columns, but this has shape {shape}")
+    check_seed_shape(*shape)
+
+
+def _sparse_entries(matrix: Any) -> tuple[Any, NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The shape, and the rows, columns and values of the non-zero entries, with repeated ones kept apart."""
+    check_seed_dimensions(matrix.shape)
+    matrix = matrix.copy()
+    if hasattr(matrix, "check_format"):
+        try:
+            # scipy's compiled conversions trust the indices, and write out of bounds on bad ones.
+            matrix.check_format(full_check=True)
+        except ValueError as error:
+            raise InputError(f"the sparse matrix is inconsistent ({error}); build it again") from error
+    entries = matrix.tocoo()
+    kept = entries.data != 0
+    return matrix.shape, entries.row[kept], entries.col[kept], entries.data[kept]
+
+
+def _dense(matrix: object) -> NDArray[Any]:
+    if isinstance(matrix, list | tuple):
+        widths = [len(row) for row in matrix if isinstance(row, list | tuple)]
+        check_seed_shape(len(matrix), max(widths, default=1))
+        for row, width in enumerate(widths):
+            if width != widths[0]:
+                raise InputError(
+                    f"the rows of the matrix differ in length: row {row} has {width} entries and row 0 has "
+                    f"{widths[0]}; write every row in full, not as a list of positions"
+                )
+    if np.ma.is_masked(matrix):
+        raise InputError("the matrix has masked entries; fill them with 0 or 1")
+    try:
+        array = np.asarray(matrix)
+    except ValueError as error:
+        raise InputError("the rows of the matrix differ in length; write every row in full") from error
+    check_seed_dimensions(array.shape)
+    if array.dtype.kind in "biufc":
+        return array
+    if array.dtype.kind in "OSUT":
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            return array.astype(np.float64)
+    raise InputError(
+        f"the entries of a seed must be the numbers 0 and 1, which these ({array.dtype}) are not"
+    )
 
 
 def symmetrize(matrix: object) -> csr_array:

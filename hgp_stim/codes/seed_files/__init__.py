@@ -1,14 +1,55 @@
-"""Seed matrices from files."""
+"""Seed matrices from files, whose format is told from their content."""
 
 from pathlib import Path
 
-import numpy as np
 import scipy.sparse
 
-from hgp_stim.text_input import read_text
+from hgp_stim.codes.seed_files.alist import is_alist, parse_alist
+from hgp_stim.codes.seed_files.brackets import bracketed_rows
+from hgp_stim.codes.seed_files.json_objects import json_rows
+from hgp_stim.codes.seed_files.latex import latex_rows
+from hgp_stim.codes.seed_files.matrix_market import is_matrix_market, parse_matrix_market
+from hgp_stim.codes.seed_files.numpy_files import is_numpy_file, parse_numpy_file
+from hgp_stim.codes.seed_files.rows import matrix_from_rows, strip_comments
+from hgp_stim.codes.seed_files.tables import table_rows
+from hgp_stim.errors import InputError
+from hgp_stim.text_input import decode_text, read_bytes
+
+MAX_SEED_FILE_BYTES = 64 * 2**20
 
 
 def read_seed(path: str | Path) -> scipy.sparse.csr_array:
-    """The binary matrix in a text file of 0s and 1s."""
-    rows = [[int(entry) for entry in line.split()] for line in read_text(path).splitlines() if line.strip()]
-    return scipy.sparse.csr_array(np.array(rows, dtype=np.uint8))
+    r"""The binary matrix in a text, CSV, JSON, LaTeX, .npy, .npz, MatrixMarket or alist file.
+
+    >>> file = getfixture("tmp_path") / "seed.csv"
+    >>> _ = file.write_text("Repetition code\n1,1,0\n0,1,1\n")
+    >>> read_seed(file).toarray().tolist()
+    [[1, 1, 0], [0, 1, 1]]
+    """
+    content = read_bytes(path, MAX_SEED_FILE_BYTES)
+    text = None if is_numpy_file(content) else decode_text(content, str(path))
+    try:
+        if text is None:
+            return parse_numpy_file(content)
+        return parse_seed(text, expect_alist=Path(path).suffix.lower() == ".alist")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_seed(text: str, *, expect_alist: bool = False) -> scipy.sparse.csr_array:
+    """The binary matrix written in `text`; `expect_alist` reports a damaged alist as an alist.
+
+    >>> parse_seed("H = [1 1 0; 0 1 1];").toarray().tolist()
+    [[1, 1, 0], [0, 1, 1]]
+    >>> parse_seed("H = [1 1 0; 0 2 1];")
+    Traceback (most recent call last):
+    hgp_stim.errors.InputError: line 1: entry 2 of the row is '2', not 0 or 1...
+    """
+    if is_matrix_market(text):
+        return parse_matrix_market(text)
+    if rows := json_rows(text):
+        return matrix_from_rows(rows)
+    text = strip_comments(text)
+    if is_alist(text, expect_alist):
+        return parse_alist(text)
+    return matrix_from_rows(latex_rows(text) or bracketed_rows(text) or table_rows(text))
