@@ -26,7 +26,7 @@ _CONSTRUCTOR = re.compile(
     r"(?i)(as)?array|(cs[rc]_|coo_|bit)?(matrix|array)|mat|tensor|sparse|logical|double|u?int\d*|gf2?|dataframe"
 )
 _ENDING = re.compile(
-    r"(?:[\s,;)`$]|\.(?!\w)|(?:dtype|order)\s*=\s*[\w.'\"]+|shape=\([\d, ]+\)|\.astype\([\w.'\"]+\)"
+    r"(?:[\s,;)`$]|\.(?!\w)|(?:dtype|order)\s*=\s*[\w.<>'\"]+|shape=\([\d, ]+\)|\.astype\([\w.'\"]+\)"
     r"|(?:np|numpy)\.\w+\d|int\b|bool\b)*"
 )
 
@@ -62,6 +62,8 @@ def _is_bare_row(line: str) -> bool:
 
 def _matrix_groups(text: str, openers: str) -> list[_Group]:
     """The outermost bracket pairs that hold entries, not a title's `[7,4,3]` or a subscript."""
+    if not any(opener in text for opener in openers):
+        return []
     groups, stack = [], []
     brackets = re.escape(openers + "".join(_CLOSERS[opener] for opener in openers))
     for bracket in re.finditer(rf"(?<!\\)[{brackets}]", text):

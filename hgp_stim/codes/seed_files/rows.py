@@ -98,6 +98,10 @@ def matrix_from_rows(rows: list[Row]) -> scipy.sparse.csr_array:
     if not rows:
         raise InputError("there is no matrix in it; write one row of 0s and 1s per line")
     width = len(unpack(rows[0].cells))
+    if len(rows) == 1 and 1 < len(rows[0].cells) < width:
+        raise InputError(
+            f"{rows[0].where}: its groups of bits may be one row or several; write a row per line"
+        )
     check_seed_shape(len(rows), max(width, 1))
     matrix = np.zeros((len(rows), width), dtype=np.uint8)
     for index, row in enumerate(rows):

@@ -7,7 +7,7 @@ from hgp_stim.codes.seed_files.rows import QUOTES, Row, bit_of
 from hgp_stim.codes.seeds import check_seed_shape
 from hgp_stim.errors import InputError
 
-_DECORATION = re.compile(r"[-=_+|:*~`$,;\s]*|\s*```\w*\s*|\s*\\[\[\]]\s*")
+_DECORATION = re.compile(r"[-=_+|:*~`$,;>\s]*|\s*```\w*\s*|\s*\\[\[\]]\s*")
 _DECIMAL_COMMA = re.compile(r"[0-9](,0+(e[+-]?[0-9]+)?)?", re.IGNORECASE)
 _QUOTED_DECIMAL = re.compile(r'"([0-9]),([0-9]+(?:e[+-]?[0-9]+)?)"', re.IGNORECASE)
 _COLUMN_BLOCK = re.compile(r"\s*Columns? \d+( (through|to|and) \d+)?:?\s*")
@@ -61,6 +61,8 @@ def _split_line(where: str, line: str, only_row: bool) -> list[list[str]]:
                 "write whole numbers, one row per line"
             )
         return [split_cells(line.replace(",", "."))]
+    if only_row and re.search("[01],[01] +[01],[01]", line):
+        raise InputError(f"{where}: its groups of entries may be one row or several; write a row per line")
     parts = [split_cells(part) for part in line.split(";")]
     if len(parts) > 1 and all(len(part) > 1 and bit_of(part[-1]) is not None for part in parts):
         if only_row or "," not in line:

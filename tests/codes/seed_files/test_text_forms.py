@@ -34,6 +34,7 @@ SAME_MATRIX = [
     spelled("1", ".", " "),
     '"1,1,0,1"\n"0,1,1,0"\n"1,0,1,1"',
     "1101; 0110; 1011",
+    ">> H\nH =\n" + PLAIN + ">> ",
     *(
         f"{title}\n{body}"
         for title in [
@@ -108,6 +109,8 @@ REFUSED = [
     ("q0,q1,q2\n1,1,\n0,1,", "line 1: it heads 3 columns"),
     ("0 1 2\n" + PLAIN, "line 1"),
     ("q2,q1,q0\n1,1,0\n0,1,1", "line 1: .*out of order"),
+    ("1101 0110 1011", "one row or several"),
+    ("1,1,0 0,1,1", "one row or several"),
     ("1 x\n0 1", "line 1"),
     ("#N/A,1,0,1\n" + CSV, "line 1: .*error value"),
     ("0 1 3\n1 2 4\n2 3 5", "line 1: .*row supports"),
