@@ -57,6 +57,19 @@ def load_code(spec: str | Path, second: str | Path | None = None, symmetrize: bo
     return HgpCode(matrices[0], matrices[-1], name=name)
 
 
+def load_factory(*sources: str | Path) -> CssCode:
+    """A code for injected states: anything `load_code` takes, `reed-muller-15`, or files of Hx and Hz.
+
+    >>> load_factory("surface-5").k
+    1
+    """
+    if len(sources) == 2:
+        return CssCode(read_seed(sources[0]), read_seed(sources[1]), name=Path(sources[0]).stem)
+    if len(sources) != 1:
+        raise InputError("a factory is one CODE, or two files holding Hx and Hz")
+    return reed_muller_code() if sources[0] == "reed-muller-15" else load_code(sources[0])
+
+
 def reed_muller_code() -> CssCode:
     """The [[15,1,3]] quantum Reed-Muller code, on which T† on every qubit is the logical T.
 

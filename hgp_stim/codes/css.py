@@ -117,6 +117,12 @@ class CssCode:
         """The row spaces of Hx and Hz."""
         return {"X": gf2.Span(gf2.packed_rows(self.hx)), "Z": gf2.Span(gf2.packed_rows(self.hz))}
 
+    def dual(self) -> "CssCode":
+        """The code that H on every qubit turns this one into."""
+        dual = CssCode(self.hz, self.hx, name=self.name)
+        dual.logicals = tuple(Logical(q.index, q.label, x=q.z, z=q.x) for q in self.logicals)
+        return dual
+
     def qubit_coordinates(self, qubit: int) -> tuple[int, int]:
         """(x, y) in a plane that also holds the checks."""
         y, x = divmod(qubit, isqrt(self.n) + 1)

@@ -1,0 +1,60 @@
+"""What a circuit costs, and which couplings a device needs for it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import stim
+
+from hgp_stim.circuits.layers import IDEAL_TAGS, Instruction, each_layer, split_layers
+from hgp_stim.gates.steps import Schedule
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Counts for one run; where T gates branch, for the run that takes every branch.
+
+    >>> import hgp_stim
+    >>> print(hgp_stim.build_experiment(hgp_stim.load_code("toric-3"), "CZ 0 1", experiment="unitary").resources)
+    18 qubits, 3 time steps, 0 rounds, 9 two-qubit gates, 0 injected states
+    """
+
+    qubits: int
+    time_steps: int
+    rounds: int
+    two_qubit_gates: int
+    injected_states: int
+
+    def __str__(self) -> str:
+        return (
+            f"{self.qubits} qubits, {self.time_steps} time steps, {self.rounds} rounds, "
+            f"{self.two_qubit_gates} two-qubit gates, {self.injected_states} injected states"
+        )
+
+
+def count_resources(circuits: Sequence[stim.Circuit], schedule: Schedule) -> Resources:
+    layers = [entry for circuit in circuits for entry in each_layer(split_layers(circuit))]
+    return Resources(
+        qubits=max(circuit.num_qubits for circuit in circuits),
+        time_steps=sum(repeats for layer, repeats in layers if layer.tag == "step"),
+        rounds=sum(repeats for layer, repeats in layers if layer.tag == "round"),
+        two_qubit_gates=sum(repeats * len(op.targets) // 2 for op, repeats in _two_qubit_ops(circuits)),
+        injected_states=schedule.injected_states,
+    )
+
+
+def coupling_graph(*circuits: stim.Circuit) -> list[tuple[int, int]]:
+    """Every pair of qubits that shares a gate.
+
+    >>> coupling_graph(stim.Circuit("CX 2 0 1 2\\nCZ 0 2"))
+    [(0, 2), (1, 2)]
+    """
+    operands = (op.qubits for op, _ in _two_qubit_ops(circuits))
+    pairs = (pair for qubits in operands for pair in zip(qubits[::2], qubits[1::2], strict=True))
+    return sorted({(min(pair), max(pair)) for pair in pairs})
+
+
+def _two_qubit_ops(circuits: Sequence[stim.Circuit]) -> Iterator[tuple[Instruction, int]]:
+    for circuit in circuits:
+        for layer, repeats in each_layer(split_layers(circuit)):
+            ops = () if layer.tag in IDEAL_TAGS else layer.instructions
+            yield from ((op, repeats) for op in ops if op.is_physical and op.gate.is_two_qubit_gate)

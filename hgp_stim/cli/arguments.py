@@ -1,0 +1,96 @@
+"""The flags that several subcommands share."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from dataclasses import fields
+
+from hgp_stim.circuits.options import CircuitOptions
+from hgp_stim.codes.catalog import load_code, load_factory
+from hgp_stim.codes.product import HgpCode
+
+_CHOICE_HELP = {
+    "experiment": "process: ideal ends, all 2k logical Paulis; hardware: physical ends; unitary: bare gates",
+    "basis": "preparation and readout basis of a hardware experiment",
+    "noise": "the noise model that --p scales",
+    "between": "checks measured between round-robin steps: all that are unchanged, or only the gate's type",
+    "order": "how round-robin pairs are dealt into steps",
+    "s_gate": "S from an injected state, or inside the block",
+    "native": "the device's two-qubit gate; cx and cz also reset and measure in Z only",
+    "swaps": "the SWAPs of a fold, as gates or as a change of labels",
+}
+
+
+def add_code(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
+    """CODE and its flags; `nargs` is "+" for several codes and "?" for an optional one."""
+    parser.add_argument(
+        "code", metavar="CODE", nargs=nargs, help="a catalog name (see `codes`) or a seed file"
+    )
+    parser.add_argument("--second", metavar="FILE", help="a second seed H2, for HGP(H, H2)")
+    parser.add_argument("--symmetrize", action="store_true", help="use the seed HᵀH")
+
+
+def add_program(parser: argparse.ArgumentParser, nargs: str | None = None, required: bool = True) -> None:
+    parser.add_argument(
+        "--program",
+        nargs=nargs,
+        action="extend" if nargs else "store",
+        required=required,
+        help='logical gates as text, such as "CZ L3.4 R5.6; IDLE 2", or a file of them',
+    )
+
+
+def add_circuit_options(
+    parser: argparse.ArgumentParser, p_nargs: str | None = None, p_required: bool = False
+) -> None:
+    """Every field of CircuitOptions, and --p."""
+    group = parser.add_argument_group("circuit options")
+    action = "extend" if p_nargs else "store"
+    group.add_argument(
+        "--p", type=float, nargs=p_nargs, action=action, required=p_required, help="noise strength"
+    )
+    for name, text in _CHOICE_HELP.items():
+        choices = CircuitOptions.CHOICES[name]
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            choices=choices,
+            default=choices[0],
+            type=str.upper if name == "basis" else str.lower,
+            help=f"{text} (default: {choices[0]})",
+        )
+    group.add_argument("--echo", action="store_true", help="run the program and then its inverse")
+    for when, text in (
+        ("before", "before the first"),
+        ("between", "between each"),
+        ("after", "after the last"),
+    ):
+        group.add_argument(
+            f"--rounds-{when}", type=int, default=1, metavar="N", help=f"rounds {text} step (default: 1)"
+        )
+    group.add_argument("--t-as-s", action="store_true", help="put S in place of T, in the same gadget")
+    for gate in "st":
+        group.add_argument(
+            f"--{gate}-factory",
+            nargs="+",
+            metavar="CODE",
+            help=f"the code that makes {gate.upper()} states: a CODE, or two files holding Hx and Hz",
+        )
+
+
+def code_from(args: argparse.Namespace) -> HgpCode:
+    return load_code(args.code, args.second, args.symmetrize)
+
+
+def codes_from(args: argparse.Namespace) -> list[HgpCode]:
+    return [load_code(spec, args.second, args.symmetrize) for spec in args.code]
+
+
+def options_from(args: argparse.Namespace) -> CircuitOptions:
+    values = {field.name: getattr(args, field.name) for field in fields(CircuitOptions)}
+    factories = {name: load_factory(*values[name]) for name in ("s_factory", "t_factory") if values[name]}
+    return CircuitOptions(**values | factories)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        print(f"warning: {warning}", file=sys.stderr)

@@ -1,0 +1,51 @@
+"""The entry point: chooses a subcommand, and turns bad input into a message and exit code 2."""
+
+import argparse
+import importlib
+import importlib.metadata
+import os
+import sys
+from collections.abc import Sequence
+
+from hgp_stim.errors import InputError
+
+SUBCOMMANDS = ("demo", "codes", "info", "generate", "verify", "distance", "sweep", "plot", "draw", "decode")
+
+
+def build_parser(subcommands: Sequence[str] = SUBCOMMANDS) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hgp-stim", description="Verified fault-tolerant logical gates on hypergraph product codes."
+    )
+    parser.add_argument("--version", action="version", version=importlib.metadata.version("hgp-stim"))
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name in subcommands:
+        module = importlib.import_module(f"hgp_stim.cli.{name}")
+        subparser = subparsers.add_parser(name, help=module.HELP, description=module.HELP, allow_abbrev=False)
+        module.configure(subparser)
+        subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _with_dashes(word: str) -> str:
+    """sinter's `--max_shots` is our `--max-shots`."""
+    flag, equals, value = word.partition("=")
+    return flag.replace("_", "-") + equals + value if word.startswith("--") else word
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = [_with_dashes(word) for word in (sys.argv[1:] if argv is None else argv)]
+    args = build_parser(words[:1] if words and words[0] in SUBCOMMANDS else SUBCOMMANDS).parse_args(words)
+    try:
+        status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader, such as `head`, has all it wants; keep the exit from flushing again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError) as error:
+        print(f"hgp-stim: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("hgp-stim: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,43 @@
+"""The choices that shape a compiled program."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hgp_stim.codes.css import CssCode
+from hgp_stim.errors import InputError
+
+MAX_ROUNDS = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class GateOptions:
+    """How logical gates become time steps; docs/cli.md explains each field."""
+
+    CHOICES: ClassVar[dict[str, tuple[str, ...]]] = {
+        "order": ("best", "paper"),
+        "s_gate": ("injection", "in-block"),
+    }
+
+    order: str = "best"
+    s_gate: str = "injection"
+    rounds_before: int = 1
+    rounds_between: int = 1
+    rounds_after: int = 1
+    t_as_s: bool = False
+    s_factory: CssCode | None = None
+    t_factory: CssCode | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in self.CHOICES.items():
+            if getattr(self, name) not in allowed:
+                raise InputError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
+        for name in ("rounds_before", "rounds_between", "rounds_after"):
+            count: Any = getattr(self, name)
+            if not isinstance(count, int | np.integer) or not 0 <= count <= MAX_ROUNDS:
+                raise InputError(f"{name} must be a whole number from 0 to {MAX_ROUNDS:,}, not {count!r}")
+            object.__setattr__(self, name, int(count))
+        for name in ("s_factory", "t_factory"):
+            if not isinstance(getattr(self, name), CssCode | None):
+                raise InputError(f"{name} must be a code: use CssCode(hx, hz) or load_code(...)")
