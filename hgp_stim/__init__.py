@@ -18,6 +18,16 @@ from hgp_stim.gates.compiler import compile_program
 from hgp_stim.gates.parsing import parse_program
 from hgp_stim.gates.program import Program
 from hgp_stim.gates.steps import Schedule, Step
+from hgp_stim.plots.error_rates import plot_error_rates
+from hgp_stim.plots.save import save_figure
+from hgp_stim.sweeps.collection import collect
+from hgp_stim.sweeps.fits import break_even, fit_slope, unencoded_error_rate
+from hgp_stim.sweeps.journal import combine_rows
+from hgp_stim.sweeps.metadata import rebuild_circuit
+from hgp_stim.sweeps.rates import error_rate
+from hgp_stim.sweeps.selection import select_stats
+from hgp_stim.sweeps.stats_file import read_stats
+from hgp_stim.sweeps.tasks import make_tasks
 
 __all__ = [
     "CircuitOptions",
@@ -34,18 +44,30 @@ __all__ = [
     "Step",
     "add_noise",
     "as_seed",
+    "break_even",
     "build_experiment",
     "catalog_names",
     "classical_distance",
     "code_info",
+    "collect",
+    "combine_rows",
     "compile_program",
     "coupling_graph",
     "diagonal_twin_partition",
+    "error_rate",
+    "fit_slope",
     "generate_circuit",
     "load_code",
+    "make_tasks",
     "parse_program",
+    "plot_error_rates",
+    "read_stats",
+    "rebuild_circuit",
     "reed_muller_code",
+    "save_figure",
+    "select_stats",
     "sibling_partition",
     "symmetrize",
     "triangular_kernel",
+    "unencoded_error_rate",
 ]

@@ -1,9 +1,12 @@
-"""One line that says how far a sweep has come."""
+"""Saying how far a sweep has come, and what it found."""
 
 import sys
 import time
 
+import sinter
+
 from hgp_stim.sweeps.ledger import Account
+from hgp_stim.sweeps.observable_groups import GATE_ERRORS, SPECTATOR_ERRORS
 
 
 class ProgressLine:
@@ -43,6 +46,21 @@ class ProgressLine:
         line = f"{done}/{len(self._accounts)} tasks, {shots:,} shots, {errors:,} errors, {speed:,.0f} shots/s"
         start, end = ("\r", "\x1b[K") if self._in_place else ("", "\n")
         print(start + line + ending, end=end, file=sys.stderr, flush=True)
+
+
+def summary_table(stats: list[sinter.TaskStats]) -> str:
+    """The totals of the tasks of `make_tasks`, in aligned columns."""
+    rows: list[tuple[str, ...]] = [
+        ("code", "program", "p", "decoder", "shots", "errors", "gate", "spectators")
+    ]
+    for total in stats:
+        metadata, counts = total.json_metadata, total.custom_counts
+        program = metadata["program"] + " (S in place of T)" * metadata["t_as_s"]
+        numbers = (total.shots, total.errors, counts[GATE_ERRORS], counts[SPECTATOR_ERRORS])
+        rows.append((metadata["code"], program, str(metadata["p"]), total.decoder, *map(str, numbers)))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    formats = [f"{side}{width}" for side, width in zip("<<<<>>>>", widths, strict=True)]
+    return "\n".join("  ".join(map(format, row, formats)) for row in rows)
 
 
 def _duration(seconds: float) -> str:
