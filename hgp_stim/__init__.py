@@ -8,18 +8,24 @@ from hgp_stim.circuits.resources import Resources, coupling_graph
 from hgp_stim.codes.catalog import catalog_names, load_code, reed_muller_code
 from hgp_stim.codes.classical import Distance, classical_distance
 from hgp_stim.codes.css import CssCode, Logical
+from hgp_stim.codes.families import hamming_seed, random_ldpc_seed, repetition_seed, ring_seed
 from hgp_stim.codes.gf2 import triangular_kernel
 from hgp_stim.codes.info import code_info
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.seed_files import parse_seed, read_seed
 from hgp_stim.codes.seeds import as_seed, symmetrize
 from hgp_stim.errors import InputError
 from hgp_stim.gates.compiler import compile_program
 from hgp_stim.gates.parsing import parse_program
 from hgp_stim.gates.program import Program
 from hgp_stim.gates.steps import Schedule, Step
+from hgp_stim.plots.code_pictures import draw_check, draw_code, draw_logical, draw_partition, draw_sectors
 from hgp_stim.plots.error_rates import plot_error_rates
+from hgp_stim.plots.gate_pictures import draw_program, draw_schedule, draw_step
 from hgp_stim.plots.save import save_figure
+from hgp_stim.plots.stim_diagrams import crumble_page, timeslice_svg
+from hgp_stim.plots.views import write_picture
 from hgp_stim.sweeps.collection import collect
 from hgp_stim.sweeps.fits import break_even, fit_slope, unencoded_error_rate
 from hgp_stim.sweeps.journal import combine_rows
@@ -53,21 +59,38 @@ __all__ = [
     "combine_rows",
     "compile_program",
     "coupling_graph",
+    "crumble_page",
     "diagonal_twin_partition",
+    "draw_check",
+    "draw_code",
+    "draw_logical",
+    "draw_partition",
+    "draw_program",
+    "draw_schedule",
+    "draw_sectors",
+    "draw_step",
     "error_rate",
     "fit_slope",
     "generate_circuit",
+    "hamming_seed",
     "load_code",
     "make_tasks",
     "parse_program",
+    "parse_seed",
     "plot_error_rates",
+    "random_ldpc_seed",
+    "read_seed",
     "read_stats",
     "rebuild_circuit",
     "reed_muller_code",
+    "repetition_seed",
+    "ring_seed",
     "save_figure",
     "select_stats",
     "sibling_partition",
     "symmetrize",
+    "timeslice_svg",
     "triangular_kernel",
     "unencoded_error_rate",
+    "write_picture",
 ]

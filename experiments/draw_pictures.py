@@ -1,0 +1,28 @@
+"""Draw the pictures of the manual: python experiments/draw_pictures.py [--out docs/images]"""
+
+import argparse
+from pathlib import Path
+
+import hgp_stim
+from hgp_stim.plots.save import save_figure
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path(__file__).parent.parent / "docs" / "images")
+    folder = parser.parse_args().out
+    code = hgp_stim.load_code("sym-98-32-3")
+    parallel = "CZ L3.3 R3.3; CZ L5.5 R5.5; CZ L6.6 R6.6"
+    figures = {
+        "round_robin": hgp_stim.draw_program(code, "CZ L3.3 R5.6", order="paper"),
+        "overview": hgp_stim.draw_code(code),
+        "parallel": hgp_stim.draw_program(code, parallel, order="paper"),
+        "injection": hgp_stim.draw_program(code, "S L3.3", order="paper"),
+    }
+    for name, figure in figures.items():
+        save_figure(figure, folder / f"{name}.png", dpi=100)
+        print(f"wrote {folder / name}.png")
+
+
+if __name__ == "__main__":
+    main()

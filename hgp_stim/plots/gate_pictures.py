@@ -1,0 +1,171 @@
+"""A compiled program, one panel for each time step."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from string import ascii_lowercase
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from hgp_stim.codes.css import Support
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.errors import InputError
+from hgp_stim.gates.block_gates import BLOCK_GATES
+from hgp_stim.gates.compiler import compile_program
+from hgp_stim.gates.parsing import ProgramSource
+from hgp_stim.gates.steps import Fork, Op, Piece, Rounds, Schedule, Step
+from hgp_stim.plots.canvas import MARKED_PAIRS, ORANGE, PALETTE, SKY, YELLOW, Canvas, Layout
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MAX_PANELS = 36
+_PAIR_GATES = ("CZ", "CX", "XCX", "SWAP")
+_MAX_NAMED_GATES = 8
+
+
+class _Moment(NamedTuple):
+    step: Step
+    condition: str = ""
+    rounds_after: int = 0
+
+
+def draw_program(code: HgpCode, program: ProgramSource, steps: range | None = None, **options: Any) -> Figure:
+    """A panel for each time step of a program, or for `steps`; the options are `compile_program`'s.
+
+    >>> len(draw_program(HgpCode([[1, 1], [1, 1]]), "CZ L1.1 R1.1", order="paper").axes)
+    2
+    """
+    return draw_schedule(compile_program(code, program, **options), steps)
+
+
+def draw_schedule(schedule: Schedule, steps: range | None = None) -> Figure:
+    """A panel for each of `steps`; by default for all, or the first 36 with a note that says so.
+
+    >>> len(draw_schedule(compile_program(HgpCode([[1, 1]]), "H_SWAP_TWIN"), range(1, 2)).axes)
+    1
+    """
+    moments = _moments(schedule)
+    chosen = range(min(len(moments), MAX_PANELS)) if steps is None else steps
+    _check_steps(chosen, len(moments))
+    titles = [_title(index, moments[index]) for index in chosen]
+    layout = _layout(schedule)
+    figure, panels = layout.panels(len(chosen), title_lines=max(title.count("\n") + 1 for title in titles))
+    for index, title, ax in zip(chosen, titles, panels, strict=True):
+        _draw_ops(Canvas(layout, ax, title), moments[index].step)
+    if steps is None and len(chosen) < len(moments):
+        note = f"The first {len(chosen)} of {len(moments)} time steps: choose others with --steps"
+        figure.suptitle(note, y=1, va="bottom", fontweight="bold")
+    return figure
+
+
+def draw_step(schedule: Schedule, index: int, ax: Axes | None = None) -> Axes:
+    r"""One time step: the two qubits of a physical gate share a colour, a number and an arc.
+
+    >>> draw_step(compile_program(HgpCode([[1, 1]]), "CZ_S"), 0).get_title()
+    'Step 0: CZ_S\n1 CZ, 2 S, 1 S†; then a round'
+    """
+    moments = _moments(schedule)
+    _check_steps(range(index, index + 1), len(moments))
+    canvas = Canvas(_layout(schedule), ax, _title(index, moments[index]))
+    _draw_ops(canvas, moments[index].step)
+    return canvas.ax
+
+
+def _check_steps(steps: range, count: int) -> None:
+    if not count:
+        raise InputError("the program has no time steps of gates to draw; --view timeslice shows its rounds")
+    if not steps or not all(0 <= end < count for end in (steps[0], steps[-1])):
+        raise InputError(f"the program has time steps 0 to {count - 1}; choose among those")
+    if len(steps) > MAX_PANELS:
+        raise InputError(f"one picture holds at most {MAX_PANELS} time steps; choose fewer")
+
+
+def _layout(schedule: Schedule) -> Layout:
+    names = ["data" if len(schedule.blocks) > 1 else ""]
+    names += [f"ancilla {block.index}" for block in schedule.blocks[1:]]
+    return Layout([(name, block.code) for name, block in zip(names, schedule.blocks, strict=True)])
+
+
+def _moments(schedule: Schedule) -> list[_Moment]:
+    """The steps of `schedule.steps`, each with what decides if it runs and the rounds that follow."""
+
+    def items() -> Iterator[tuple[Piece | Rounds, str]]:
+        for item in schedule.items:
+            if isinstance(item, Fork):
+                yield from ((inner, branch.label) for branch in item.branches for inner in branch.items)
+            else:
+                yield item, ""
+
+    moments: list[_Moment] = []
+    for item, condition in items():
+        if isinstance(item, Piece):
+            moments += [_Moment(step, condition) for step in item.steps]
+        elif moments:
+            moments[-1] = moments[-1]._replace(rounds_after=moments[-1].rounds_after + item.count)
+    return moments
+
+
+def _pair_ops(step: Step) -> list[Op]:
+    return [op for op in step.ops if op.name in _PAIR_GATES]
+
+
+def _round_robins(step: Step) -> list[Op]:
+    return [op for op in _pair_ops(step) if not _is_block_gate(op)]
+
+
+def _is_block_gate(op: Op) -> bool:
+    return op.label in BLOCK_GATES or op.label.startswith("prepare")
+
+
+def _letters(position: int) -> str:
+    repeats, letter = divmod(position, len(ascii_lowercase))
+    return ascii_lowercase[letter] * (repeats + 1)
+
+
+def _symbol(op: Op) -> str:
+    return op.name.replace("_DAG", "†").replace("SQRT_", "√")
+
+
+def _title(index: int, moment: _Moment) -> str:
+    parallel = _round_robins(moment.step)
+    if len(parallel) > 1:
+        names = [f"{_letters(position)}: {op.label}" for position, op in enumerate(parallel)]
+    else:
+        names = list(dict.fromkeys(name for op in moment.step.ops for name in op.label.split("; ") if name))
+    if len(names) > _MAX_NAMED_GATES:
+        names[_MAX_NAMED_GATES - 1 :] = [f"and {len(names) - _MAX_NAMED_GATES + 1} more"]
+    counts: Counter[str] = Counter()
+    for op in moment.step.ops:
+        counts[_symbol(op)] += len(op.qubits) // (1 + (op.name in _PAIR_GATES))
+    physical = ", ".join(f"{count} {name}" for name, count in counts.items())
+    if any(_is_block_gate(op) and len(op.qubits) > 2 * MARKED_PAIRS for op in _pair_ops(moment.step)):
+        physical += f" ({MARKED_PAIRS} pairs marked)"
+    rounds = {0: "", 1: "; then a round"}.get(moment.rounds_after, f"; then {moment.rounds_after} rounds")
+    lines = [f"Step {index}" + (f": {names[0]}" if len(names) == 1 else "")]
+    lines += ["    ".join(names[at : at + 2]) for at in range(0, len(names), 2) if len(names) > 1]
+    lines += [f"only if the correction {moment.condition} is due"] if moment.condition else []
+    return "\n".join([*lines, physical + rounds])
+
+
+def _pairs(op: Op) -> list[Support]:
+    return sorted(zip(op.qubits[::2], op.qubits[1::2], strict=True), key=min)
+
+
+def _draw_ops(canvas: Canvas, step: Step) -> None:
+    parallel = _round_robins(step)
+    for op in step.ops:
+        if op.name not in _PAIR_GATES:
+            colour = YELLOW if op.name.endswith("_DAG") else ORANGE if op.name.startswith("M") else SKY
+            canvas.fill(op.qubits, colour, _symbol(op), name=op.name)
+        elif op not in parallel:
+            canvas.mark_some_pairs(_pairs(op))
+    for position, op in enumerate(parallel):
+        letter = _letters(position) if len(parallel) > 1 else ""
+        for number, pair in enumerate(_pairs(op)):
+            colour = PALETTE[(position if letter else number) % len(PALETTE)]
+            canvas.join([pair], colour, faint=bool(letter))
+            canvas.fill(pair, colour, f"{letter}{number + 1}", name=f"pair-{letter}{number + 1}")
+        if op.name == "CX":
+            canvas.ring(op.qubits[1::2])

@@ -1,0 +1,105 @@
+"""Which picture goes into which kind of file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hgp_stim.circuits.experiment import build_experiment
+from hgp_stim.circuits.options import CircuitOptions
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.errors import InputError
+from hgp_stim.gates.compiler import compile_program
+from hgp_stim.gates.parsing import ProgramSource, parse_program
+from hgp_stim.output import write_atomically
+from hgp_stim.plots import code_pictures
+from hgp_stim.plots.canvas import Layout
+from hgp_stim.plots.gate_pictures import MAX_PANELS, draw_schedule
+from hgp_stim.plots.save import figure_format, save_figure
+from hgp_stim.plots.stim_diagrams import DEFAULT_TICKS, crumble_page, timeslice_svg
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: What each view can be given, beyond the code.
+VIEWS = {
+    "overview": ("check", "logical"),
+    "sectors": (),
+    "check": ("check",),
+    "logical": ("logical",),
+    "twin": (),
+    "sibling": (),
+    "steps": ("program", "steps"),
+    "timeslice": ("program", "ticks", "p"),
+    "crumble": ("program",),
+}
+_SUFFIXES = {"timeslice": ".svg", "crumble": ".html"}
+
+
+def write_picture(
+    code: HgpCode,
+    path: str | Path,
+    view: str | None = None,
+    *,
+    program: ProgramSource | None = None,
+    options: CircuitOptions | None = None,
+    check: str | None = None,
+    logical: str | int | None = None,
+    steps: range | None = None,
+    ticks: range | None = None,
+    p: float | None = None,
+) -> list[str]:
+    """What `hgp-stim draw` does: write one view to a file, and return the warnings.
+
+    >>> write_picture(HgpCode([[1, 1]]), getfixture("tmp_path") / "code.svg", "sectors")
+    []
+    """
+    suffix, options = Path(path).suffix.lower(), options or CircuitOptions()
+    view = view or ("crumble" if suffix == ".html" else "overview" if program is None else "steps")
+    _check_request(view, program=program, check=check, logical=logical, steps=steps, ticks=ticks, p=p)
+    if view in _SUFFIXES:
+        if suffix != _SUFFIXES[view]:
+            raise InputError(f"the {view} view is written as {_SUFFIXES[view]}: end {path} in that")
+        experiment = build_experiment(code, "IDLE 1" if program is None else program, options)
+        circuit, warnings = experiment.noisy(p), list(experiment.warnings)
+        write_atomically(path, crumble_page(circuit) if view == "crumble" else timeslice_svg(circuit, ticks))
+        if view == "timeslice" and ticks is None and circuit.num_ticks > DEFAULT_TICKS:
+            warnings.append(f"drew {DEFAULT_TICKS} of {circuit.num_ticks} layers; choose others with --ticks")
+        return warnings
+    figure_format(path)
+    if view != "steps":
+        save_figure(_code_figure(code, view, check, logical), path)
+        return []
+    if program is None:
+        raise InputError("the steps view draws a program: give --program")
+    gates = parse_program(code, program)
+    schedule = compile_program(code, gates.echoed() if options.echo else gates, options)
+    save_figure(draw_schedule(schedule, steps), path)
+    warnings = list(schedule.warnings)
+    if steps is None and len(schedule.steps) > MAX_PANELS:
+        warnings.append(f"drew {MAX_PANELS} of {len(schedule.steps)} time steps; choose others with --steps")
+    return warnings
+
+
+def _check_request(view: str, **given: object) -> None:
+    if view not in VIEWS:
+        raise InputError(f"there is no view {view!r}; choose from {', '.join(VIEWS)}")
+    for name, value in given.items():
+        if value is not None and name not in VIEWS[view]:
+            users = " or ".join(other for other, names in VIEWS.items() if name in names)
+            raise InputError(f"the {view} view has no use for --{name}; drop it, or use --view {users}")
+
+
+def _code_figure(code: HgpCode, view: str, check: str | None, logical: str | int | None) -> Figure:
+    if view == "overview":
+        return code_pictures.draw_code(code, check=check, logical=logical)
+    figure, (ax,) = Layout([("", code)]).panels(1)
+    if view == "sectors":
+        code_pictures.draw_sectors(code, ax)
+    elif view == "check":
+        code_pictures.draw_check(code, check, ax)
+    elif view == "logical":
+        code_pictures.draw_logical(code, logical, ax)
+    else:
+        code_pictures.draw_partition(code, view, ax)
+    return figure
