@@ -1,0 +1,104 @@
+"""A deterministic search for an order of a round robin that none of its threats can break.
+
+An order is the corner of a Latin square: entry (i, j) is the step in which place i of the first
+line meets place j of the second. A larger square allows extra steps.
+"""
+
+import math
+import random
+from collections.abc import Iterator
+
+import numpy as np
+
+from hgp_stim.gates.threats import Shortfall, Table, Threats
+
+# Counts of work, not times, so that every machine finds the same order.
+_MAX_TRIALS = 2500
+_WORK_PER_SIZE = 60_000_000
+_TEMPERATURES = (2.0, 0.4)
+
+
+def paper_table(shape: tuple[int, int]) -> Table:
+    """The order of section 4.1: in step t, place i meets place i + t."""
+    return _corner(_cyclic_square(max(shape)), shape)
+
+
+def _cyclic_square(size: int) -> Table:
+    return (np.arange(size) - np.arange(size)[:, None]) % size
+
+
+def search_order(threats: Threats, shape: tuple[int, int]) -> tuple[Table, Shortfall]:
+    """The paper's order unless another falls less short; longer only if that gains distance."""
+    best = paper_table(shape)
+    least = threats.shortfall(best)
+    if not least.hooked:
+        return best, least
+    trials = min(_MAX_TRIALS, _WORK_PER_SIZE // (max(shape) * (threats.places.size + threats.outside.size)))
+    for size in _sizes(shape):
+        starts = list(_cyclic_starts(size, shape, trials))
+        start = min(starts, key=lambda square: threats.shortfall(_corner(square, shape)))
+        order, shortfall = _anneal(threats, start, shape, trials)
+        if shortfall < least if size == max(shape) else shortfall.lost < least.lost:
+            best, least = order, shortfall
+        if not least.lost:
+            break
+    return best, least
+
+
+def _sizes(shape: tuple[int, int]) -> list[int]:
+    # With as many steps as both lines have places, each place can trail its neighbour by one step.
+    staircase = sum(shape) - 1
+    return sorted({min(max(shape) + extra, staircase) for extra in (0, 1, 2, 4, 8, 16, staircase)})
+
+
+def _cyclic_starts(size: int, shape: tuple[int, int], limit: int) -> Iterator[Table]:
+    """Shifts of the paper's order with either line reversed, which suit codes with a geometry."""
+    rows, columns = (np.r_[np.arange(length)[::-1], length:size] for length in shape)
+    square = _cyclic_square(size)
+    for shift in sorted({*range(0, size, 1 + 4 * size // (limit + 1)), shape[0] - 1}):
+        for turned in (square, square[rows], square[:, columns], square[rows][:, columns]):
+            yield (turned + shift) % size
+
+
+def _anneal(threats: Threats, square: Table, shape: tuple[int, int], trials: int) -> tuple[Table, Shortfall]:
+    rng = random.Random(0)
+    best = _corner(square, shape)
+    least = current = threats.shortfall(best)
+    for temperature in np.geomspace(*_TEMPERATURES, trials):
+        if not least.hooked or len(square) < 2:
+            break
+        trial = _neighbour(square, rng)
+        shortfall = threats.shortfall(order := _corner(trial, shape))
+        if shortfall < least:
+            best, least = order, shortfall
+        rise = 2 * (shortfall.plain - current.plain) + shortfall.hooked - current.hooked
+        if rise <= -temperature * math.log(1 - rng.random()):
+            square, current = trial, shortfall
+    return best, least
+
+
+def _corner(square: Table, shape: tuple[int, int]) -> Table:
+    """The pairs that exist, with the steps that hold none of them left out."""
+    corner = square[: shape[0], : shape[1]]
+    return (np.cumsum(np.bincount(corner.ravel()) > 0) - 1)[corner]
+
+
+def _neighbour(square: Table, rng: random.Random) -> Table:
+    """Exchange two rows, columns or steps: in full, or along one of the cycles that they form."""
+    size = len(square)
+    # Only `random()` is promised to stay the same between versions of Python.
+    kind, u, offset, start = (int(rng.random() * count) for count in (3, size, size - 1, size))
+    v = (u + 1 + offset) % size
+    result = _conjugate(square, kind)
+    columns = list(range(size))
+    if rng.random() < 0.5:
+        following, columns = np.argsort(result[u])[result[v]].tolist(), [start]
+        while following[columns[-1]] != start:
+            columns.append(following[columns[-1]])
+    result[u, columns], result[v, columns] = result[v, columns], result[u, columns]
+    return _conjugate(result, kind)
+
+
+def _conjugate(square: Table, kind: int) -> Table:
+    """A copy in which the rows have traded roles with nothing, with the columns or with the steps."""
+    return np.argsort(square, axis=0) if kind == 2 else (square.T if kind else square).copy()

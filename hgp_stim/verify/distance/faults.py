@@ -1,0 +1,135 @@
+"""Faults in the circuit's own terms, and their replay in stim."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import stim
+
+Place = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that goes wrong: a Pauli error after a gate, or a wrong measurement result.
+
+    `instruction` indexes `circuit.flattened()`, and `tick` counts the TICKs before it. Rounds and
+    steps are counted from 0. `measurement` is the index of the flipped result, if there is one.
+
+    >>> print(Fault("step 2", 40, 517, "CZ", (3, 60), ("L(0,3)", "R(1,4)"), ((3, 0), (12, 9)), "XI", None))
+    step 2 (tick 40): X on L(0,3) at (3, 0), after CZ on L(0,3) and R(1,4)
+    """
+
+    when: str
+    tick: int
+    instruction: int
+    gate: str
+    qubits: tuple[int, ...]
+    names: tuple[str, ...]
+    coordinates: tuple[Place, ...]
+    pauli: str
+    measurement: int | None
+
+    def __str__(self) -> str:
+        places = [
+            f"{name} at ({', '.join(f'{value:g}' for value in place)})" if place else name
+            for name, place in zip(self.names, self.coordinates, strict=True)
+        ]
+        parts = [
+            f"{pauli} on {place}" for pauli, place in zip(self.pauli, places, strict=True) if pauli != "I"
+        ]
+        if self.measurement is not None:
+            parts.append(f"wrong result of {self.gate} on {' and '.join(places)}")
+        elif self.gate == "idle":
+            parts.append("while idle")
+        else:
+            parts.append(f"after {self.gate}" + f" on {' and '.join(self.names)}" * (len(self.names) > 1))
+        return f"{self.when}{f' (tick {self.tick})' * (not self.when.startswith('tick'))}: {', '.join(parts)}"
+
+
+def locate(
+    flat_circuit: stim.Circuit, mechanisms: stim.DetectorErrorModel, names: Mapping[Place, str]
+) -> tuple[Fault, ...]:
+    """For each mechanism, a fault of the circuit that causes it, in time order."""
+    explained = flat_circuit.explain_detector_error_model_errors(
+        dem_filter=mechanisms, reduce_to_one_representative_error=True
+    )
+    instructions, coordinates = list(flat_circuit), flat_circuit.get_final_qubit_coordinates()
+    layers = _layer_names([instruction.tag for instruction in instructions if instruction.name == "TICK"])
+    faults = []
+    for location in (error.circuit_error_locations[0] for error in explained):
+        index = location.stack_frames[0].instruction_offset
+        targets = (target.gate_target.qubit_value for target in location.instruction_targets.targets_in_range)
+        qubits = tuple(qubit for qubit in targets if qubit is not None)
+        paulis = {t.gate_target.value: t.gate_target.pauli_type for t in location.flipped_pauli_product}
+        places = tuple(tuple(coordinates.get(qubit, ())) for qubit in qubits)
+        result = location.flipped_measurement
+        faults.append(
+            Fault(
+                when=layers[location.tick_offset],
+                tick=location.tick_offset,
+                instruction=index,
+                gate=instructions[index].name if result else _gate_before(instructions, index, qubits),
+                qubits=qubits,
+                names=tuple(names.get(p, f"qubit {q}") for q, p in zip(qubits, places, strict=True)),
+                coordinates=places,
+                pauli="".join(paulis.get(qubit, "I") for qubit in qubits),
+                measurement=result.record_index if result else None,
+            )
+        )
+    return tuple(sorted(faults, key=lambda fault: (fault.instruction, fault.qubits)))
+
+
+def replay_faults(circuit: stim.Circuit, faults: Iterable[Fault]) -> tuple[list[int], list[int]]:
+    """Run the circuit with these faults and no other noise: (detectors fired, observables flipped).
+
+    >>> import hgp_stim
+    >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2)
+    >>> faults = hgp_stim.circuit_distance(circuit := hgp_stim.add_noise(circuit, "uniform", 1e-3)).faults
+    >>> replay_faults(circuit, faults)
+    ([], [0])
+    """
+    by_instruction = defaultdict(list)
+    for fault in faults:
+        by_instruction[fault.instruction].append(fault)
+    flat, faulty = circuit.flattened(), stim.Circuit()
+    for index in range(len(flat)):
+        clean, here = flat[index : index + 1].without_noise(), by_instruction[index]
+        wrong = [fault.measurement for fault in here if fault.measurement is not None]
+        if wrong:
+            for group in clean[0].target_groups():
+                if stim.gate_data(clean[0].name).takes_pauli_targets:
+                    group = stim.target_combined_paulis(group)
+                faulty.append(clean[0].name, group, [wrong.count(faulty.num_measurements) % 2])
+        else:
+            faulty += clean
+        for fault in here:
+            pairs = zip(fault.qubits, fault.pauli, strict=True)
+            faulty.append("E", [stim.target_pauli(qubit, pauli) for qubit, pauli in pairs if pauli != "I"], 1)
+    detectors, observables = faulty.compile_detector_sampler().sample(1, separate_observables=True)
+    return np.flatnonzero(detectors).tolist(), np.flatnonzero(observables).tolist()
+
+
+def _layer_names(tags: Sequence[str]) -> list[str]:
+    """A name for the layer that each TICK closes, and for what follows the last."""
+    counts: dict[str, int] = defaultdict(int)
+    names, current = [], ""
+    for tick, tag in enumerate(tags):
+        if tag:
+            current = f"{tag} {counts[tag]}" if tag in ("round", "step") else tag
+            counts[tag] += 1
+        names.append(current or f"tick {tick}")
+    return [*names, f"tick {len(tags)}"]
+
+
+def _gate_before(instructions: Sequence[stim.CircuitInstruction], index: int, qubits: Sequence[int]) -> str:
+    """The operation of the same layer that the noise at `index` follows."""
+    for instruction in reversed(instructions[:index]):
+        if instruction.name == "TICK":
+            break
+        gate = stim.gate_data(instruction.name)
+        acts = gate.is_unitary or gate.is_reset or gate.produces_measurements
+        if acts and any(target.qubit_value in qubits for target in instruction.targets_copy()):
+            return str(instruction.name)
+    return "idle"
