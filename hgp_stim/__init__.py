@@ -1,11 +1,15 @@
 """Verified fault-tolerant logical gates on hypergraph product codes."""
 
 from hgp_stim.circuits.experiment import Experiment, build_experiment, generate_circuit
+from hgp_stim.circuits.files import write_circuits
+from hgp_stim.circuits.formats import split_steps, to_qasm
+from hgp_stim.circuits.manifest import read_manifest
 from hgp_stim.circuits.noise import add_noise
 from hgp_stim.circuits.observables import Observable
 from hgp_stim.circuits.options import CircuitOptions
 from hgp_stim.circuits.resources import Resources, coupling_graph
-from hgp_stim.codes.catalog import catalog_names, load_code, reed_muller_code
+from hgp_stim.circuits.segments import Segments, build_segments
+from hgp_stim.codes.catalog import catalog_names, load_code, load_factory, reed_muller_code
 from hgp_stim.codes.classical import Distance, classical_distance
 from hgp_stim.codes.css import CssCode, Logical
 from hgp_stim.codes.families import hamming_seed, random_ldpc_seed, repetition_seed, ring_seed
@@ -34,6 +38,9 @@ from hgp_stim.sweeps.rates import error_rate
 from hgp_stim.sweeps.selection import select_stats
 from hgp_stim.sweeps.stats_file import read_stats
 from hgp_stim.sweeps.tasks import make_tasks
+from hgp_stim.verify.action import VerificationError, logical_tableau
+from hgp_stim.verify.clifford import describe_action
+from hgp_stim.verify.report import Verification, verify_program
 
 __all__ = [
     "CircuitOptions",
@@ -47,11 +54,15 @@ __all__ = [
     "Program",
     "Resources",
     "Schedule",
+    "Segments",
     "Step",
+    "Verification",
+    "VerificationError",
     "add_noise",
     "as_seed",
     "break_even",
     "build_experiment",
+    "build_segments",
     "catalog_names",
     "classical_distance",
     "code_info",
@@ -60,6 +71,7 @@ __all__ = [
     "compile_program",
     "coupling_graph",
     "crumble_page",
+    "describe_action",
     "diagonal_twin_partition",
     "draw_check",
     "draw_code",
@@ -74,11 +86,14 @@ __all__ = [
     "generate_circuit",
     "hamming_seed",
     "load_code",
+    "load_factory",
+    "logical_tableau",
     "make_tasks",
     "parse_program",
     "parse_seed",
     "plot_error_rates",
     "random_ldpc_seed",
+    "read_manifest",
     "read_seed",
     "read_stats",
     "rebuild_circuit",
@@ -88,9 +103,13 @@ __all__ = [
     "save_figure",
     "select_stats",
     "sibling_partition",
+    "split_steps",
     "symmetrize",
     "timeslice_svg",
+    "to_qasm",
     "triangular_kernel",
     "unencoded_error_rate",
+    "verify_program",
+    "write_circuits",
     "write_picture",
 ]

@@ -14,7 +14,8 @@ class Resources:
     """Counts for one run; where T gates branch, for the run that takes every branch.
 
     >>> import hgp_stim
-    >>> print(hgp_stim.build_experiment(hgp_stim.load_code("toric-3"), "CZ 0 1", experiment="unitary").resources)
+    >>> code = hgp_stim.load_code("toric-3")
+    >>> print(hgp_stim.build_experiment(code, "CZ 0 1", experiment="unitary").resources)
     18 qubits, 3 time steps, 0 rounds, 9 two-qubit gates, 0 injected states
     """
 

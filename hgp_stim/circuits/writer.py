@@ -12,6 +12,8 @@ from hgp_stim.codes.css import Basis, other_basis
 from hgp_stim.gates.steps import MEASUREMENTS, RESETS, Block, Correction, Op, Piece, Rounds
 
 _BASES: tuple[Basis, Basis] = ("X", "Z")
+#: stim has no T, so tagged S gates hold its place until the circuit is cut into segments.
+T_PLACEHOLDERS = {"T": "S[T]", "T_DAG": "S_DAG[T]"}
 _RESET_BASES = {name: basis for basis, name in RESETS.items()}
 _MEASURED_BASES = {name: basis for basis, name in MEASUREMENTS.items()}
 
@@ -94,7 +96,7 @@ class CircuitWriter:
                     self._detect(slot, self.tracker.measure(slot, outcome))
             self.tracker.discard(block)
         else:
-            self.emit(op.name, targets)
+            self.emit(T_PLACEHOLDERS.get(op.name, op.name), targets)
 
     def write_piece(self, piece: Piece) -> None:
         unitary: list[Op] = []

@@ -157,21 +157,19 @@ class HgpCode(CssCode):
     def summary(self) -> dict[str, Any]:
         """The headline facts, as `info` prints them."""
         bound = "" if self.d or not self.k else " (bounds: the search did not settle it)"
-        counts = {sector: len(first) * len(second) for sector, (first, second) in self.kernels.items()}
         return {
             "code": f"{self.name} {self.parameters}",
             "distance": f"{self.distance or 'none'}{bound}",
             "kind": "symmetric" if self.symmetric else "square" if self.square else "not square",
             "checks": f"{self.hx.shape[0]} X, {self.hz.shape[0]} Z, weight at most {self.max_check_weight}",
-        } | {
-            f"{title} sector": f"{self.shapes[sector][0]} x {self.shapes[sector][1]}, {counts[sector]} logical"
-            + (
-                ", pivot rows {}, columns {}".format(*map(list, self.kernels[sector]))
-                if counts[sector]
-                else ""
-            )
-            for sector, title in (("L", "left"), ("R", "right"))
+            "left sector": self._sector_summary("L"),
+            "right sector": self._sector_summary("R"),
         }
+
+    def _sector_summary(self, sector: str) -> str:
+        rows, columns = map(list, self.kernels[sector])
+        size = "{} x {} qubits, {} logical".format(*self.shapes[sector], len(rows) * len(columns))
+        return size + (f", pivot rows {rows}, columns {columns}" if rows and columns else "")
 
     def __repr__(self) -> str:
         return f"<HgpCode {self.name} {self.parameters}>"

@@ -1,0 +1,27 @@
+"""hgp-stim verify"""
+
+import argparse
+
+from hgp_stim.circuits.formats import read_circuit
+from hgp_stim.cli import arguments
+from hgp_stim.verify.report import verify_program
+
+HELP = (
+    "Prove that a circuit runs a program, signs included. Exit code 0: it does; 1: it does not; 2: bad input."
+)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    arguments.add_code(parser)
+    arguments.add_program(parser)
+    parser.add_argument(
+        "--circuit", metavar="FILE.stim", help="verify this circuit instead of the compiled ones"
+    )
+    arguments.add_circuit_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    circuit = None if args.circuit is None else read_circuit(args.circuit)
+    result = verify_program(arguments.code_from(args), args.program, circuit, arguments.options_from(args))
+    print(result)
+    return 0 if result.holds else 1

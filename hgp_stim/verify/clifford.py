@@ -1,0 +1,63 @@
+"""Check a Clifford circuit against the program that it claims to run."""
+
+from collections.abc import Sequence
+
+import stim
+
+from hgp_stim.circuits.observables import Observable, pauli_text
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.errors import InputError
+from hgp_stim.verify.action import VerificationError
+
+
+def _rows(code: HgpCode, tableau: stim.Tableau) -> list[tuple[str, stim.PauliString]]:
+    outputs = {"X": tableau.x_output, "Z": tableau.z_output}
+    return [(f"{basis}({q.label})", outputs[basis](q.index)) for q in code.logicals for basis in outputs]
+
+
+def describe_action(code: HgpCode, tableau: stim.Tableau) -> list[str]:
+    """One line for each logical Pauli that the tableau changes.
+
+    >>> import hgp_stim
+    >>> describe_action(hgp_stim.load_code("surface-3"), stim.Tableau.from_named_gate("S_DAG"))
+    ['X(L2.2) -> -Y(L2.2)']
+    """
+    images = ((name, pauli_text(code, image)) for name, image in _rows(code, tableau))
+    return [f"{name} -> {image}" for name, image in images if image != f"+{name}"]
+
+
+def require_tableau(code: HgpCode, actual: stim.Tableau, wanted: stim.Tableau) -> None:
+    for (name, got), (_, expected) in zip(_rows(code, actual), _rows(code, wanted), strict=True):
+        if got != expected:
+            raise VerificationError(
+                f"logical {name} becomes {pauli_text(code, got)}, and the program makes it "
+                f"{pauli_text(code, expected)}"
+            )
+
+
+def require_deterministic(circuit: stim.Circuit) -> None:
+    """Without noise, no detector or observable may be random."""
+    try:
+        circuit.without_noise().detector_error_model()
+    except IndexError as error:
+        raise InputError(f"stim cannot run the circuit: {error}") from None
+    except ValueError as error:
+        lines = [line.strip() for line in str(error).splitlines()]
+        named = next((line for line in lines if line[:1] in ("D", "L") and line[1:2].isdigit()), lines[0])
+        raise VerificationError(f"a detector or observable is random without noise: {named}") from None
+
+
+def require_outcomes(circuit: stim.Circuit, observables: Sequence[Observable]) -> None:
+    """A hardware circuit must read, every time, the parities that the program predicts."""
+    require_deterministic(circuit)
+    if circuit.num_observables != len(observables):
+        raise VerificationError(
+            f"the circuit has {circuit.num_observables} observables, and the program makes "
+            f"{len(observables)} parities deterministic in this basis"
+        )
+    _, parities = circuit.reference_detector_and_observable_signs()
+    for observable, parity in zip(observables, parities, strict=True):
+        if parity != observable.expected:
+            raise VerificationError(
+                f"logical {observable.label} reads {int(parity)}, and the program gives {observable.expected}"
+            )
