@@ -88,7 +88,8 @@ def manifest_text(entries: Sequence[Entry]) -> str:
         return "  {\n" + ",\n".join(lines) + "\n  }"
 
     body = ",\n".join(map(entry_text, sorted(entries, key=lambda entry: entry["name"])))
-    return f'{{\n "format": "{MANIFEST_FORMAT}",\n "version": {MANIFEST_VERSION},\n "circuits": [\n{body}\n ]\n}}\n'
+    head = f' "format": "{MANIFEST_FORMAT}",\n "version": {MANIFEST_VERSION}'
+    return f'{{\n{head},\n "circuits": [\n{body}\n ]\n}}\n'
 
 
 def read_manifest(path: str | Path) -> list[Entry]:

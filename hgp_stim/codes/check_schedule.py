@@ -6,6 +6,7 @@ from itertools import count, zip_longest
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import CssCode
+from hgp_stim.codes.hook_colours import hook_safe_colours
 from hgp_stim.codes.product import HgpCode
 
 Edge = tuple[int, int]
@@ -60,21 +61,27 @@ def _exchange_colours(neighbours: dict[int, dict[int, int]], start: int, used: i
 def _product_schedule(code: HgpCode) -> list[Contacts]:
     (na, nb), (ma, mb) = code.shapes["L"], code.shapes["R"]
     z0, right = ma * nb, na * nb
+    colours = [colour_edges(gf2.row_supports(seed)) for seed in (code.seed_a, code.seed_b)]
+    middle = 0 if len(colours[0]) % 2 > len(colours[1]) % 2 else 1
+    if all(code.kernels["L"] + code.kernels["R"]):
+        colours[middle] = hook_safe_colours(
+            colours[middle], code.kernels["R"][middle], code.kernels["L"][middle]
+        )
     along_a = [
         (
             [(j * nb + h, i * nb + h) for j, i in edges for h in range(nb)],
             [(z0 + i * mb + c, right + j * mb + c) for j, i in edges for c in range(mb)],
         )
-        for edges in colour_edges(gf2.row_supports(code.seed_a))
+        for edges in colours[0]
     ]
     along_b = [
         (
             [(j * nb + h, right + j * mb + c) for c, h in edges for j in range(ma)],
             [(z0 + i * mb + c, i * nb + h) for c, h in edges for i in range(na)],
         )
-        for edges in colour_edges(gf2.row_supports(code.seed_b))
+        for edges in colours[1]
     ]
-    outer, inner = (along_b, along_a) if len(along_a) % 2 > len(along_b) % 2 else (along_a, along_b)
+    outer, inner = (along_b, along_a) if middle == 0 else (along_a, along_b)
     half = (len(outer) + 1) // 2
     idle: tuple[Contacts, Contacts] = ([], [])
     halves = list(zip_longest(outer[:half], outer[half:], fillvalue=idle))

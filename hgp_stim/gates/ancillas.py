@@ -1,10 +1,12 @@
 """The pool of ancilla blocks: each batch takes what it needs, and the next batch reuses them."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
 
 from hgp_stim.codes.catalog import load_code, reed_muller_code
 from hgp_stim.codes.css import Logical
+from hgp_stim.codes.gf2 import row_supports
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.gates.factories import Factory, helper_factory, state_factory
 from hgp_stim.gates.options import GateOptions
@@ -35,14 +37,15 @@ class AncillaPool:
 
     @cached_property
     def helper(self) -> Factory:
-        return helper_factory(self._surface)
+        return _centred(helper_factory(self._surface))
 
     @cached_property
     def s_states(self) -> Factory:
         code = self._options.s_factory or self._surface
         if isinstance(code, HgpCode) and code.distance:
             self._warn_if_weaker("S", code.name, code.distance.upper)
-        return state_factory(code, "S")
+        factory = state_factory(code, "S")
+        return _centred(factory)
 
     @cached_property
     def t_states(self) -> Factory:
@@ -78,3 +81,17 @@ class AncillaPool:
             self.blocks.append(Block(len(self.blocks), factory.code, last.offset + last.code.n))
             owned.append(self.blocks[-1])
         return next(block for block in owned if block not in self.active)
+
+
+def _centred(factory: Factory) -> Factory:
+    """Move a surface code's lines off its boundary, where the light checks cost a round robin distance."""
+    code = factory.code
+    if not isinstance(code, HgpCode) or not code.square:
+        return factory
+    side = code.shapes["L"][0]
+    if row_supports(code.seed_a) != [(bit, bit + 1) for bit in range(side - 1)]:
+        return factory
+    middle = side // 2
+    x = tuple(code.qubit("L", middle, column) for column in range(side))
+    z = tuple(code.qubit("L", row, middle) for row in range(side))
+    return replace(factory, outputs=(replace(code.logicals[0], x=x, z=z),))

@@ -92,8 +92,8 @@ def _verify_compiled(result: Verification, subject: str, program: Program, optio
         require_t_program(segments)
         count = sum(len(stage.corrections) for stage in segments.stages)
         result.shown.append(
-            f"{subject}: all checks +1; {count} T injections, each as a Clifford gadget for any ancilla state, "
-            "its state by state vector, both branches; together they are the program"
+            f"{subject}: all checks +1; {count} T injections, each as a Clifford gadget for any ancilla "
+            "state, its state by state vector, both branches; together they are the program"
         )
     else:
         experiment = build_experiment(program.code, program, options)
