@@ -7,6 +7,7 @@ from hgp_stim.circuits.manifest import read_manifest
 from hgp_stim.circuits.noise import add_noise
 from hgp_stim.circuits.observables import Observable
 from hgp_stim.circuits.options import CircuitOptions
+from hgp_stim.circuits.records import read_records, write_records
 from hgp_stim.circuits.resources import Resources, coupling_graph
 from hgp_stim.circuits.segments import Segments, build_segments
 from hgp_stim.codes.catalog import catalog_names, load_code, load_factory, reed_muller_code
@@ -19,6 +20,7 @@ from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.seed_files import parse_seed, read_seed
 from hgp_stim.codes.seeds import as_seed, symmetrize
+from hgp_stim.demo import run_demo
 from hgp_stim.errors import InputError
 from hgp_stim.gates.compiler import compile_program
 from hgp_stim.gates.parsing import parse_program
@@ -31,6 +33,7 @@ from hgp_stim.plots.save import save_figure
 from hgp_stim.plots.stim_diagrams import crumble_page, timeslice_svg
 from hgp_stim.plots.views import write_picture
 from hgp_stim.sweeps.collection import collect
+from hgp_stim.sweeps.device_records import DecodedRecords, decode_records
 from hgp_stim.sweeps.fits import break_even, fit_slope, unencoded_error_rate
 from hgp_stim.sweeps.journal import combine_rows
 from hgp_stim.sweeps.metadata import rebuild_circuit
@@ -45,6 +48,7 @@ from hgp_stim.verify.report import Verification, verify_program
 __all__ = [
     "CircuitOptions",
     "CssCode",
+    "DecodedRecords",
     "Distance",
     "Experiment",
     "HgpCode",
@@ -71,6 +75,7 @@ __all__ = [
     "compile_program",
     "coupling_graph",
     "crumble_page",
+    "decode_records",
     "describe_action",
     "diagonal_twin_partition",
     "draw_check",
@@ -94,12 +99,14 @@ __all__ = [
     "plot_error_rates",
     "random_ldpc_seed",
     "read_manifest",
+    "read_records",
     "read_seed",
     "read_stats",
     "rebuild_circuit",
     "reed_muller_code",
     "repetition_seed",
     "ring_seed",
+    "run_demo",
     "save_figure",
     "select_stats",
     "sibling_partition",
@@ -112,4 +119,5 @@ __all__ = [
     "verify_program",
     "write_circuits",
     "write_picture",
+    "write_records",
 ]

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import fields
 
-from hgp_stim.circuits.options import CircuitOptions
+from hgp_stim.circuits.options import CircuitOptions, resolve_options
 from hgp_stim.codes.catalog import load_code, load_factory
 from hgp_stim.codes.product import HgpCode
 
@@ -88,7 +88,7 @@ def codes_from(args: argparse.Namespace) -> list[HgpCode]:
 def options_from(args: argparse.Namespace) -> CircuitOptions:
     values = {field.name: getattr(args, field.name) for field in fields(CircuitOptions)}
     factories = {name: load_factory(*values[name]) for name in ("s_factory", "t_factory") if values[name]}
-    return CircuitOptions(**values | factories)
+    return resolve_options(None, values | factories)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

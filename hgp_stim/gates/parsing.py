@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TypeAlias
 
 import stim
 
@@ -16,7 +17,7 @@ from hgp_stim.gates.program import Gate, Program
 from hgp_stim.gates.steps import T_GATES
 from hgp_stim.text_input import read_text
 
-ProgramSource = Program | str | Path | stim.Circuit | stim.Tableau
+ProgramSource: TypeAlias = Program | str | Path | stim.Circuit | stim.Tableau
 MAX_GATES = 100_000
 _IGNORED = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS")
 _STIM_GATES = {alias: gate for gate in stim.gate_data().values() for alias in gate.aliases}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import TypeAlias
 
 import stim
 
@@ -12,7 +13,7 @@ from hgp_stim.verify.action import VerificationError
 from hgp_stim.verify.clifford import require_tableau
 
 #: A Clifford, or the Pauli P of the rotation exp(-iπP/8), which for P = Z is T.
-Factor = stim.Tableau | stim.PauliString
+Factor: TypeAlias = stim.Tableau | stim.PauliString
 
 
 def quarter_turn(axis: stim.PauliString) -> stim.Tableau:

@@ -1,0 +1,19 @@
+"""hgp-stim demo"""
+
+import argparse
+
+from hgp_stim.demo import run_demo
+
+HELP = "Verify the gates of [[98,32,3]], write circuits, sweep a CZ beside an idle, and plot."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", default="out", metavar="DIR", help="default: ./out")
+    parser.add_argument(
+        "--max-shots", type=int, default=20_000, metavar="N", help="for each point (default: 20000)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    run_demo(args.out, args.max_shots, report=lambda line: print(line, flush=True))
+    return 0

@@ -1,0 +1,62 @@
+"""The whole job on a small code: verify, generate, sweep and plot."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from hgp_stim.circuits.experiment import build_experiment
+from hgp_stim.circuits.files import write_circuits
+from hgp_stim.circuits.options import CircuitOptions
+from hgp_stim.codes.catalog import load_code
+from hgp_stim.plots.error_rates import plot_error_rates
+from hgp_stim.plots.save import save_figure
+from hgp_stim.sweeps.collection import collect
+from hgp_stim.sweeps.local_workers import available_cores
+from hgp_stim.sweeps.progress import summary_table
+from hgp_stim.sweeps.tasks import make_tasks
+from hgp_stim.verify.action import VerificationError
+from hgp_stim.verify.report import verify_program
+
+_CZ = "CZ L4.3 R3.4"
+_GATES = (
+    "H_SWAP_TWIN",
+    "CZ_S",
+    "H_SWAP_SIBLING",
+    "CZ_SIBLING",
+    _CZ,
+    "XCX L4.3 R3.4",
+    "CX L3.3 L4.4",
+    "H L3.3",
+    "T L3.3",
+)
+_STRENGTHS = (1e-4, 2e-4, 5e-4, 1e-3, 2e-3)
+_MAX_PROCESSES = 4
+
+
+def run_demo(out: str | Path = "out", max_shots: int = 20_000, report: Callable[[str], None] = print) -> Path:
+    """Run the demo into a folder, and return the path of its plot.
+
+    >>> run_demo("out")  # doctest: +SKIP
+    PosixPath('out/error_rates.png')
+    """
+    from matplotlib.figure import Figure
+
+    out, code, options = Path(out), load_code("sym-98-32-3"), CircuitOptions(noise="idle-per-round")
+    report(f"code {code.name}: {code.parameters}")
+    for gate in _GATES:
+        if not (result := verify_program(code, gate)):
+            raise VerificationError(f"{gate}: {result.problem}")
+        report(f"verified {gate}")
+    programs = [_CZ, f"IDLE {build_experiment(code, _CZ).resources.rounds}"]
+    written = write_circuits([code], programs, out / "circuits", _STRENGTHS, options)
+    report(f"wrote {len(written)} circuits to {out / 'circuits'}")
+    tasks = make_tasks([code], programs, _STRENGTHS, ["bposd"], options)
+    processes = min(available_cores(), _MAX_PROCESSES)
+    stats = collect(
+        tasks, out / "stats.csv", max_shots, max_errors=200, processes=processes, print_progress=True
+    )
+    report(summary_table(stats))
+    figure, plot = Figure(figsize=(7, 5), layout="constrained"), out / "error_rates.png"
+    plot_error_rates(stats, figure.subplots())
+    save_figure(figure, plot)
+    report(f"wrote {out / 'stats.csv'} and {plot}")
+    return plot
