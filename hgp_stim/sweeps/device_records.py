@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from hgp_stim.circuits.layers import each_layer, split_layers
 from hgp_stim.circuits.records import Bits
-from hgp_stim.decoders.registry import resolve_decoder
 from hgp_stim.errors import InputError
+from hgp_stim.sweeps.jobs import find_decoder
 
 LIKELIHOOD_FACTOR = 1000
 
@@ -95,7 +95,7 @@ def decode_records(circuit: stim.Circuit, records: ArrayLike, decoder: str = "bp
         separate_observables=True,
         bit_packed=True,
     )
-    compiled = resolve_decoder(decoder).compile_decoder_for_dem(dem=model)
+    compiled = find_decoder(decoder, {}).compile_decoder_for_dem(dem=model)
     wrong = (
         flips ^ compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)[:, : flips.shape[1]]
     )
