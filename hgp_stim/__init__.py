@@ -20,6 +20,8 @@ from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.seed_files import parse_seed, read_seed
 from hgp_stim.codes.seeds import as_seed, symmetrize
+from hgp_stim.decoders.bposd.decoder import BpOsd
+from hgp_stim.decoders.registry import resolve_decoder, sinter_decoders
 from hgp_stim.demo import run_demo
 from hgp_stim.errors import InputError
 from hgp_stim.gates.compiler import compile_program
@@ -46,6 +48,7 @@ from hgp_stim.verify.clifford import describe_action
 from hgp_stim.verify.report import Verification, verify_program
 
 __all__ = [
+    "BpOsd",
     "CircuitOptions",
     "CssCode",
     "DecodedRecords",
@@ -105,11 +108,13 @@ __all__ = [
     "rebuild_circuit",
     "reed_muller_code",
     "repetition_seed",
+    "resolve_decoder",
     "ring_seed",
     "run_demo",
     "save_figure",
     "select_stats",
     "sibling_partition",
+    "sinter_decoders",
     "split_steps",
     "symmetrize",
     "timeslice_svg",

@@ -1,0 +1,1 @@
+"""Belief propagation with ordered-statistics decoding, 32 shots at a time."""

@@ -1,0 +1,49 @@
+"""The `bposd` decoder for sinter."""
+
+from dataclasses import dataclass
+
+import sinter
+import stim
+
+from hgp_stim.decoders.bposd.settings import Attempt, Settings
+from hgp_stim.decoders.compiled import CompiledMatrixDecoder, Solver
+from hgp_stim.error_model import ErrorMatrices
+
+
+@dataclass(frozen=True)
+class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
+    """Fast BP-OSD for any detector error model. Its fields are those of `Settings`.
+
+    >>> import numpy as np
+    >>> model = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1")
+    >>> compiled = BpOsd().compile_decoder_for_dem(dem=model)
+    >>> compiled.decode_shots_bit_packed(bit_packed_detection_event_data=np.uint8([[0b10], [0b11]])).tolist()
+    [[1], [0]]
+    """
+
+    # Raise this whenever a change to the code changes an answer: sweeps then keep the statistics apart.
+    version: int = 1
+
+    @classmethod
+    def thorough(cls) -> "BpOsd":
+        """The settings of `bposd-thorough`, which retries every shot that the look-up leaves.
+
+        >>> BpOsd.thorough().most_attempts > BpOsd().most_attempts
+        True
+        """
+        retry = Attempt(iterations=5, scaling=0.44, jitter=2.0, cutoff=12.0, breadth=8)
+        return cls(retry=retry, doubts=(-100.0, 0.0, 1.5, 3.0, 4.5, 6.0), patience=12, most_attempts=64)
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledMatrixDecoder:
+        """Set up for one model."""
+        # Importing numba takes a while, and most commands never decode.
+        from hgp_stim.decoders.bposd.sides import labelled_sides
+        from hgp_stim.decoders.bposd.solver import BpOsdSolver
+        from hgp_stim.decoders.windows import in_windows
+
+        labels = labelled_sides(dem)
+
+        def solver_for_window(problem: ErrorMatrices, rows: slice) -> Solver:
+            return BpOsdSolver(problem, self, None if labels is None else labels[rows])
+
+        return CompiledMatrixDecoder(dem, lambda problem: in_windows(problem, solver_for_window, self.window))

@@ -1,0 +1,130 @@
+"""The graph that belief propagation runs on.
+
+A Y fault fires the detectors of an X fault and of a Z fault, which fills the plain Tanner graph with
+short cycles. So each mechanism is cut into two *parts*, one for each side of a split of the
+detectors. Detectors see only the distinct parts, and a mechanism is a link between its two parts.
+That keeps the correlation of X with Z on far fewer edges. Any split gives a correct graph.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from hgp_stim.error_model import group_equal_columns
+
+Indices = NDArray[np.uint32]
+
+# Weights are log-likelihood ratios in fixed point: coarse in messages, fine where answers are compared.
+MESSAGE_UNIT = 16
+WEIGHT_UNIT = 1024
+HEAVIEST_PRIOR = 100 * MESSAGE_UNIT
+
+
+class Mechanisms(NamedTuple):
+    """The check matrix by columns and by rows (lightest mechanism first), and the weights."""
+
+    starts: Indices
+    detectors: Indices
+    row_starts: Indices
+    row_mechanisms: Indices
+    weights: NDArray[np.int64]
+
+
+class Graph(NamedTuple):
+    """Detectors, parts and links. The last part is the empty one, of mechanisms on one side only."""
+
+    # The detectors of side s are order[detector_sides[s]:detector_sides[s + 1]]; parts are sorted by side.
+    order: Indices
+    detector_sides: Indices
+    part_sides: Indices
+    edge_starts: Indices
+    edge_parts: Indices
+    # For each part: the other part and the weight of each mechanism that contains it.
+    link_starts: Indices
+    link_partners: Indices
+    link_mechanisms: Indices
+    link_weights: NDArray[np.int16]
+    # For each mechanism: its two parts and its weight.
+    ends: Indices
+    weights: NDArray[np.int16]
+    # For each part: the weight of all its mechanisms together, and a random number.
+    marginals: NDArray[np.int16]
+    salts: NDArray[np.int16]
+
+
+def build_mechanisms(checks: "sp.csc_array[np.uint8]", priors: NDArray[np.float64]) -> Mechanisms:
+    """Index the mechanisms, whose priors must be at most a half.
+
+    >>> checks = sp.csc_array(np.array([[1, 1]], dtype=np.uint8))
+    >>> build_mechanisms(checks, np.array([0.01, 0.1])).row_mechanisms.tolist()
+    [1, 0]
+    """
+    weights = np.maximum(np.rint(_log_odds(priors) * WEIGHT_UNIT), 1).astype(np.int64)
+    lightest_first = np.argsort(weights, kind="stable")
+    rows = checks[:, lightest_first].tocsr()
+    return Mechanisms(
+        _indices(checks.indptr),
+        _indices(checks.indices),
+        _indices(rows.indptr),
+        _indices(lightest_first[rows.indices]),
+        weights,
+    )
+
+
+def build_graph(
+    checks: "sp.csc_array[np.uint8]", priors: NDArray[np.float64], sides: NDArray[np.bool_]
+) -> Graph:
+    """Cut the mechanisms along `sides`, which holds one flag for each detector.
+
+    >>> x_z_y = sp.csc_array(np.array([[1, 0, 1], [0, 1, 1]], dtype=np.uint8))
+    >>> build_graph(x_z_y, np.full(3, 0.1), np.array([False, True])).ends.tolist()
+    [[0, 2], [2, 1], [0, 1]]
+    """
+    detectors = [np.flatnonzero(~sides), np.flatnonzero(sides)]
+    ends = np.empty((len(priors), 2), dtype=np.int64)
+    blocks, part_sides = [], [0]
+    for side in (0, 1):
+        half = checks[detectors[side]]
+        first, group = group_equal_columns(half)
+        filled = np.diff(half.indptr)[first] > 0
+        ends[:, side] = np.where(filled, part_sides[-1] + np.cumsum(filled) - 1, -1)[group]
+        blocks.append(half[:, first[filled]])
+        part_sides.append(part_sides[-1] + int(filled.sum()))
+    parts = part_sides[-1]
+    ends[ends < 0] = parts
+    edges = sp.csr_array(sp.block_diag(blocks, format="csr"))
+
+    weights = _message_weights(priors)
+    link_starts = np.concatenate([[0], np.cumsum(np.bincount(ends.ravel(), minlength=parts + 1)[:parts])])
+    links = np.argsort(ends.ravel(), kind="stable")[: link_starts[-1]]
+    marginals = np.bincount(ends.ravel(), np.repeat(priors, 2), minlength=parts + 1)[:parts]
+    return Graph(
+        order=_indices(np.concatenate(detectors)),
+        detector_sides=_indices([0, len(detectors[0]), len(sides)]),
+        part_sides=_indices(part_sides),
+        edge_starts=_indices(edges.indptr),
+        edge_parts=_indices(edges.indices),
+        link_starts=_indices(link_starts),
+        link_partners=_indices(ends.ravel()[links ^ 1]),
+        link_mechanisms=_indices(links // 2),
+        link_weights=weights[links // 2],
+        ends=_indices(ends),
+        weights=weights,
+        marginals=_message_weights(np.minimum(marginals, 0.5)),
+        salts=np.random.PCG64(1).random_raw(parts).astype(np.int16),
+    )
+
+
+def _log_odds(priors: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.log1p(-priors) - np.log(priors)
+
+
+def _message_weights(priors: NDArray[np.float64]) -> NDArray[np.int16]:
+    return np.clip(np.rint(_log_odds(priors) * MESSAGE_UNIT), 1, HEAVIEST_PRIOR).astype(np.int16)
+
+
+def _indices(values: object) -> Indices:
+    # Unsigned, so that numba emits no test for negative indices.
+    return np.ascontiguousarray(values, dtype=np.uint32)

@@ -1,0 +1,162 @@
+"""A numba value of 32 16-bit integers, kept in vector registers.
+
+Numba widens small integers and vectorises loops only when it can rule out aliasing. These few
+operations go straight to LLVM's portable vector instructions, which it lowers for any processor.
+They can be called from kernels only.
+"""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+from numpy.typing import NDArray
+
+LANES = 32
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCE_CHECKSUM = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+_VECTOR = ir.VectorType(ir.IntType(16), LANES)
+_WIDE = ir.VectorType(ir.IntType(32), LANES)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing, without reference counts, and cache it on disk."""
+    return _compile(function, forceinline=False)
+
+
+def inline(function: Function) -> Function:
+    """A kernel that is copied into its callers, because passing it its arrays costs more than it does."""
+    return _compile(function, forceinline=True)
+
+
+def _compile(function: Function, forceinline: bool) -> Function:
+    # Numba's cache sees a change only in a function's own file, not in the kernels that it calls.
+    function.__qualname__ += f"_{_SOURCE_CHECKSUM:08x}"
+    options = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": forceinline, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder is writable: compile in every process instead.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def lane_array(rows: int) -> NDArray[np.int16]:
+    """Zeros of shape (rows, LANES), each row on a cache line of its own.
+
+    >>> lane_array(3).shape
+    (3, 32)
+    """
+    memory = np.zeros((rows + 1) * LANES, dtype=np.int16)
+    start = -memory.ctypes.data % 64 // 2
+    return memory[start : start + rows * LANES].reshape(rows, LANES)
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+register_model(_Lanes)(_LanesModel)
+_LANES = _Lanes()
+_ROWS = types.int16[:, ::1]
+_INT = types.int64
+
+
+def _operation(signature: Any, emit: Callable[..., Any]) -> Any:
+    """An intrinsic whose code is `emit(builder, *arguments)`; an array arrives as its first row."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        values = [
+            builder.bitcast(context.make_array(kind)(context, builder, value).data, _VECTOR.as_pointer())
+            if kind == _ROWS
+            else value
+            for kind, value in zip(signature.args, arguments, strict=True)
+        ]
+        result = emit(builder, *values)
+        return context.get_dummy_value() if signature.return_type == types.void else result
+
+    typers = (
+        lambda context, a: (signature, generate),
+        lambda context, a, b: (signature, generate),
+        lambda context, a, b, c: (signature, generate),
+        lambda context, a, b, c, d: (signature, generate),
+    )
+    return intrinsic(typers[len(signature.args) - 1])
+
+
+def _saturating(name: str) -> Any:
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.sat.v{LANES}i16")
+        return builder.call(function, [x, y])
+
+    return _operation(_BINARY, emit)
+
+
+def _splat(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(None), builder.trunc(value, ir.IntType(16)), ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _WIDE(None))
+
+
+def _absolute(builder: Any, x: Any) -> Any:
+    zero = _VECTOR(None)
+    return builder.select(builder.icmp_signed("<", x, zero), builder.sub(zero, x), x)
+
+
+def _scale(builder: Any, x: Any, y: Any) -> Any:
+    product = builder.mul(builder.sext(x, _WIDE), builder.sext(y, _WIDE))
+    return builder.trunc(builder.ashr(product, _WIDE([16] * LANES)), _VECTOR)
+
+
+def _less_mask(builder: Any, x: Any, y: Any) -> Any:
+    return builder.zext(builder.bitcast(builder.icmp_signed("<", x, y), ir.IntType(LANES)), ir.IntType(64))
+
+
+def _nonzero_words(builder: Any, x: Any) -> Any:
+    words = ir.VectorType(ir.IntType(64), 8)
+    filled = builder.icmp_signed("!=", builder.bitcast(x, words), words(None))
+    return builder.zext(builder.bitcast(filled, ir.IntType(8)), ir.IntType(64))
+
+
+def _choice(comparison: str) -> Any:
+    return _operation(
+        _LANES(_LANES, _LANES, _LANES, _LANES),
+        lambda b, x, y, yes, no: b.select(b.icmp_signed(comparison, x, y), yes, no),
+    )
+
+
+_BINARY = _LANES(_LANES, _LANES)
+
+load = _operation(_LANES(_ROWS, _INT), lambda b, rows, i: b.load(b.gep(rows, [i]), align=2))
+store = _operation(types.void(_ROWS, _INT, _LANES), lambda b, rows, i, x: b.store(x, b.gep(rows, [i]), 2))
+splat = _operation(_LANES(_INT), _splat)
+add = _saturating("sadd")
+subtract = _saturating("ssub")
+multiply = _operation(_BINARY, lambda b, x, y: b.mul(x, y))
+xor = _operation(_BINARY, lambda b, x, y: b.xor(x, y))
+both = _operation(_BINARY, lambda b, x, y: b.and_(x, y))
+either = _operation(_BINARY, lambda b, x, y: b.or_(x, y))
+minimum = _operation(_BINARY, lambda b, x, y: b.select(b.icmp_signed("<", x, y), x, y))
+maximum = _operation(_BINARY, lambda b, x, y: b.select(b.icmp_signed(">", x, y), x, y))
+absolute = _operation(_LANES(_LANES), _absolute)
+# x * y / 65536, rounded down.
+scale = _operation(_BINARY, _scale)
+# if_less(x, y, yes, no) is `yes if x < y else no`, lane by lane.
+if_less = _choice("<")
+if_equal = _choice("==")
+# One bit for each lane in which the comparison holds.
+less_mask = _operation(_INT(_LANES, _LANES), _less_mask)
+# One bit for each of the eight 64-bit words that is not zero.
+nonzero_words = _operation(_INT(_LANES), _nonzero_words)
+lowest_bit = _operation(_INT(_INT), lambda b, x: b.cttz(x, ir.IntType(1)(0)))

@@ -1,0 +1,55 @@
+"""How hard BP-OSD tries. Weights and posteriors are natural logarithms of odds against."""
+
+from dataclasses import dataclass
+
+from hgp_stim.decoders.compiled import check_range
+from hgp_stim.errors import InputError
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One run of BP, OSD and polishing.
+
+    BP makes `iterations` passes, multiplies the detectors' messages by `scaling`, and starts from priors
+    that are moved at random by up to `jitter`. OSD sees the mechanisms with posteriors below `cutoff`,
+    at most `breadth` of them for each fired detector.
+
+    >>> Attempt(iterations=0)
+    Traceback (most recent call last):
+    hgp_stim.errors.InputError: Attempt: iterations is 0; give a whole number from 1 to 10000
+    """
+
+    iterations: int = 2
+    scaling: float = 0.41
+    jitter: float = 0.0
+    cutoff: float = 7.0
+    breadth: int = 3
+
+    def __post_init__(self) -> None:
+        check_range(self, iterations=(1, 10_000), breadth=(1, 1000))
+        check_range(self, scaling=(0.01, 0.99), jitter=(0.0, 30.0), cutoff=(0.0, 30.0))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Which shots get how many attempts.
+
+    Every shot gets the `first`. It then gets one `retry` for each of the `doubts` (in rising order) that
+    is exceeded by the posterior of a mechanism in its answer. Whenever a retry predicts other observables
+    than the best answer so far, `patience` more follow, up to `most_attempts` in all.
+
+    >>> Settings(most_attempts=1).first.iterations
+    2
+    """
+
+    first: Attempt = Attempt()
+    retry: Attempt = Attempt(iterations=4, scaling=0.44, jitter=1.5, cutoff=10.0, breadth=5)
+    doubts: tuple[float, ...] = (2.5, 6.0)
+    patience: int = 3
+    most_attempts: int = 16
+    window: int = 2048
+
+    def __post_init__(self) -> None:
+        check_range(self, patience=(0, 10_000), most_attempts=(1, 10_000), window=(1, 10**9))
+        if list(self.doubts) != sorted(self.doubts):
+            raise InputError(f"doubts is {self.doubts}; give the thresholds in rising order")

@@ -1,0 +1,94 @@
+"""Telling X detectors from Z detectors by the mechanisms alone, with no coordinates.
+
+A Y fault is the disjoint union of two other mechanisms, and votes for putting their detectors on
+opposite sides. A mechanism that is no such union votes for keeping its detectors together. Groups
+of detectors then join along their strongest votes, pooling the rest, until one group is left. This
+follows the checks through Hadamards by itself.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+import stim
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+from hgp_stim.decoders.bposd import lanes as v
+from hgp_stim.decoders.bposd.graph import Mechanisms
+from hgp_stim.decoders.bposd.lanes import kernel
+from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, find_one
+
+# A mechanism with more detectors has too many subsets to try, and does not vote.
+LARGEST_VOTER = 12
+
+
+def find_sides(mechanisms: Mechanisms, table: KeyTable, priors: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """One flag for each detector, such that few mechanisms of one Pauli type fire both kinds."""
+    detectors = len(table.detector_keys)
+    signs = np.zeros(len(mechanisms.detectors))
+    _sign_halves(mechanisms, table, signs)
+    # Whole numbers add up exactly, so the sides do not depend on the order of the sums.
+    strengths = np.repeat(np.ceil(np.sqrt(priors) * 2**12), np.diff(mechanisms.starts))
+    ballots = sp.csc_array(
+        (signs * strengths, mechanisms.detectors, mechanisms.starts), shape=(detectors, len(priors))
+    )
+    votes = sp.csr_array(ballots @ ballots.T)
+    groups, sides = np.arange(detectors), np.zeros(detectors, dtype=np.bool_)
+    while (votes := _off_diagonal(votes)).nnz:
+        joined, flipped = _join_strongest(votes)
+        contraction = sp.csr_array((1.0 - 2 * flipped, (np.arange(len(joined)), joined)))
+        votes = sp.csr_array(contraction.T @ votes @ contraction)
+        sides ^= flipped[groups]
+        groups = joined[groups]
+    return sides
+
+
+def _off_diagonal(votes: "sp.csr_array[np.float64]") -> "sp.csr_array[np.float64]":
+    upper = sp.triu(votes, k=1)
+    return sp.csr_array(upper + upper.T)
+
+
+def _join_strongest(votes: "sp.csr_array[np.float64]") -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """Join each group to the one it has the most votes with: its new group, and whether it turns over."""
+    count = votes.shape[0]
+    tree = sp.coo_array(minimum_spanning_tree(-abs(votes)))
+    strongest = abs(votes).max(axis=1).toarray()
+    chosen = -tree.data == np.minimum(strongest[tree.row], strongest[tree.col])
+    rows, columns = tree.row[chosen], tree.col[chosen]
+    # Node g says "g is on side 0" and node g + count "on side 1"; each vote joins what it implies.
+    crossing = count * (votes[rows, columns] < 0)
+    sources = np.concatenate([rows, rows + count])
+    targets = np.concatenate([columns + crossing, columns + count - crossing])
+    implications = sp.coo_array((np.ones(len(sources)), (sources, targets)), shape=(2 * count, 2 * count))
+    as_is, turned = connected_components(implications, directed=False)[1].reshape(2, count)
+    return np.unique(np.minimum(as_is, turned), return_inverse=True)[1], as_is > turned
+
+
+@kernel
+def _sign_halves(mechanisms: Mechanisms, table: KeyTable, signs: NDArray[np.float64]) -> None:
+    """Mark each entry of the check matrix +1 or -1, by the likeliest way to cut its mechanism in two."""
+    for mechanism in range(len(mechanisms.weights)):
+        start = np.int64(mechanisms.starts[mechanism])
+        size = mechanisms.starts[mechanism + 1] - start
+        if size > LARGEST_VOTER:
+            continue
+        key, best_subset, best_weight = 0, 0, 1 << 62
+        for step in range(1, 1 << (size - 1)):  # The subsets in Gray-code order.
+            key ^= table.detector_keys[mechanisms.detectors[start + v.lowest_bit(step)]]
+            half = find_one(table, key)
+            rest = NONE if half == NONE else find_one(table, key ^ table.keys[mechanism])
+            if rest != NONE and mechanisms.weights[half] + mechanisms.weights[rest] < best_weight:
+                best_subset = step ^ (step >> 1)
+                best_weight = mechanisms.weights[half] + mechanisms.weights[rest]
+        for position in range(size):
+            signs[start + position] = 1 - 2 * (best_subset >> position & 1)
+
+
+def labelled_sides(model: stim.DetectorErrorModel) -> NDArray[np.bool_] | None:
+    """The sides given by the detectors' fourth coordinate, if that is 0 for some and 1 for the rest.
+
+    >>> labelled_sides(stim.DetectorErrorModel("detector(5, 5, 0, 1) D0\\ndetector(6, 5, 0, 0) D1")).tolist()
+    [True, False]
+    """
+    coordinates = model.get_detector_coordinates()
+    labels = [tuple(coordinates[detector][3:4]) for detector in range(model.num_detectors)]
+    return np.array(labels)[:, 0] == 1 if set(labels) == {(0,), (1,)} else None
