@@ -22,6 +22,8 @@ from hgp_stim.codes.seed_files import parse_seed, read_seed
 from hgp_stim.codes.seeds import as_seed, symmetrize
 from hgp_stim.decoders.bposd.decoder import BpOsd
 from hgp_stim.decoders.registry import resolve_decoder, sinter_decoders
+from hgp_stim.decoders.reshape.code_capacity import reshape_correction
+from hgp_stim.decoders.reshape.decoder import ReShape
 from hgp_stim.demo import run_demo
 from hgp_stim.errors import InputError
 from hgp_stim.gates.compiler import compile_program
@@ -59,6 +61,7 @@ __all__ = [
     "Logical",
     "Observable",
     "Program",
+    "ReShape",
     "Resources",
     "Schedule",
     "Segments",
@@ -108,6 +111,7 @@ __all__ = [
     "rebuild_circuit",
     "reed_muller_code",
     "repetition_seed",
+    "reshape_correction",
     "resolve_decoder",
     "ring_seed",
     "run_demo",

@@ -1,0 +1,1 @@
+"""ReShape: decode a product code through the classical codes of its seeds."""

@@ -1,0 +1,101 @@
+"""Lower bounds on the weight of any set of faults that fires given checks."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Indices = NDArray[np.int32]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def jit(function: Function) -> Function:
+    """Compile with numba, keeping the signature for the type checker."""
+    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+
+
+class Graph(NamedTuple):
+    """The sorted checks of each fault and the faults of each check, as compressed rows."""
+
+    check_starts: Indices
+    checks: Indices
+    fault_starts: Indices
+    faults: Indices
+    weights: NDArray[np.float64]
+
+
+class Scratch(NamedTuple):
+    """The checks still to explain, `fired[:size[0]]`, and the working arrays of the bound."""
+
+    fired: Indices
+    size: Indices
+    #: Each check's position in `fired`, or -1.
+    place: Indices
+    #: The weights, infinite for the faults that the search has ruled out.
+    costs: NDArray[np.float64]
+    overlap: Indices
+    slack: NDArray[np.float64]
+
+
+@jit
+def toggle(scratch: Scratch, check: int) -> None:
+    """Add a check to the fired ones, or take it out."""
+    at = scratch.place[check]
+    if at < 0:
+        scratch.fired[scratch.size[0]], scratch.place[check] = check, scratch.size[0]
+        scratch.size[0] += 1
+    else:
+        scratch.size[0] -= 1
+        last = scratch.fired[scratch.size[0]]
+        scratch.fired[at], scratch.place[last] = last, at
+        scratch.place[check] = -1
+
+
+@jit
+def lower_bound(graph: Graph, scratch: Scratch) -> float:
+    """Price the fired checks so that no fault covers more than it costs; the total bounds any answer.
+
+    An answer that holds a fault costs at least that fault's `scratch.slack` more.
+    """
+    starts, faults = graph.fault_starts, graph.faults
+    costs, overlap, slack = scratch.costs, scratch.overlap, scratch.slack
+    fired = scratch.fired[: scratch.size[0]]
+    # Unsigned indices spare numba its test for negative ones.
+    for check in fired:
+        for at in range(np.uint32(starts[check]), np.uint32(starts[check + 1])):
+            fault = np.uint32(faults[at])
+            overlap[fault], slack[fault] = 0, costs[fault]
+    for check in fired:
+        for at in range(np.uint32(starts[check]), np.uint32(starts[check + 1])):
+            overlap[np.uint32(faults[at])] += 1
+    total = 0.0
+    # Each check first takes its share of the cheapest fault, then whatever slack is left.
+    for sharing in (True, False):
+        for check in fired:
+            price = np.inf
+            for at in range(np.uint32(starts[check]), np.uint32(starts[check + 1])):
+                fault = np.uint32(faults[at])
+                offer = costs[fault] / overlap[fault] if sharing else slack[fault]
+                price = offer if offer < price else price
+            if price == np.inf:
+                return price
+            if price > 1e-9:
+                total += price
+                for at in range(np.uint32(starts[check]), np.uint32(starts[check + 1])):
+                    slack[np.uint32(faults[at])] -= price
+    return total
+
+
+@jit
+def branch_check(graph: Graph, scratch: Scratch, room: float) -> int:
+    """The fired check with the fewest faults whose slack fits in `room`."""
+    fewest, choice = len(graph.faults) + 1, 0
+    for check in scratch.fired[: scratch.size[0]]:
+        fitting = 0
+        for at in range(np.uint32(graph.fault_starts[check]), np.uint32(graph.fault_starts[check + 1])):
+            fitting += scratch.slack[np.uint32(graph.faults[at])] < room
+        if fitting < fewest:
+            fewest, choice = fitting, check
+    return choice

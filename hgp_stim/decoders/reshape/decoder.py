@@ -1,0 +1,101 @@
+"""ReShape as a sinter decoder, for noisy rounds and gates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+import sinter
+import stim
+from numpy.typing import NDArray
+
+from hgp_stim.decoders.compiled import UNPACKED_BYTES, check_range
+from hgp_stim.decoders.reshape.classical import ClassicalDecoder
+from hgp_stim.decoders.reshape.detectors import BASES, read_grid, refusal
+from hgp_stim.decoders.reshape.faults import Bits, Faults, parity
+from hgp_stim.decoders.reshape.heralds import find_heralds
+from hgp_stim.decoders.reshape.spreading import spreading_faults
+from hgp_stim.decoders.reshape.views import build_views
+from hgp_stim.errors import InputError
+
+
+@dataclass(frozen=True)
+class ReShape(sinter.Decoder):  # type: ignore[misc]
+    """The per-sector decoder of Quintavalle and Campbell, on the circuits that this package generates.
+
+    Each classical problem is searched over at most `window` fired detectors at a time, and at most
+    `nodes` nodes before the search settles for a light answer. `doubt` is how often a spreading
+    error is taken to be mislocated. A circuit that it cannot decode soundly raises InputError.
+
+    >>> import hgp_stim
+    >>> circuit = hgp_stim.generate_circuit(hgp_stim.load_code("toric-3"), "CZ 0 1", p=1e-3)
+    >>> len(ReShape().compile_decoder_for_dem(dem=circuit.detector_error_model()).views)
+    4
+    """
+
+    window: int = 32
+    nodes: int = 300
+    doubt: float = 0.05
+    #: Rises whenever the same settings could give other answers.
+    version: int = 1
+
+    def __post_init__(self) -> None:
+        check_range(self, window=(2, 10_000), nodes=(100, 10**9), doubt=(1e-9, 1), version=(1, 1))
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "CompiledReShape":
+        """Derive the classical problems from the model's mechanisms."""
+        return CompiledReShape(dem, self)
+
+
+class CompiledReShape(sinter.CompiledDecoder):  # type: ignore[misc]
+    """ReShape, set up for one model: its `heralds` and `views`, each with its classical decoder."""
+
+    def __init__(self, model: stim.DetectorErrorModel, settings: ReShape) -> None:
+        grid, faults = read_grid(model), Faults.of_model(model)
+        if (faults.priors > 0.5).any():
+            raise refusal("it has a fault that is likelier than not")
+        self.detectors, self.observables = model.num_detectors, model.num_observables
+        heralds = [
+            find_heralds(faults, spreading, grid.of_basis(basis))
+            for basis in BASES
+            if len(faults.priors) and len(spreading := spreading_faults(grid, faults, basis))
+        ]
+        limits = int(settings.window), int(settings.nodes)
+        self.heralds = [(each, ClassicalDecoder(each.patterns.T, each.priors, *limits)) for each in heralds]
+        self.views = [
+            (view, ClassicalDecoder(view.faults.detectors.T, view.faults.priors, *limits))
+            for view in build_views(grid, faults, heralds, settings.doubt)
+        ]
+
+    @property
+    def unproved_fraction(self) -> float:
+        """Of the classical problems solved so far, the share that `window` or `nodes` cut short."""
+        decoders = [decoder for _, decoder in (*self.heralds, *self.views)]
+        return sum(d.unproved for d in decoders) / max(1, sum(d.solved for d in decoders))
+
+    def predict(self, events: Bits) -> NDArray[np.uint8]:
+        """Shots by detectors in, shots by observables out."""
+        flips = np.zeros((events.shape[0], self.observables), dtype=np.uint8)
+        found = [
+            decoder.solve(events[:, each.detectors])[:, each.spreading] for each, decoder in self.heralds
+        ]
+        events = Bits(sp.hstack([events, *found], format="csr"))
+        for view, decoder in self.views:
+            chosen = decoder.solve(parity(events @ view.projector))
+            flips[:, view.observables] = (chosen @ view.faults.observables).toarray() & 1
+        return flips
+
+    def decode_shots_bit_packed(
+        self, *, bit_packed_detection_event_data: NDArray[np.uint8]
+    ) -> NDArray[np.uint8]:
+        """Predict the observable flips of each shot, in sinter's packing."""
+        packed, width = bit_packed_detection_event_data, -(-self.detectors // 8)
+        if packed.shape[1:] != (width,) or packed.dtype != np.uint8:
+            raise InputError(
+                f"the model has {self.detectors} detectors, so a shot is {width} bytes, as from "
+                f"bit_packed=True; these events have shape {packed.shape} and type {packed.dtype}"
+            )
+        batches = np.array_split(packed, 1 + 8 * packed.size // UNPACKED_BYTES)
+        events = (np.unpackbits(batch, axis=1, count=self.detectors, bitorder="little") for batch in batches)
+        return np.packbits(
+            np.vstack([self.predict(Bits(rows)) for rows in events]), axis=1, bitorder="little"
+        )
