@@ -64,9 +64,8 @@ def _product_schedule(code: HgpCode) -> list[Contacts]:
     colours = [colour_edges(gf2.row_supports(seed)) for seed in (code.seed_a, code.seed_b)]
     middle = 0 if len(colours[0]) % 2 > len(colours[1]) % 2 else 1
     if all(code.kernels["L"] + code.kernels["R"]):
-        colours[middle] = hook_safe_colours(
-            colours[middle], code.kernels["R"][middle], code.kernels["L"][middle]
-        )
+        rows, columns = code.kernels["R"], code.kernels["L"]
+        colours = [hook_safe_colours(colours[at], rows[at], columns[at], at == middle) for at in (0, 1)]
     along_a = [
         (
             [(j * nb + h, i * nb + h) for j, i in edges for h in range(nb)],

@@ -1,56 +1,84 @@
-"""Recolouring the middle phase of a syndrome round, so that hook errors cannot help a round robin fail.
+"""Recolouring a syndrome round, so that hook errors do not help a round robin to fail.
 
-Mid-CZ, an X error that lasts for one step leaves a Z on the other line. The two faults that start
-and end it can be faults of two Z checks. If the qubit is the last that both checks meet in the
-middle phase, or the first, each hook error can be a single Z on that line as well: three Z's for
-two faults. Lines run along pivots, so it is enough that no pivot is last twice, or first twice.
+Mid-CZ, an X error that lasts for one step leaves a Z on the other line. If the two faults that start
+and end it each put one more Z there, two faults have made three Z's. A Z check's fault does that when
+its hook error is a single qubit of that line: the qubit is alone in its outer phase, and the X error
+is on the first or the last qubit of the middle phase. Lines run along pivots, so both can be avoided.
 """
 
 import random
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 #: Per colour, its (row, column) edges.
 Colouring = list[list[tuple[int, int]]]
 # A vertex is a row, or the complement ~column of a column; it maps each colour to a neighbour.
 _Graph = dict[int, dict[int, int]]
-_MAX_TRIALS = 2000
+_MAX_TRIALS = 400
 
 
-def hook_safe_colours(colouring: Colouring, rows: Collection[int], columns: Collection[int]) -> Colouring:
-    """An equally short colouring in which as few of these pivots as possible are last or first twice.
+def hook_safe_colours(
+    colouring: Colouring, rows: Collection[int], columns: Collection[int], middle: bool = True
+) -> Colouring:
+    """A colouring with no more colours that exposes these pivots as seldom as a short search finds.
 
-    >>> hook_safe_colours([[(0, 0)], [(0, 1), (1, 0)], [(1, 1)]], [], [0])
-    [[(0, 0), (1, 1)], [(0, 1), (1, 0)], []]
+    In the middle phase a pivot is exposed if it is first in two checks, or last in two. In the
+    outer phases, each of which has half the colours, if it is a check's only qubit in one of them.
+
+    >>> hook_safe_colours([[(0, 0)], [(0, 1), (1, 0)], [(1, 1)]], [], [1])
+    [[(0, 0)], [(0, 1), (1, 0)], [(1, 1)]]
     """
     graph: _Graph = defaultdict(dict)
     for colour, edges in enumerate(colouring):
         for row, column in edges:
             graph[row][colour], graph[~column][colour] = ~column, row
     pivots = [vertex for vertex in (*rows, *(~column for column in columns)) if vertex in graph]
-    rng, exposed = random.Random(0), _exposed(graph, pivots)
+    half = (len(colouring) + 1) // 2
+
+    def exposed() -> list[int]:
+        return _at_an_end_twice(graph, pivots) if middle else _alone(graph, pivots, half)
+
+    best = _improve(graph, len(colouring), exposed)
+    seed_rows = sorted(vertex for vertex in best if vertex >= 0)
+    return [[(row, ~best[row][c]) for row in seed_rows if c in best[row]] for c in range(len(colouring))]
+
+
+def _improve(graph: _Graph, colours: int, exposed: Callable[[], list[int]]) -> _Graph:
+    """The first graph met with the fewest pivots exposed."""
+    rng, current, best = random.Random(0), exposed(), dict(graph)
     for _ in range(_MAX_TRIALS):
-        if not exposed:
+        if not current:
             break
-        pivot = _pick(rng, exposed)
-        start = _pick(rng, [pivot, *sorted(graph[pivot].values())])
-        colours = _pick(rng, sorted(graph[start])), _pick(rng, range(len(colouring)))
-        _exchange(graph, start, *colours)
-        if len(after := _exposed(graph, pivots)) <= len(exposed):
-            exposed = after
+        start = _pick(rng, current)
+        for _ in range(_pick(rng, range(3))):
+            start = _pick(rng, sorted(graph[start].values()))
+        pair = _pick(rng, sorted(graph[start])), _pick(rng, range(colours))
+        _exchange(graph, start, *pair)
+        after = exposed()
+        if len(after) < len(current):
+            best = dict(graph)
+        if len(after) <= len(current):
+            current = after
         else:
-            _exchange(graph, start, *colours)
-    seed_rows = sorted(vertex for vertex in graph if vertex >= 0)
-    return [[(row, ~graph[row][c]) for row in seed_rows if c in graph[row]] for c in range(len(colouring))]
+            _exchange(graph, start, *pair)
+    return best
 
 
-def _exposed(graph: _Graph, pivots: Sequence[int]) -> list[int]:
-    """Each pivot once for every time too many that it is a check's last qubit, or its first."""
+def _at_an_end_twice(graph: _Graph, pivots: Sequence[int]) -> list[int]:
     return [
         pivot
         for pivot in pivots
         for end in (min, max)
         for _ in range(sum(end(graph[check]) == colour for colour, check in graph[pivot].items()) - 1)
+    ]
+
+
+def _alone(graph: _Graph, pivots: Sequence[int], half: int) -> list[int]:
+    return [
+        pivot
+        for pivot in pivots
+        for colour, check in graph[pivot].items()
+        if sum((other < half) == (colour < half) for other in graph[check]) == 1
     ]
 
 

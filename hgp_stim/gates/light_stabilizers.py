@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from hgp_stim.codes.check_schedule import check_schedule
@@ -27,13 +27,14 @@ class LightStabilizers:
                 (self._own if code.checks[check].basis == basis else self._watchers)[qubit].append(check)
                 self._visits[check].append(qubit)
 
-    def meeting(self, lines: Qubits, limit: int) -> list[Qubits]:
-        """The checks that meet the lines, and for each way to meet them the lightest product to `limit`."""
+    def meeting(self, lines: Qubits, unpaid: Qubits, limit: int) -> list[Qubits]:
+        """The checks that meet the lines, and for each way to meet them the lightest product to `limit`.
+
+        Qubits of `unpaid` do not count towards the weight.
+        """
         singles = [self._checks[check] for check in self._checks_on(lines)]
-        queue = [(0, index, single) for index, single in enumerate(singles)]
-        lightest: dict[Qubits, Qubits] = {}
-        for single in sorted(singles, key=len, reverse=True):
-            lightest[single & lines] = single
+        queue, marked = [(0, index, single) for index, single in enumerate(singles)], lines | unpaid
+        lightest = {single & marked: single for single in sorted(singles, key=len, reverse=True)}
         pushed = len(queue)
         for _ in range(len(singles) + _MAX_GROWN):
             if not queue:
@@ -41,12 +42,42 @@ class LightStabilizers:
             stabilizer = heapq.heappop(queue)[2]
             for check in self._checks_on(stabilizer):
                 product = stabilizer ^ self._checks[check]
-                if len(product) > limit or not (met := product & lines):
+                if (weight := len(product - unpaid)) > limit or product.isdisjoint(lines):
                     continue
-                if met not in lightest or len(product) < len(lightest[met]):
+                if (met := product & marked) not in lightest or len(product) < len(lightest[met]):
                     lightest[met], pushed = product, pushed + 1
-                    heapq.heappush(queue, (len(product), pushed, product))
+                    heapq.heappush(queue, (weight, pushed, product))
         return list(dict.fromkeys([*singles, *lightest.values()]))
+
+    def flickers(self, line: Qubits, other: Qubits) -> Iterator[tuple[Qubits, Qubits, slice]]:
+        """Errors on `line` that last one step, made and undone by faults that also hit `other`.
+
+        Gives (the errors, the qubits hit, the steps at which it can happen). One end is a fault of a
+        watching check, whose hook error is one qubit. So is the other, or else it is the hook error
+        of a check on both lines, which is measured only before the first step and after the last.
+        """
+        for qubit in sorted(line):
+            ends = [self._lone_hooks(check, qubit) & other for check in self._watchers[qubit]]
+            if len(ends) > 1 and ends[0] and ends[-1]:
+                yield frozenset([qubit]), ends[0] | ends[-1], slice(None)
+        for check in self._checks_on(other):
+            for way, end, steps in ((1, 0, slice(1)), (-1, -1, slice(-1, None))):
+                visits = self._visits[check][::way]
+                for cut in range(1, len(visits)):
+                    if visits[cut - 1] in other and line.issuperset(hook := visits[cut:]):
+                        hit = {
+                            q
+                            for e in hook
+                            for c in self._watchers[e][end:][:1]
+                            for q in self._lone_hooks(c, e)
+                        }
+                        if hit & other:
+                            yield frozenset(hook), other & (hit | {visits[cut - 1]}), steps
+
+    def _lone_hooks(self, check: int, qubit: int) -> Qubits:
+        """The qubits that are a whole hook error of this check, from a fault of its gate with `qubit`."""
+        visits = self._visits[check]
+        return frozenset(order[0] for order in (visits, visits[::-1]) if order[1:2] == [qubit])
 
     def hook_savings(self, stabilizer: Qubits, lines: Qubits) -> int:
         """A generous count of the faults saved by ancilla errors, each of which spreads to several qubits.
@@ -65,21 +96,33 @@ class LightStabilizers:
             rest, used = lighter, used + 1
         return len(stabilizer) - len(rest) - used
 
-    def timings(self, stabilizer: Qubits, lines: Qubits) -> list[dict[int, int]]:
+    def hook_gifts(self, stabilizer: Qubits, lines: Qubits, unwatched: Qubits) -> Qubits:
+        """The qubits of the lines that the stabilizer's own faults can also hit, as hook errors of
+        the checks that watch it. Checks on `unwatched` are not measured."""
+        harmless, gifts = stabilizer | lines, set[int]()
+        for qubit in stabilizer:
+            for check in self._watchers[qubit]:
+                visits, at = self._visits[check], self._visits[check].index(qubit)
+                if self._checks[check].isdisjoint(unwatched):
+                    gifts.update(*(hook for hook in (visits[:at], visits[at:]) if harmless.issuperset(hook)))
+        return lines & gifts
+
+    def timings(self, stabilizer: Qubits, lines: Qubits, unwatched: Qubits) -> list[dict[int, int]]:
         """Extreme ways to spread the errors over time unseen: per line qubit, a delay in steps.
 
         A check must see both of its errors in the same round. Errors in the middle of a round are
         seen by their later checks at once and by the earlier ones a round late, so that the errors
-        on the lines need not all fall between the same two rounds.
+        on the lines need not all fall between the same two rounds. Checks on `unwatched` are not measured.
         """
         met = sorted(stabilizer & lines)
         # lag[u][v] is how many rounds later than check u check v may first see its errors.
         lag: dict[int, dict[int, int]] = defaultdict(dict)
-        for qubit in stabilizer:
-            for place, u in enumerate(self._watchers[qubit]):
-                for other, v in enumerate(self._watchers[qubit]):
+        active = {q: [c for c in self._watchers[q] if not self._checks[c] & unwatched] for q in stabilizer}
+        for qubit, checks in active.items():
+            for place, u in enumerate(checks):
+                for other, v in enumerate(checks):
                     lag[u][v] = min(lag[u].get(v, 1), int(other < place and qubit not in lines))
-        watchers = {qubit: self._watchers[qubit][0] for qubit in met if self._watchers[qubit]}
+        watchers = {qubit: active[qubit][0] for qubit in met if active[qubit]}
         latest = {qubit: _distances(lag, check) for qubit, check in watchers.items()}
         timings = [dict.fromkeys(met, 0)]
         for anchor, check in watchers.items():

@@ -10,11 +10,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hgp_stim.gates.threats import Shortfall, Table, Threats
+from hgp_stim.gates.order_costs import Shortfall, Table, Threats
 
 # Counts of work, not times, so that every machine finds the same order.
 _MAX_TRIALS = 2500
 _WORK_PER_SIZE = 60_000_000
+# Trials without gain, once only the generous count of hook errors still falls short.
+_PATIENCE = 600
 _TEMPERATURES = (2.0, 0.4)
 
 
@@ -33,14 +35,14 @@ def search_order(threats: Threats, shape: tuple[int, int]) -> tuple[Table, Short
     least = threats.shortfall(best)
     if not least.hooked:
         return best, least
-    trials = min(_MAX_TRIALS, _WORK_PER_SIZE // (max(shape) * (threats.places.size + threats.outside.size)))
     for size in _sizes(shape):
-        starts = list(_cyclic_starts(size, shape, trials))
+        trials = min(_MAX_TRIALS, _WORK_PER_SIZE // threats.work(size))
+        starts = _cyclic_starts(size, shape, trials)
         start = min(starts, key=lambda square: threats.shortfall(_corner(square, shape)))
         order, shortfall = _anneal(threats, start, shape, trials)
-        if shortfall < least if size == max(shape) else shortfall.lost < least.lost:
+        if shortfall.lost < least.lost or not shortfall.hooked or (size == max(shape) and shortfall < least):
             best, least = order, shortfall
-        if not least.lost:
+        if not least.hooked:
             break
     return best, least
 
@@ -48,7 +50,7 @@ def search_order(threats: Threats, shape: tuple[int, int]) -> tuple[Table, Short
 def _sizes(shape: tuple[int, int]) -> list[int]:
     # With as many steps as both lines have places, each place can trail its neighbour by one step.
     staircase = sum(shape) - 1
-    return sorted({min(max(shape) + extra, staircase) for extra in (0, 1, 2, 4, 8, 16, staircase)})
+    return sorted({min(max(shape) + extra, staircase) for extra in (0, 1, 2, 4, staircase)})
 
 
 def _cyclic_starts(size: int, shape: tuple[int, int], limit: int) -> Iterator[Table]:
@@ -64,13 +66,15 @@ def _anneal(threats: Threats, square: Table, shape: tuple[int, int], trials: int
     rng = random.Random(0)
     best = _corner(square, shape)
     least = current = threats.shortfall(best)
+    stale = 0
     for temperature in np.geomspace(*_TEMPERATURES, trials):
-        if not least.hooked or len(square) < 2:
+        stale += not least.lost
+        if not least.hooked or stale > _PATIENCE or len(square) < 2:
             break
         trial = _neighbour(square, rng)
         shortfall = threats.shortfall(order := _corner(trial, shape))
         if shortfall < least:
-            best, least = order, shortfall
+            best, least, stale = order, shortfall, 0
         rise = 2 * (shortfall.plain - current.plain) + shortfall.hooked - current.hooked
         if rise <= -temperature * math.log(1 - rng.random()):
             square, current = trial, shortfall

@@ -7,9 +7,10 @@ import numpy as np
 
 from hgp_stim.codes.css import CssCode
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.gates.order_costs import MAX_LINE, Table
 from hgp_stim.gates.order_search import paper_table, search_order
 from hgp_stim.gates.round_robin import Matching, RoundRobin
-from hgp_stim.gates.threats import MAX_LINE, End, Table, find_threats
+from hgp_stim.gates.threats import End, find_threats
 
 _CHECK = "`hgp-stim distance` bounds it"
 
@@ -47,14 +48,14 @@ def _deal(first: End, second: End, same_block: bool, order: str) -> tuple[tuple[
     threats = find_threats(first, second, same_block, distance)
     if threats is None:
         return _matchings(table), ""
-    lost = 0
+    doubt = 0
     if order == "best":
-        table, (lost, _, _) = search_order(threats, shape)
+        table, (_, _, doubt) = search_order(threats, shape)
     remedy = "no better order was found" if order == "best" else "try --order best"
     warning = ""
     if (faults := threats.witness(table)) < distance:
         warning = f"has distance at most {faults} under circuit noise, below the code's {distance}; {remedy}"
-    elif lost:
+    elif doubt:
         warning = f"may have less than the code's distance, and {remedy}; {_CHECK}"
     return _matchings(table), warning
 

@@ -22,7 +22,7 @@ DEFAULT_BUDGET = 300.0
 #: Only which faults can happen matters, not how often.
 NOMINAL_P = 1e-3
 # About as long as one step of the heuristic.
-_PROOF_WORK = 100_000_000
+_PROOF_WORK = 25_000_000
 # After this many passes the heuristic seldom improves, and the proof gets most of the time.
 _EVEN_PASSES = 3
 

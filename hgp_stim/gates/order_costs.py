@@ -1,0 +1,107 @@
+"""How few faults break a round robin in a given order, by the threats that are known."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Table = NDArray[np.int64]
+#: The places of a line are the bits of one integer.
+MAX_LINE = 62
+
+
+class Shortfall(NamedTuple):
+    """How far an order falls below the distance; the least is the best."""
+
+    lost: int  # the distance less the fewest faults that fail, hook errors aside
+    plain: int  # the sum of the squares of every such loss
+    hooked: int  # the same, if hook errors save all that they might
+
+
+class Flicker(NamedTuple):
+    """Errors on these places of one side that last for one of `steps`, with Z's on the other for nothing."""
+
+    side: int
+    places: list[int]
+    free: int
+    steps: slice
+
+
+@dataclass(frozen=True, eq=False)
+class Threats:
+    """One row per timed stabilizer. Side 0 is the first line, and a place is an index into a line.
+
+    Sets of places are held as bits. A row's errors on each line are padded with place -1.
+    """
+
+    distance: int
+    weights: Table
+    savings: Table  # faults that hook errors may save
+    places: Table  # [row, side, error]
+    delays: Table  # [row, side, error], in steps
+    own: Table  # [row, side]: its places
+    gifts: Table  # [row, side]: places that hook errors may hit for nothing
+    crossed: Table  # [row, side]: its places on a line of its own type, whose faults can be left out
+    mates: Table  # [row, error on the first line]: the places of the second that err in the same step
+    targets: Table  # [side, target]: the places of a logical operator; the first is the whole line
+    outside: Table  # [row, side, target]: the faults that the rest of that operator takes
+    beyond: Table  # [side, target]: the weight of that rest
+    flickers: list[Flicker]
+
+    def shortfall(self, order: Table) -> Shortfall:
+        """`order[i, j]` is the step in which place i of the first line meets place j of the second."""
+        faults, dressing, free = self._dressings(order)
+        plain = hooked = self.distance - faults - self._completion(dressing, free, np.maximum)
+        if self.gifts.any():
+            hooked = (
+                self.distance - faults - self._completion(dressing, free | self.gifts[..., None], np.maximum)
+            )
+        plain, hooked = np.maximum(plain, 0), np.maximum(hooked + self.savings[:, None], 0)
+        brief = [max(self.distance - self._flicker_faults(order, flicker), 0) for flicker in self.flickers]
+        squares = (int((losses**2).sum()) + sum(loss**2 for loss in brief) for losses in (plain, hooked))
+        return Shortfall(max([int(plain.max(initial=0)), *brief]), *squares)
+
+    def witness(self, order: Table) -> int:
+        """The fewest faults that surely fail, all within one step, if that is below the distance."""
+        faults, dressing, free = self._dressings(order)
+        faults = faults + self._completion(dressing, free, np.add)
+        return int(faults[~self.delays.any(axis=(1, 2))].min(initial=self.distance))
+
+    def work(self, steps: int) -> int:
+        """The size of the arrays behind one `shortfall`, at least 1."""
+        return 1 + (2 * self.places.size + self.outside.size) * (steps + int(self.delays.max(initial=0)))
+
+    def _flicker_faults(self, order: Table, flicker: Flicker) -> int:
+        side, places, free, steps = flicker
+        rows = (order.T if side else order)[places]
+        met = (rows == np.arange(order.max() + 1)[steps, None, None]).any(axis=1)
+        dressing = met @ (1 << np.arange(rows.shape[1]))
+        wrong = np.bitwise_count((dressing[:, None] ^ self.targets[1 - side]) & ~free)
+        return 1 + len(places) + int((wrong + self.beyond[1 - side]).min())
+
+    def _completion(self, dressing: Table, free: Table, both: np.ufunc) -> Table:
+        """The Z's that make one side's dressing a logical operator and clear the other's.
+
+        One fault can put a Z on each line, if `both` is the maximum; the sum needs no such luck.
+        """
+        wrong = np.bitwise_count((dressing[:, :, None] ^ self.targets[..., None]) & ~free[:, :, None])
+        other = np.bitwise_count(dressing & ~free)
+        if both is np.maximum:
+            other = np.minimum(other, wrong[:, :, 0])
+        return np.asarray((both(wrong, other[:, ::-1, None]) + self.outside[..., None]).min(axis=(1, 2)))
+
+    def _dressings(self, order: Table) -> tuple[Table, Table, Table]:
+        """The faults of each stabilizer in each step; per side, its dressing and the Z's that are free."""
+        steps, (rows, columns) = int(order.max()) + 1, np.indices(order.shape)
+        partners = np.zeros((2, max(order.shape) + 1, steps + 2), np.int64)
+        partners[0, rows, order + 1], partners[1, columns, order + 1] = 1 << columns, 1 << rows
+        earlier = np.cumsum(partners, axis=2) - partners
+        times = np.clip(self.delays[..., None] + np.arange(-self.delays.max(initial=0), steps), -1, steps) + 1
+        index = np.arange(2)[:, None, None], self.places[..., None], times
+        dressing = np.bitwise_xor.reduce(earlier[index], axis=2)[:, ::-1] ^ self.crossed[..., None]
+        # The fault of a gate may add a Z on either of its qubits, and an X on the partner, for nothing.
+        partner = partners[index]
+        free = np.bitwise_or.reduce(partner, axis=2)[:, ::-1] | self.own[..., None]
+        shared = np.count_nonzero(partner[:, 0] & self.mates[..., None], axis=1)
+        return self.weights[:, None] - shared, dressing, free
