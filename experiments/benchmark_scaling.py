@@ -49,7 +49,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=25, help="the length of each of the four runs")
     seconds = parser.parse_args().seconds
-    [task] = hgp_stim.make_tasks("sym-98-32-3", "CZ L3.3 R3.3", 0.001, noise="idle-per-round")
+    [task] = hgp_stim.make_tasks("sym-98-32-3", "CZ L4.4 R4.4", 0.001, noise="idle-per-round")
     print("back end,shots/s with one process,shots/s with two,ratio")
     print(compare("local", task, None, seconds), flush=True)
     with local_cluster() as cluster:

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import importlib.metadata
 import time
 import uuid
 from collections.abc import Hashable
@@ -30,14 +31,17 @@ class DaskWorkers:
             raise InputError("the scheduler's address is empty; give it as tcp://HOST:PORT")
         self._client: Any = scheduler
         if self._owns_client:
-            connect: Any = distributed.Client
+            # Made in two steps so that it can be closed if it fails: left open, it stalls the exit for 20 s.
+            self._client = object.__new__(distributed.Client)
             try:
-                self._client = connect(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+                self._client.__init__(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
             except (OSError, ValueError, TypeError) as error:
+                self.close()
                 raise InputError(
                     f"cannot reach a Dask scheduler at {scheduler} ({error}); "
                     "give the tcp://HOST:PORT that `dask scheduler` prints"
                 ) from error
+        self._version = importlib.metadata.version("hgp-stim")
         self._sweep = uuid.uuid4().hex
         self._names: list[Hashable] = []
         self._next_look = 0.0
@@ -69,7 +73,14 @@ class DaskWorkers:
         try:
             # Tied to one worker, because that is where the compiled decoder is.
             future = self._client.submit(
-                _run, self._sweep, thread, request, workers=[address], allow_other_workers=False, pure=False
+                _run,
+                self._version,
+                self._sweep,
+                thread,
+                request,
+                workers=[address],
+                allow_other_workers=False,
+                pure=False,
             )
             while name in self._names and not self._closed:
                 with contextlib.suppress(TimeoutError):
@@ -89,11 +100,15 @@ class DaskWorkers:
     def close(self) -> None:
         self._closed = True
         if self._owns_client:
-            with contextlib.suppress(OSError):
+            with contextlib.suppress(Exception):
                 self._client.close(timeout=_CONNECT_SECONDS)
 
 
-def _run(sweep: str, thread: int, request: Request) -> Outcome:
+def _run(version: str, sweep: str, thread: int, request: Request) -> Outcome:
+    if (installed := importlib.metadata.version("hgp-stim")) != version:
+        return Failed(
+            f"a worker has hgp_stim {installed}, and this machine {version}; install the same on all"
+        )
     key = (sweep, thread)
     _, runner = _RUNNERS.pop(key, (0.0, Runner()))
     # A sweep that was killed cannot say so: its decoders are dropped once they have lain idle.

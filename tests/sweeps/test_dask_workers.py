@@ -64,6 +64,10 @@ def test_a_sweep_outlives_one_worker_but_not_its_scheduler(dask, tmp_path, monke
         with pytest.raises(InputError, match="no such luck"):
             sweep(100, fault="raise")
 
+        with monkeypatch.context() as patch, pytest.raises(InputError, match="install the same"):
+            patch.setattr("importlib.metadata.version", lambda _: "0.0.1")
+            sweep(12_100)
+
         monkeypatch.setattr("hgp_stim.sweeps.dask_workers._CONNECT_SECONDS", 2)
         rows = rows_in(out)
         result = background.submit(sweep, 200_000)

@@ -1,0 +1,143 @@
+"""The tables of docs/results.md, in Markdown. Each stands there between two comments that name it."""
+
+import math
+import re
+from collections.abc import Iterable
+
+import sinter
+from result_data import Results, rate, ratio
+from result_figures import COSTED
+from result_tasks import IDLE, IN_BLOCK, PAPER, PARALLEL, SERIAL
+
+
+def effort(results: Results) -> str:
+    shots, seconds = (sum(getattr(row, key) for row in results.stats) for key in ("shots", "seconds"))
+    return (
+        f"{len(results.stats)} tasks, {shots:,} shots, {seconds / 60:.0f} minutes of sampling by the clock."
+    )
+
+
+def programs(results: Results) -> str:
+    def cell(code: str, name: str) -> str:
+        row = results.circuits.get((code, name))
+        return f"`{row['program']}`, {row['rounds']}" if row else ""
+
+    rows = [
+        [name, *(cell(code, name) for code in results.plans)] for name in ("CZ", "XCX", "CX", "S injected")
+    ]
+    return _table(["program, rounds", *map(results.title, results.plans)], rows)
+
+
+def gates(results: Results) -> str:
+    def cell(code: str, name: str) -> str:
+        return _percent(rate(results.at_reference(code, name))) if results.curve(code, name) else ""
+
+    rows = [[name, *(cell(code, name) for code in results.plans)] for name in (IDLE, *COSTED)]
+    return _table(["% of shots that fail", *_headings(results, results.plans)], rows)
+
+
+def cost(results: Results) -> str:
+    def cell(code: str, name: str) -> str:
+        return _interval(ratio(results.at_reference(code, name), results.idle_as_long(code, name)))
+
+    codes = results.plans
+    rows = [
+        [name, *(cell(code, name) if results.curve(code, name) else "" for code in codes)] for name in COSTED
+    ]
+    return _table(["failures / idling as long", *_headings(results, codes)], rows)
+
+
+def groups(results: Results) -> str:
+    codes = results.full_codes
+    rows = [
+        [f"{name}: {group}", *(_percent(rate(results.at_reference(code, name), group)) for code in codes)]
+        for name in ("CZ", PAPER)
+        for group in ("gate", "spectators")
+    ]
+    return _table(["% of shots that fail", *_headings(results, codes)], rows)
+
+
+def reshape(results: Results) -> str:
+    pairs = {f"{name}: `reshape` / `bposd`": ((name, "reshape"), (name, "bposd")) for name in (IDLE, "CZ")}
+    return _ratios(results, pairs)
+
+
+def constructions(results: Results) -> str:
+    names = ((PARALLEL, "CZ"), (SERIAL, PARALLEL), (IN_BLOCK, "S injected"))
+    return _ratios(results, {f"{top} / {bottom}": ((top,), (bottom,)) for top, bottom in names})
+
+
+def slopes(results: Results) -> str:
+    rows = []
+    for code in results.plans:
+        for name in (IDLE, "CZ"):
+            circuit = results.circuits[code, name]
+            lower, upper = int(circuit["distance_lower"]), int(circuit["distance_upper"])
+            ps = [row.json_metadata["p"] for row in results.slope_points(code, name)]
+            distances = (_span(lower, upper), _span((lower + 1) // 2, (upper + 1) // 2))
+            slope = _interval(results.slope(code, name))
+            rows.append(
+                [results.title(code), name, *distances, slope, f"{ps[0] * 1e3:g} to {ps[-1] * 1e3:g}"]
+            )
+    return _table(
+        ["code", "circuit", "circuit distance", "⌈distance / 2⌉", "slope", "fitted at p / 10⁻³"], rows
+    )
+
+
+def break_even(results: Results) -> str:
+    rows = []
+    for code in results.plans:
+        rounds = results.facts(code)["rounds"]
+        fits = (results.break_even(code, *case) for case in ((IDLE, rounds), ("CZ", rounds), ("CZ", 1)))
+        rows.append([results.title(code), *(_interval(fit, 1e3) for fit in fits)])
+    return _table(
+        ["break-even p / 10⁻³", "idle, as many rounds", "CZ, as many rounds", "CZ, one round"], rows
+    )
+
+
+TABLES = (effort, programs, gates, cost, groups, reshape, constructions, slopes, break_even)
+
+
+def fill_in(page: str, results: Results) -> str:
+    """The page with each table renewed."""
+    for table in TABLES:
+        start, end = f"<!-- {table.__name__} -->\n", "\n<!-- end -->"
+        before, found, rest = page.partition(start)
+        if not found:
+            raise ValueError(f"the page has no {start.strip()}")
+        page = before + start + table(results) + end + re.split(r"\n?<!-- end -->", rest, maxsplit=1)[1]
+    return page
+
+
+def _ratios(results: Results, pairs: dict[str, tuple[tuple[str, ...], tuple[str, ...]]]) -> str:
+    codes = results.full_codes
+    rows = [
+        [label, *(_interval(ratio(*(results.at_reference(code, *side) for side in pair))) for code in codes)]
+        for label, pair in pairs.items()
+    ]
+    return _table(["ratio of failures", *_headings(results, codes)], rows)
+
+
+def _headings(results: Results, codes: Iterable[str]) -> list[str]:
+    return [f"{results.title(code)}, p = {results.plans[code].reference_p:g}" for code in codes]
+
+
+def _table(header: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in (header, ["---"] * len(header), *rows))
+
+
+def _span(low: int, high: int) -> str:
+    return str(low) if low == high else f"{low} to {high}"
+
+
+def _percent(fit: sinter.Fit) -> str:
+    return _interval(fit, 100)
+
+
+def _interval(fit: sinter.Fit, scale: float = 1) -> str:
+    if None in (fit.low, fit.best, fit.high):
+        return "outside the range sampled"
+    size = fit.best * scale
+    places = 2 if not 0 < size < math.inf else 3 if size < 0.1 else 2 if size < 10 else 1 if size < 100 else 0
+    low, best, high = (f"{value * scale:.{places}f}" for value in (fit.low, fit.best, fit.high))
+    return f"{best} ({low}–{high})"
