@@ -14,7 +14,8 @@ class ClassicalDecoder:
     """Finds the likeliest set of columns of `checks` (rows in time order) that sums to a syndrome.
 
     A syndrome that equals one column is always answered with it, however rare that fault is; a
-    column whose prior is 0 is used for nothing else. `window` and `nodes` bound the work: see `ReShape`.
+    column whose prior is 0 is used for nothing else. `window` and `nodes` bound the work (see `ReShape`);
+    a search that finds nothing within them answers with no columns.
 
     >>> checks = sp.csc_array([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]])
     >>> decoder = ClassicalDecoder(checks, np.array([0.01, 0.1, 0.1, 0.01]), window=8, nodes=100)

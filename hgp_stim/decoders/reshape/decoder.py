@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.compiled import UNPACKED_BYTES, check_range
 from hgp_stim.decoders.reshape.classical import ClassicalDecoder
-from hgp_stim.decoders.reshape.detectors import BASES, read_grid, refusal
+from hgp_stim.decoders.reshape.detectors import BASES, DetectorGrid, read_grid, refusal
 from hgp_stim.decoders.reshape.faults import Bits, Faults, parity
-from hgp_stim.decoders.reshape.heralds import find_heralds
+from hgp_stim.decoders.reshape.heralds import Heralds, find_heralds
 from hgp_stim.decoders.reshape.spreading import spreading_faults
-from hgp_stim.decoders.reshape.views import build_views
+from hgp_stim.decoders.reshape.views import build_views, confused_faults
 from hgp_stim.errors import InputError
 
 
@@ -54,11 +54,7 @@ class CompiledReShape(sinter.CompiledDecoder):  # type: ignore[misc]
         if (faults.priors > 0.5).any():
             raise refusal("it has a fault that is likelier than not")
         self.detectors, self.observables = model.num_detectors, model.num_observables
-        heralds = [
-            find_heralds(faults, spreading, grid.of_basis(basis))
-            for basis in BASES
-            if len(faults.priors) and len(spreading := spreading_faults(grid, faults, basis))
-        ]
+        heralds = _choose_heralds(grid, faults)
         limits = int(settings.window), int(settings.nodes)
         self.heralds = [(each, ClassicalDecoder(each.patterns.T, each.priors, *limits)) for each in heralds]
         self.views = [
@@ -99,3 +95,15 @@ class CompiledReShape(sinter.CompiledDecoder):  # type: ignore[misc]
         return np.packbits(
             np.vstack([self.predict(Bits(rows)) for rows in events]), axis=1, bitorder="little"
         )
+
+
+def _choose_heralds(grid: DetectorGrid, faults: Faults) -> list[Heralds]:
+    """Heralds for the faults that spread, and then for any that the projections would still confuse."""
+    if not len(faults.priors):
+        return []
+    spreading = {basis: spreading_faults(grid, faults, basis) for basis in BASES}
+    bases = [basis for basis in BASES if len(spreading[basis])]
+    heralds = [find_heralds(faults, spreading[basis], grid.of_basis(basis)) for basis in bases]
+    if not heralds or not len(confused := confused_faults(grid, faults, heralds)):
+        return heralds
+    return [find_heralds(faults, np.append(spreading[b], confused), grid.of_basis(b)) for b in bases]

@@ -36,6 +36,9 @@ class Heralds:
 
 def find_heralds(faults: Faults, spreading: NDArray[np.intp], own: NDArray[np.bool_]) -> Heralds:
     """Watch the `own` detectors of the spreading faults, and of any fault that looks the same on those."""
+    patterns = faults.detectors[spreading][:, np.flatnonzero(own)]
+    distinct = equal_rows(patterns)[0]
+    spreading = spreading[distinct[sizes(patterns)[distinct] > 0]]
     near = np.unique(faults.detectors[spreading].indices)
     group = equal_rows(faults.detectors[:, near[own[near]]])[1]
     near = np.unique(faults.detectors[np.flatnonzero(np.isin(group, group[spreading]))].indices)

@@ -4,8 +4,6 @@ An X error on one line of a half-done CZ becomes Z errors along the other line; 
 A faulty gate between two mirror qubits hits two rows and two columns of one sector.
 """
 
-from collections import Counter
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,7 +35,7 @@ def spreading_faults(grid: DetectorGrid, faults: Faults, basis: Basis) -> NDArra
     patterns = [tuple(d for d in fired if own[d]) for fired in gf2.row_supports(faults.detectors[typical])]
 
     def fires(detectors: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return np.greater(faults.detectors @ detectors.astype(np.intp), 0)
+        return sizes(faults.detectors[:, np.flatnonzero(detectors)]) > 0
 
     other_late = fires(grid.late & ~own)
     # CZ and XCX: the error is seen at once in one basis, and spreads onto the waiting checks of the other.
@@ -45,9 +43,11 @@ def spreading_faults(grid: DetectorGrid, faults: Faults, basis: Basis) -> NDArra
     # CX: it spreads in its own basis. Its qubit is on a line, so a Y error there waits in both.
     y_share = np.bincount(group, faults.priors * other_late) / np.bincount(group, faults.priors)
     along = fires(own & grid.late)[typical] & (y_share > _Y_SHARE)
-    # Around a gate's first and last step, only some of the errors on those same qubits spread.
+    # Around the first and last step, and for hooks onto several of those qubits, only some errors spread.
     footprints = [_footprint(grid, pattern) for pattern in patterns]
-    on_lines = {footprints[index] for index in np.flatnonzero(across | along)} - {frozenset()}
+    products = gf2.Span(footprints[index] for index in np.flatnonzero(across))
+    on_lines = {footprints[index] for index in np.flatnonzero(along) if footprints[index]}
+    on_lines |= {footprint for footprint in footprints if products.solve(footprint)}
     mid_gate = np.bincount(group, fires(grid.late)) > 0
     twins = _twin_patterns(grid, basis)
     chosen = [
@@ -57,10 +57,10 @@ def spreading_faults(grid: DetectorGrid, faults: Faults, basis: Basis) -> NDArra
     return typical[np.flatnonzero(chosen)]
 
 
-def _footprint(grid: DetectorGrid, pattern: tuple[int, ...]) -> frozenset[tuple[int, int]]:
-    """The checks that the pattern leaves flipped for good."""
-    counts = Counter(grid.places[detector][2:] for detector in pattern)
-    return frozenset(check for check, count in counts.items() if count % 2)
+def _footprint(grid: DetectorGrid, pattern: tuple[int, ...]) -> int:
+    """The checks that the pattern leaves flipped for good, as a vector."""
+    width = max(grid.code.seed_b.shape)
+    return gf2.pack(row * width + column for _, _, row, column in (grid.places[d] for d in pattern))
 
 
 def _twin_patterns(grid: DetectorGrid, basis: Basis) -> set[tuple[int, ...]]:

@@ -1,26 +1,22 @@
-"""The projected space-time problems: which projections, in which rounds, decide each observable."""
+"""The projected space-time problems, derived from the model's faults."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hgp_stim.codes import gf2
 from hgp_stim.decoders.reshape.detectors import BASES, DetectorGrid, refusal
 from hgp_stim.decoders.reshape.faults import Bits, Faults, equal_rows, parity, sizes
 from hgp_stim.decoders.reshape.heralds import Heralds, with_heralds
 from hgp_stim.decoders.reshape.projections import Projection, projections
+from hgp_stim.decoders.reshape.slices import Slice, group_observables, width
 from hgp_stim.errors import InputError
 
-#: (round, index of a projection).
-Slice = tuple[int, int]
 #: A projected detector: its round, and the detectors that it adds up.
 Sum = tuple[int, list[int]]
-#: Past this many projections at once a problem is neither small nor classical.
-MAX_PROJECTIONS = 4
-MAX_TIE_BREAKERS = 24
+MAX_TIE_BREAKERS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,22 +33,13 @@ def build_views(grid: DetectorGrid, faults: Faults, heralds: list[Heralds], doub
 
     On a code of distance 3 or more, raises InputError unless every single fault is then decoded correctly.
     """
-    every, count = projections(grid.code), len(grid.places)
-    heralded = with_heralds(faults, heralds, doubt)
-    times = [place[0] for place in grid.places]
-    times += [times[detector] for each in heralds for detector in each.first_detectors]
     views = []
-    for slices, observables in _group_observables(grid, every, faults).items():
-        own = replace(heralded, observables=heralded.observables[:, observables])
-        sums = _sums(grid, every, slices)
-        seen = sizes(parity(own.detectors @ _projector(sums, own))) + sizes(own.observables)
-        involved = np.unique(own.detectors[np.flatnonzero(seen)].indices).tolist()
-        sums += [(times[detector], [detector]) for detector in involved if detector >= count]
-        if grid.code.distance and grid.code.distance.lower > 2:
-            sums += [(times[d], [d]) for d in _tie_breakers(own[np.flatnonzero(own.real)], sums)]
+    for slices, observables, own, sums in _problems(grid, faults, heralds, doubt):
+        if _corrects_one_fault(grid):
+            sums += [(grid.places[d][0], [d]) for d in _tie_breakers(own, sums, len(grid.places))]
         projector = _projector(sums, own)
         projected = replace(own, detectors=parity(own.detectors @ projector)).merged().likeliest()
-        if _width(slices) > 1:
+        if width(slices) > 1:
             # Whole projections are sound apart, and far quicker to search without the Y errors across them.
             x, z = (projector[np.flatnonzero(grid.of_basis(basis))].sum(axis=0) > 0 for basis in BASES)
             projected = projected.split(x, z)
@@ -60,20 +47,54 @@ def build_views(grid: DetectorGrid, faults: Faults, heralds: list[Heralds], doub
     return views
 
 
-def _tie_breakers(faults: Faults, sums: list[Sum]) -> list[int]:
-    """Unprojected detectors to keep, so that no two faults look alike but flip different observables.
+def confused_faults(grid: DetectorGrid, faults: Faults, heralds: list[Heralds]) -> NDArray[np.intp]:
+    """The faults that some projection would take for another, or for none, with other observables."""
+    confused = np.zeros(len(faults.priors), dtype=np.bool_)
+    for _, _, own, sums in _problems(grid, faults, heralds, 0) if _corrects_one_fault(grid) else ():
+        real = own[np.flatnonzero(own.real)]
+        ranked = np.argsort(-real.priors, kind="stable")
+        tied, _ = _ties(real[ranked], sums)
+        confused[ranked[tied]] = True
+    return np.flatnonzero(confused)
 
-    A hook error beside a spreading one can need them: that is an erasure and an error in one classical code.
-    """
+
+def _corrects_one_fault(grid: DetectorGrid) -> bool:
+    return grid.code.distance is not None and grid.code.distance.lower > 2
+
+
+def _problems(
+    grid: DetectorGrid, faults: Faults, heralds: list[Heralds], doubt: float
+) -> Iterator[tuple[frozenset[Slice], list[int], Faults, list[Sum]]]:
+    """Each group's slices, its observables, the faults on those alone, and its projected detectors."""
+    every, heralded = projections(grid.code), with_heralds(faults, heralds, doubt)
+    times = [grid.places[detector][0] for each in heralds for detector in each.first_detectors]
+    for slices, observables in group_observables(grid, every, faults).items():
+        own = replace(heralded, observables=heralded.observables[:, observables])
+        sums = _sums(grid, every, slices)
+        seen = sizes(parity(own.detectors @ _projector(sums, own))) + sizes(own.observables)
+        involved = np.unique(own.detectors[np.flatnonzero(seen)][:, len(grid.places) :].indices).tolist()
+        yield slices, observables, own, sums + [(times[i], [len(grid.places) + i]) for i in involved]
+
+
+def _ties(faults: Faults, sums: list[Sum]) -> tuple[NDArray[np.intp], Bits]:
+    """The faults that look like an earlier one but flip other observables, and the detectors that differ."""
     # With a row for no fault at all, a fault that shows nothing is a tie like any other.
     detectors, flips = (_with_empty_row(rows) for rows in (faults.detectors, faults.observables))
-    effects, kept = equal_rows(flips)[1], list[int]()
+    first, group = equal_rows(parity(detectors @ _projector(sums, faults)))
+    tied = np.flatnonzero(sizes(parity(flips + flips[first[group]])))
+    return tied - 1, parity(detectors[tied] + detectors[first[group[tied]]])
+
+
+def _tie_breakers(faults: Faults, sums: list[Sum], detectors: int) -> list[int]:
+    """Which of the `detectors` to keep unprojected, so that faults that look alike have the same effect.
+
+    A hook beside a spreading error can need them: that is an erasure and an error in one classical code.
+    """
+    real, kept = faults[np.flatnonzero(faults.real)], list[int]()
     while True:
-        first, group = equal_rows(parity(detectors @ _projector(sums + [(0, [d]) for d in kept], faults)))
-        tied = np.flatnonzero(effects != effects[first[group]])
+        tied, differences = _ties(real, sums + [(0, [detector]) for detector in kept])
         if not len(tied):
             return kept
-        differences = parity(detectors[tied] + detectors[first[group[tied]]])
         if not sizes(differences).all():
             raise InputError(
                 "reshape cannot decode this circuit: no decoder can tell some of its single faults apart. "
@@ -81,36 +102,13 @@ def _tie_breakers(faults: Faults, sums: list[Sum]) -> list[int]:
             )
         if len(kept) == MAX_TIE_BREAKERS:
             raise refusal("its single faults look alike once projected onto the classical codes")
-        kept.append(int(np.bincount(differences.indices).argmax()))
+        kept.append(int(np.bincount(differences.indices)[:detectors].argmax()))
 
 
 def _with_empty_row(rows: Bits) -> Bits:
     return Bits(
         (rows.data, rows.indices, np.append(0, rows.indptr)), shape=(rows.shape[0] + 1, rows.shape[1])
     )
-
-
-def _group_observables(
-    grid: DetectorGrid, every: list[Projection], faults: Faults
-) -> dict[frozenset[Slice], list[int]]:
-    groups = defaultdict(list)
-    needs = _needed_slices(grid, every, faults)
-    for observable in range(faults.observables.shape[1]):
-        slices = needs[observable]
-        if grid.late.any() or _width(slices) > 1:
-            # Where a gate brings in a further projection, cutting that off in time would cost distance.
-            slices = set(product(grid.rounds, {index for _, index in slices}))
-        if _width(slices) > MAX_PROJECTIONS:
-            raise refusal(
-                f"its gates spread observable {observable} over more than {MAX_PROJECTIONS} classical codes"
-            )
-        groups[frozenset(slices)].append(observable)
-    return groups
-
-
-def _width(slices: Iterable[Slice]) -> int:
-    """The most projections in any one round."""
-    return max(Counter(time for time, _ in slices).values(), default=0)
 
 
 def _sums(grid: DetectorGrid, every: list[Projection], slices: frozenset[Slice]) -> list[Sum]:
@@ -125,25 +123,3 @@ def _sums(grid: DetectorGrid, every: list[Projection], slices: frozenset[Slice])
 def _projector(sums: list[Sum], faults: Faults) -> Bits:
     rows = [terms for _, terms in sorted(sums, key=lambda each: each[0]) if terms]
     return Bits(gf2.from_supports(rows, faults.detectors.shape[1]).T)
-
-
-def _needed_slices(grid: DetectorGrid, every: list[Projection], faults: Faults) -> dict[int, set[Slice]]:
-    """Follow the observables through the gates, from the model alone.
-
-    A pivot qubit lies on its own logical operators and on no others. So an observable holds such an
-    operator in a round exactly if the fault that fires the pivot's checks in that round flips it.
-    """
-    flipping = faults[np.flatnonzero(sizes(faults.observables))]
-    flips: dict[tuple[int, ...], set[int]] = defaultdict(set)
-    for fired, flipped in zip(
-        *map(gf2.row_supports, (flipping.detectors, flipping.observables)), strict=True
-    ):
-        flips[fired].update(flipped)
-    needs: dict[int, set[Slice]] = defaultdict(set)
-    for index, projection in enumerate(every):
-        for (logical, _), time in product(projection.pivots, grid.rounds):
-            pivot = grid.code.qubit(logical.sector, logical.row, logical.column)
-            if fired := grid.syndrome(time, projection.basis, pivot):
-                for observable in flips.get(fired, ()):
-                    needs[observable].add((time, index))
-    return needs
