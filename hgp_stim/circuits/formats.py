@@ -1,5 +1,6 @@
 """Circuits to and from files: stim, OpenQASM 3, and one part per time step."""
 
+import re
 from pathlib import Path
 
 import stim
@@ -24,13 +25,14 @@ def to_qasm(circuit: stim.Circuit, detectors: bool = True) -> str:
     >>> to_qasm(stim.Circuit("CZ 0 1")).splitlines()[-1]
     'cz q[0], q[1];'
     """
+    # stim would drop Pauli targets from the observables, and leave ones that mean nothing.
+    if re.search(r"OBSERVABLE_INCLUDE.*\) .*[XYZ]\d", str(circuit)):
+        raise InputError("OpenQASM cannot hold a process experiment: use --experiment hardware or unitary")
     try:
         return str(circuit.to_qasm(open_qasm_version=3, skip_dets_and_obs=not detectors))
     except (ValueError, IndexError) as error:
-        raise InputError(
-            "OpenQASM holds neither noise nor ideal steps: leave out --p, and use --experiment hardware "
-            f"or unitary (stim says: {str(error).splitlines()[0][:80]})"
-        ) from None
+        reason = str(error).splitlines()[0][:100]
+        raise InputError(f"OpenQASM cannot hold noise: leave out --p (stim says: {reason})") from None
 
 
 def split_steps(circuit: stim.Circuit) -> list[stim.Circuit]:

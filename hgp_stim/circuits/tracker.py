@@ -68,10 +68,11 @@ class CheckTracker:
         """Take a new value for a check. Returns the detector, or None if the outcome was random."""
         parity = self._resolved(self.values[slot]) ^ outcome
         self.values[slot] = outcome
-        if (unknown := min(parity)) < 0:
+        if (unknown := min(parity, default=0)) < 0:
             self._learned[unknown] = parity - {unknown}
             return None
-        return parity
+        # A redundant check that is read from the same data bits as its factors tells nothing.
+        return parity or None
 
     def _resolved(self, parity: Parity) -> Parity:
         while known := [term for term in parity if term in self._learned]:

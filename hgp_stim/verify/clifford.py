@@ -39,10 +39,10 @@ def require_deterministic(circuit: stim.Circuit) -> None:
     """Without noise, no detector or observable may be random."""
     try:
         circuit.without_noise().detector_error_model()
-    except IndexError as error:
-        raise InputError(f"stim cannot run the circuit: {error}") from None
-    except ValueError as error:
+    except (ValueError, IndexError) as error:
         lines = [line.strip() for line in str(error).splitlines()]
+        if "non-deterministic" not in str(error):
+            raise InputError(f"stim cannot run the circuit: {lines[0]}") from None
         named = next((line for line in lines if line[:1] in ("D", "L") and line[1:2].isdigit()), lines[0])
         raise VerificationError(f"a detector or observable is random without noise: {named}") from None
 

@@ -1,0 +1,67 @@
+import pytest
+import stim
+
+from hgp_stim import HgpCode, InputError, load_code, parse_program, ring_seed
+
+CODE = load_code("sym-98-32-3")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CZ L3.3 R3.3; S L3.4; S L3.4",
+        "cz l3.3, r3.3\r\nsqrt_z 1 1  # twice; really",
+        "QUBIT_COORDS(1, 2) 0\nZCZ[tag;#] 0 16\nTICK\nREPEAT 2 {\n  S 1\n}",
+        "CZ 0 16;; REPEAT 1 { repeat 2{S 1}}",
+    ],
+)
+def test_spellings(text, tmp_path):
+    file = tmp_path / "program.stim"
+    file.write_text(text, encoding="utf-16", newline="")
+    for source in (text, file, str(file)):
+        assert str(parse_program(CODE, source)) == "CZ L3.3 R3.3; S L3.4; S L3.4"
+
+
+def test_stim_objects_are_programs():
+    circuit = stim.Circuit("ISWAP 0 31\nSPP_DAG X0*Y2*!Z5\nREPEAT 3 {\nC_XYZ 2\n}")
+    tableau = circuit.to_tableau()
+    assert parse_program(CODE, circuit).tableau() == parse_program(CODE, tableau).tableau() == tableau
+    assert parse_program(CODE, circuit).inverse().tableau() == tableau.inverse()
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("", "no gates"),
+        ("CZ L0.0 R3.3", r"L0.0 is no pivot.*rows \[3, 4, 5, 6\]"),
+        ("H 32", "0 to 31"),
+        ("H -1", "0 to 31"),
+        ("CZ 0", "pairs"),
+        ("CZ 0 L3.3", "different"),
+        ("H 0\nCZZ 0 1", "line 2.*did you mean"),
+        ("M 0", "not a unitary"),
+        ("CX rec[-1] 0", "names no logical"),
+        ("S(0.1) 0", "parentheses"),
+        ("CZ_S 0", "no targets"),
+        ("IDLE", "whole number"),
+        ("IDLE -1", "whole number"),
+        ("REPEAT 2 {\nH 0", "not closed"),
+        ("}", "no REPEAT"),
+        ("REPEAT 999999 {\nH 0\n}", "limit"),
+        ("missing.stim", "missing.stim"),
+        (stim.Tableau(33), "33 qubits"),
+        (7, "a program is"),
+    ],
+)
+def test_bad_programs(source, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_program(CODE, source)
+
+
+def test_unsupported_block_gates_say_what_works():
+    with pytest.raises(InputError, match="not its own transpose.*--symmetrize"):
+        parse_program(HgpCode(ring_seed(3)), "CZ_SIBLING")
+    with pytest.raises(InputError, match="square code"):
+        parse_program(load_code("toric-3", "toric-4"), "CZ_S")
+    with pytest.raises(InputError, match="no logical qubits"):
+        parse_program(HgpCode([[1]]), "IDLE 1")

@@ -1,0 +1,55 @@
+"""Run the manual: each page's `bash` and `python` blocks, in order, in an empty folder."""
+
+import inspect
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hgp_stim
+from hgp_stim.cli.main import build_parser
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    """Blocks that install the product or rerun a benchmark are fenced as `sh`, and left out."""
+    return re.findall(r"^```(bash|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_examples_run(page, tmp_path):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, text in examples(page):
+        script = tmp_path / f"example.{language}"
+        script.write_text(text)
+        command = ["bash", "-eo", "pipefail"] if language == "bash" else [sys.executable]
+        result = subprocess.run(
+            [*command, script], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert result.returncode == 0, f"{text}\n{result.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_is_in_the_reference_and_has_an_example():
+    reference = (ROOT / "docs" / "python.md").read_text()
+    assert [name for name in hgp_stim.__all__ if not re.search(rf"`{name}\b", reference)] == []
+    assert [
+        name for name in hgp_stim.__all__ if ">>>" not in (inspect.getdoc(getattr(hgp_stim, name)) or "")
+    ] == []
+
+
+def test_every_flag_is_in_the_reference():
+    reference = set(re.findall(r"--[a-z-]+", (ROOT / "docs" / "cli.md").read_text()))
+    commands = build_parser()._subparsers._group_actions[0].choices.values()
+    flags = {flag for command in commands for action in command._actions for flag in action.option_strings}
+    assert flags - reference == {"-h"}
