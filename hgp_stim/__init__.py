@@ -47,15 +47,24 @@ from hgp_stim.sweeps.stats_file import read_stats
 from hgp_stim.sweeps.tasks import make_tasks
 from hgp_stim.verify.action import VerificationError, logical_tableau
 from hgp_stim.verify.clifford import describe_action
+from hgp_stim.verify.distance import (
+    CircuitDistance,
+    Fault,
+    circuit_distance,
+    partition_distance,
+    replay_faults,
+)
 from hgp_stim.verify.report import Verification, verify_program
 
 __all__ = [
     "BpOsd",
+    "CircuitDistance",
     "CircuitOptions",
     "CssCode",
     "DecodedRecords",
     "Distance",
     "Experiment",
+    "Fault",
     "HgpCode",
     "InputError",
     "Logical",
@@ -74,6 +83,7 @@ __all__ = [
     "build_experiment",
     "build_segments",
     "catalog_names",
+    "circuit_distance",
     "classical_distance",
     "code_info",
     "collect",
@@ -102,6 +112,7 @@ __all__ = [
     "make_tasks",
     "parse_program",
     "parse_seed",
+    "partition_distance",
     "plot_error_rates",
     "random_ldpc_seed",
     "read_manifest",
@@ -111,6 +122,7 @@ __all__ = [
     "rebuild_circuit",
     "reed_muller_code",
     "repetition_seed",
+    "replay_faults",
     "reshape_correction",
     "resolve_decoder",
     "ring_seed",

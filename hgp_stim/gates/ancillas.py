@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 from hgp_stim.codes.catalog import load_code, reed_muller_code
 from hgp_stim.codes.css import Logical
@@ -33,7 +33,7 @@ class AncillaPool:
 
     @cached_property
     def _surface(self) -> HgpCode:
-        return load_code(f"surface-{max(2, self._distance)}")
+        return _surface_code(max(2, self._distance))
 
     @cached_property
     def helper(self) -> Factory:
@@ -81,6 +81,12 @@ class AncillaPool:
             self.blocks.append(Block(len(self.blocks), factory.code, last.offset + last.code.n))
             owned.append(self.blocks[-1])
         return next(block for block in owned if block not in self.active)
+
+
+@cache
+def _surface_code(distance: int) -> HgpCode:
+    """One object per distance, so that the orders found for its lines are remembered."""
+    return load_code(f"surface-{distance}")
 
 
 def _centred(factory: Factory) -> Factory:

@@ -65,12 +65,8 @@ class LightStabilizers:
                 visits = self._visits[check][::way]
                 for cut in range(1, len(visits)):
                     if visits[cut - 1] in other and line.issuperset(hook := visits[cut:]):
-                        hit = {
-                            q
-                            for e in hook
-                            for c in self._watchers[e][end:][:1]
-                            for q in self._lone_hooks(c, e)
-                        }
+                        contacts = [(c, qubit) for qubit in hook for c in self._watchers[qubit][end:][:1]]
+                        hit = {qubit for contact in contacts for qubit in self._lone_hooks(*contact)}
                         if hit & other:
                             yield frozenset(hook), other & (hit | {visits[cut - 1]}), steps
 
@@ -79,22 +75,27 @@ class LightStabilizers:
         visits = self._visits[check]
         return frozenset(order[0] for order in (visits, visits[::-1]) if order[1:2] == [qubit])
 
-    def hook_savings(self, stabilizer: Qubits, lines: Qubits) -> int:
+    def hook_savings(self, stabilizer: Qubits, lines: Qubits, limit: int) -> dict[Qubits, int]:
         """A generous count of the faults saved by ancilla errors, each of which spreads to several qubits.
 
-        Checks on the lines are not measured mid-gate, and so have none.
+        A check on the lines is measured mid-gate only when its dressing happens to cancel. So there is
+        a count without them, under the empty set, and one under each one's line qubits where it is
+        higher and the stabilizer is no heavier than `limit`.
         """
-        hooks = [
-            frozenset(part)
-            for check in self._checks_on(stabilizer)
-            if len(self._checks[check] & stabilizer) > 1 and not self._checks[check] & lines
-            for cut in range(1, len(self._checks[check]))
-            for part in (self._visits[check][:cut], self._visits[check][cut:])
-        ]
-        rest, used = stabilizer, 0
-        while hooks and len(lighter := min((rest ^ hook for hook in hooks), key=len)) + 1 < len(rest):
-            rest, used = lighter, used + 1
-        return len(stabilizer) - len(rest) - used
+        hooks: dict[Qubits, list[Qubits]] = {frozenset(): []}
+        for check in self._checks_on(stabilizer):
+            if len(self._checks[check] & stabilizer) > 1 and self._checks[check] != stabilizer:
+                visits = self._visits[check]
+                parts = (part for cut in range(1, len(visits)) for part in (visits[:cut], visits[cut:]))
+                hooks.setdefault(self._checks[check] & lines, []).extend(map(frozenset, parts))
+        always = hooks[frozenset()]
+        least = _saved(stabilizer, always)
+        counts = {
+            met: _saved(stabilizer, always + more)
+            for met, more in hooks.items()
+            if met and len(stabilizer) <= limit
+        }
+        return {frozenset(): least} | {met: count for met, count in counts.items() if count > least}
 
     def hook_gifts(self, stabilizer: Qubits, lines: Qubits, unwatched: Qubits) -> Qubits:
         """The qubits of the lines that the stabilizer's own faults can also hit, as hook errors of
@@ -138,6 +139,13 @@ class LightStabilizers:
 @lru_cache(maxsize=16)
 def light_stabilizers(code: CssCode, basis: Basis) -> LightStabilizers:
     return LightStabilizers(code, basis)
+
+
+def _saved(errors: Qubits, hooks: list[Qubits]) -> int:
+    rest, used = errors, 0
+    while hooks and len(lighter := min((rest ^ hook for hook in hooks), key=len)) + 1 < len(rest):
+        rest, used = lighter, used + 1
+    return len(errors) - len(rest) - used
 
 
 def _distances(lag: dict[int, dict[int, int]], source: int) -> dict[int, int]:

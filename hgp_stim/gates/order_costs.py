@@ -17,6 +17,7 @@ class Shortfall(NamedTuple):
     lost: int  # the distance less the fewest faults that fail, hook errors aside
     plain: int  # the sum of the squares of every such loss
     hooked: int  # the same, if hook errors save all that they might
+    remote: int  # the same, with the hook errors of checks whose dressing cancels: mostly a false alarm
 
 
 class Flicker(NamedTuple):
@@ -38,6 +39,8 @@ class Threats:
     distance: int
     weights: Table
     savings: Table  # faults that hook errors may save
+    checks: Table  # [check, side]: the places of the checks on the lines whose hook errors would save more
+    revived: Table  # [check, row]: the savings beside a round in which that check is not dressed
     places: Table  # [row, side, error]
     delays: Table  # [row, side, error], in steps
     own: Table  # [row, side]: its places
@@ -51,20 +54,19 @@ class Threats:
 
     def shortfall(self, order: Table) -> Shortfall:
         """`order[i, j]` is the step in which place i of the first line meets place j of the second."""
-        faults, dressing, free = self._dressings(order)
+        faults, dressing, free, savings = self._dressings(order)
         plain = hooked = self.distance - faults - self._completion(dressing, free, np.maximum)
         if self.gifts.any():
-            hooked = (
-                self.distance - faults - self._completion(dressing, free | self.gifts[..., None], np.maximum)
-            )
-        plain, hooked = np.maximum(plain, 0), np.maximum(hooked + self.savings[:, None], 0)
+            free |= self.gifts[..., None]
+            hooked = self.distance - faults - self._completion(dressing, free, np.maximum)
+        losses = np.maximum([plain, hooked + self.savings[:, None], hooked + savings], 0)
         brief = [max(self.distance - self._flicker_faults(order, flicker), 0) for flicker in self.flickers]
-        squares = (int((losses**2).sum()) + sum(loss**2 for loss in brief) for losses in (plain, hooked))
-        return Shortfall(max([int(plain.max(initial=0)), *brief]), *squares)
+        squares = (losses**2).sum(axis=(1, 2)) + sum(loss**2 for loss in brief)
+        return Shortfall(max([int(plain.max(initial=0)), *brief]), *squares.tolist())
 
     def witness(self, order: Table) -> int:
         """The fewest faults that surely fail, all within one step, if that is below the distance."""
-        faults, dressing, free = self._dressings(order)
+        faults, dressing, free, _ = self._dressings(order)
         faults = faults + self._completion(dressing, free, np.add)
         return int(faults[~self.delays.any(axis=(1, 2))].min(initial=self.distance))
 
@@ -91,8 +93,8 @@ class Threats:
             other = np.minimum(other, wrong[:, :, 0])
         return np.asarray((both(wrong, other[:, ::-1, None]) + self.outside[..., None]).min(axis=(1, 2)))
 
-    def _dressings(self, order: Table) -> tuple[Table, Table, Table]:
-        """The faults of each stabilizer in each step; per side, its dressing and the Z's that are free."""
+    def _dressings(self, order: Table) -> tuple[Table, Table, Table, Table]:
+        """Per stabilizer and step: its faults, each side's dressing and free Z's, and its savings."""
         steps, (rows, columns) = int(order.max()) + 1, np.indices(order.shape)
         partners = np.zeros((2, max(order.shape) + 1, steps + 2), np.int64)
         partners[0, rows, order + 1], partners[1, columns, order + 1] = 1 << columns, 1 << rows
@@ -104,4 +106,10 @@ class Threats:
         partner = partners[index]
         free = np.bitwise_or.reduce(partner, axis=2)[:, ::-1] | self.own[..., None]
         shared = np.count_nonzero(partner[:, 0] & self.mates[..., None], axis=1)
-        return self.weights[:, None] - shared, dressing, free
+        savings = self.savings[:, None]
+        on_check = self.checks[..., None, None] >> np.arange(max(order.shape))[:, None] & 1
+        dressed = np.bitwise_xor.reduce(on_check * earlier[:, :-1, 2:-1], axis=2).any(axis=1)
+        for check, step in np.argwhere(~dressed):
+            beside = ((times == step + 1) | (times == step + 2)).any(axis=(1, 2))
+            savings = np.maximum(savings, self.revived[check, :, None] * beside)
+        return self.weights[:, None] - shared, dressing, free, savings

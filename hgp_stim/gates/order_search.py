@@ -14,7 +14,8 @@ from hgp_stim.gates.order_costs import Shortfall, Table, Threats
 
 # Counts of work, not times, so that every machine finds the same order.
 _MAX_TRIALS = 2500
-_WORK_PER_SIZE = 60_000_000
+_WORK_WITHOUT_EXTRA_STEPS = 60_000_000
+_WORK_PER_LONGER_SIZE = 20_000_000
 # Trials without gain, once only the generous count of hook errors still falls short.
 _PATIENCE = 600
 _TEMPERATURES = (2.0, 0.4)
@@ -33,14 +34,16 @@ def search_order(threats: Threats, shape: tuple[int, int]) -> tuple[Table, Short
     """The paper's order unless another falls less short; longer only if that gains distance."""
     best = paper_table(shape)
     least = threats.shortfall(best)
-    if not least.hooked:
+    if not least.remote:
         return best, least
     for size in _sizes(shape):
-        trials = min(_MAX_TRIALS, _WORK_PER_SIZE // threats.work(size))
+        work = _WORK_WITHOUT_EXTRA_STEPS if size == max(shape) else _WORK_PER_LONGER_SIZE
+        trials = min(_MAX_TRIALS, work // threats.work(size))
         starts = _cyclic_starts(size, shape, trials)
         start = min(starts, key=lambda square: threats.shortfall(_corner(square, shape)))
         order, shortfall = _anneal(threats, start, shape, trials)
-        if shortfall.lost < least.lost or not shortfall.hooked or (size == max(shape) and shortfall < least):
+        worth_more_steps = shortfall.lost < least.lost or not shortfall.hooked
+        if shortfall < least and (size == max(shape) or worth_more_steps):
             best, least = order, shortfall
         if not least.hooked:
             break
@@ -69,13 +72,13 @@ def _anneal(threats: Threats, square: Table, shape: tuple[int, int], trials: int
     stale = 0
     for temperature in np.geomspace(*_TEMPERATURES, trials):
         stale += not least.lost
-        if not least.hooked or stale > _PATIENCE or len(square) < 2:
+        if not least.remote or stale > _PATIENCE or len(square) < 2:
             break
         trial = _neighbour(square, rng)
         shortfall = threats.shortfall(order := _corner(trial, shape))
         if shortfall < least:
             best, least, stale = order, shortfall, 0
-        rise = 2 * (shortfall.plain - current.plain) + shortfall.hooked - current.hooked
+        rise = 2 * (shortfall.plain - current.plain) + shortfall.remote - current.remote
         if rise <= -temperature * math.log(1 - rng.random()):
             square, current = trial, shortfall
     return best, least

@@ -50,7 +50,8 @@ def _deal(first: End, second: End, same_block: bool, order: str) -> tuple[tuple[
         return _matchings(table), ""
     doubt = 0
     if order == "best":
-        table, (_, _, doubt) = search_order(threats, shape)
+        table, shortfall = search_order(threats, shape)
+        doubt = shortfall.hooked
     remedy = "no better order was found" if order == "best" else "try --order best"
     warning = ""
     if (faults := threats.witness(table)) < distance:

@@ -40,6 +40,7 @@ class _Stabilizer(NamedTuple):
     gifts: Qubits  # where hook errors of the other type may strike the lines for nothing
     weight: int
     savings: int
+    revived: dict[tuple[int, ...], int]  # the savings while the check on these places is measured
     contacts: list[tuple[int, int, int]]  # (side, place, delay)
 
 
@@ -77,6 +78,7 @@ def _stabilizers(
     for qubits in source.meeting(on_lines, crossed, distance + _HOOK_ALLOWANCE):
         # The faults on the crossed line are left out, unless a hook error brings them for nothing.
         for paid in dict.fromkeys([qubits - crossed, qubits]):
+            savings = source.hook_savings(paid, on_lines, distance + 1)
             stabilizer = _Stabilizer(
                 tuple(qubits if side in sides else _NOTHING for side in (0, 1)),
                 tuple(
@@ -85,7 +87,11 @@ def _stabilizers(
                 ),
                 source.hook_gifts(paid, on_lines, crossed),
                 len(paid),
-                source.hook_savings(paid, on_lines),
+                savings.pop(_NOTHING),
+                {
+                    tuple(lines[side].bits(met) * (side in sides) for side in (0, 1)): count
+                    for met, count in savings.items()
+                },
                 [(*places[qubit], 0) for qubit in sorted(qubits & on_lines)],
             )
             if _fewest_faults(stabilizer) <= distance and (stabilizer.savings or not paid & crossed):
@@ -111,6 +117,7 @@ def _together(a: _Stabilizer, b: _Stabilizer) -> _Stabilizer:
         _NOTHING,
         a.weight + b.weight,
         a.savings + b.savings,
+        {},
         a.contacts + b.contacts,
     )
 
@@ -118,7 +125,8 @@ def _together(a: _Stabilizer, b: _Stabilizer) -> _Stabilizer:
 def _fewest_faults(stabilizer: _Stabilizer) -> int:
     """If every error on one line shared its fault with one on the other, and nothing had to be added."""
     on_second = sum(side for side, *_ in stabilizer.contacts)
-    return stabilizer.weight - stabilizer.savings - min(on_second, len(stabilizer.contacts) - on_second)
+    savings = max([stabilizer.savings, *stabilizer.revived.values()])
+    return stabilizer.weight - savings - min(on_second, len(stabilizer.contacts) - on_second)
 
 
 def _tabulate(
@@ -140,10 +148,13 @@ def _tabulate(
             gifts[row, side] = lines[side].bits(stabilizer.gifts) if opposite else 0
             outside[row, side] = [len(rest - opposite - alike) - len(rest & alike) for rest in rests[side]]
     bits = np.where(places < 0, 0, 1 << np.maximum(places, 0))
+    checks = sorted({check for stabilizer in found for check in stabilizer.revived})
     return Threats(
         distance=distance,
         weights=np.array([stabilizer.weight for stabilizer in found], np.int64),
         savings=np.array([stabilizer.savings for stabilizer in found], np.int64),
+        checks=np.array(checks, np.int64).reshape(-1, 2),
+        revived=np.array([[s.revived.get(check, 0) for s in found] for check in checks], np.int64),
         places=places,
         delays=delays,
         own=bits.sum(axis=2),

@@ -31,11 +31,11 @@ class _Stack(NamedTuple):
 
 
 class ExhaustiveSearch:
-    """Looks at every set of `weight` faults, given that no smaller one flips a `wanted` observable."""
+    """Looks at every set of `weight` faults, given that no smaller one flips an observable unseen."""
 
-    def __init__(self, table: FaultTable, neighbours: Words, wanted: Words, weight: int) -> None:
-        self.table, self._neighbours, self.wanted = table, neighbours, wanted
-        self._roots = np.flatnonzero((table.observables & wanted).any(axis=1))
+    def __init__(self, table: FaultTable, neighbours: Words, weight: int) -> None:
+        self._table, self._neighbours = table, neighbours
+        self._roots = np.flatnonzero(table.observables.any(axis=1))
         chosen, first, cursor, stop, sizes = np.zeros((5, weight), np.int64)
         stop[0] = len(self._roots)
         width = weight * int(np.diff(table.starts).max(initial=1))
@@ -51,7 +51,7 @@ class ExhaustiveSearch:
 
     def advance(self, work: int) -> Indices | None:
         """Go on for about `work` look-ups; returns the faults if they are found."""
-        status = _advance(self.table, self._neighbours, self.wanted, self._roots, self._stack, work)
+        status = _advance(self._table, self._neighbours, self._roots, self._stack, work)
         self.finished = status == _FINISHED
         return self._stack.chosen.copy() if status == _FOUND else None
 
@@ -73,9 +73,7 @@ def _mark_neighbours(starts: Indices, detectors: Indices, neighbours: Words) -> 
 
 
 @compiled
-def _advance(
-    table: FaultTable, neighbours: Words, wanted: Words, roots: Indices, stack: _Stack, work: int
-) -> int:
+def _advance(table: FaultTable, neighbours: Words, roots: Indices, stack: _Stack, work: int) -> int:
     _, chosen, first, cursor, stop, fired, sizes, keys, tried = stack
     near_starts, near_faults, near_keys = table.near_starts, table.near_faults, table.near_keys
     starts, detectors, fault_keys, present = table.starts, table.detectors, table.keys, table.present
@@ -98,7 +96,7 @@ def _advance(
         key, left = keys[depth] ^ fault_keys[fault], len(chosen) - depth - 1
         size = _add(fired, depth, sizes[depth], detectors, starts[fault], starts[fault + 1])
         if size == 0 or left <= 1:
-            if (size == left == 0) or (size and left and _close(table, wanted, chosen, key)):
+            if (size == left == 0) or (size and left and _close(table, chosen, key)):
                 return _FOUND
             continue
         if _needs_more(neighbours, fired, depth + 1, size, left, apart):
@@ -117,7 +115,7 @@ def _advance(
         for index in range(np.uint64(begin), np.uint64(end)):
             if may_hold(present, key ^ near_keys[index]) and not tried[near_faults[index]]:
                 chosen[depth + 1] = near_faults[index]
-                if _close(table, wanted, chosen, key ^ near_keys[index]):
+                if _close(table, chosen, key ^ near_keys[index]):
                     return _FOUND
     stack.depth[0] = depth
     return _PAUSED
@@ -160,17 +158,17 @@ def _needs_more(neighbours: Words, fired: Indices, row: int, size: int, left: in
 
 
 @compiled
-def _close(table: FaultTable, wanted: Words, chosen: Indices, key: np.uint64) -> bool:
-    """Look up a last fault with this key, such that the whole set flips a wanted observable."""
+def _close(table: FaultTable, chosen: Indices, key: np.uint64) -> bool:
+    """Look up a last fault with this key, such that the whole set flips an observable."""
     slot = first_slot(table.slots, key)
     while table.slots[slot] >= 0:
         chosen[-1] = table.slots[slot]
         if table.keys[chosen[-1]] == key:
-            for word in range(len(wanted)):
+            for word in range(table.observables.shape[1]):
                 flipped = np.uint64(0)
                 for fault in chosen:
                     flipped ^= table.observables[fault, word]
-                if flipped & wanted[word]:
+                if flipped:
                     return True
         slot = (slot + 1) & (len(table.slots) - 1)
     return False

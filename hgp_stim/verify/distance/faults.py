@@ -14,7 +14,7 @@ Place = tuple[float, ...]
 class Fault:
     """One thing that goes wrong: a Pauli error after a gate, or a wrong measurement result.
 
-    `instruction` indexes `circuit.flattened()`, and `tick` counts the TICKs before it. Rounds and
+    `instruction` indexes the noisy circuit's `flattened()`, and `tick` counts the TICKs before it. Rounds and
     steps are counted from 0. `measurement` is the index of the flipped result, if there is one.
 
     >>> print(Fault("step 2", 40, 517, "CZ", (3, 60), ("L(0,3)", "R(1,4)"), ((3, 0), (12, 9)), "XI", None))
@@ -86,8 +86,8 @@ def replay_faults(circuit: stim.Circuit, faults: Iterable[Fault]) -> tuple[list[
 
     >>> import hgp_stim
     >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2)
-    >>> faults = hgp_stim.circuit_distance(circuit := hgp_stim.add_noise(circuit, "uniform", 1e-3)).faults
-    >>> replay_faults(circuit, faults)
+    >>> circuit = hgp_stim.add_noise(circuit, "uniform", 1e-3)
+    >>> replay_faults(circuit, hgp_stim.circuit_distance(circuit).faults)
     ([], [0])
     """
     by_instruction = defaultdict(list)

@@ -1,7 +1,5 @@
 """The lower bound: exhaustive searches of growing weight."""
 
-import numpy as np
-
 from hgp_stim.verify.distance.exhaustive import ExhaustiveSearch, neighbour_matrix
 from hgp_stim.verify.distance.table import FaultTable, Indices
 
@@ -12,7 +10,7 @@ class Proof:
     def __init__(self, table: FaultTable) -> None:
         self._table, self._neighbours = table, neighbour_matrix(table)
         self.lower = 1
-        self._search = self._start()
+        self._search = ExhaustiveSearch(self._table, self._neighbours, self.lower)
 
     @property
     def fraction(self) -> float:
@@ -24,9 +22,5 @@ class Proof:
         faults = self._search.advance(work)
         if self._search.finished:
             self.lower += 1
-            self._search = self._start()
+            self._search = ExhaustiveSearch(self._table, self._neighbours, self.lower)
         return faults
-
-    def _start(self) -> ExhaustiveSearch:
-        wanted = ~np.zeros(self._table.observables.shape[1], np.uint64)
-        return ExhaustiveSearch(self._table, self._neighbours, wanted, self.lower)

@@ -18,13 +18,19 @@ from hgp_stim.verify.distance.heuristic import HeuristicSearch
 from hgp_stim.verify.distance.proof import Proof
 from hgp_stim.verify.distance.table import Indices, build_table
 
-DEFAULT_BUDGET = 300.0
+DEFAULT_BUDGET = 60.0
 #: Only which faults can happen matters, not how often.
 NOMINAL_P = 1e-3
 # About as long as one step of the heuristic.
 _PROOF_WORK = 25_000_000
 # After this many passes the heuristic seldom improves, and the proof gets most of the time.
 _EVEN_PASSES = 3
+_MAX_QUBITS = 30_000
+_MAX_PLACES = 5_000_000
+_NO_FAILURE = (
+    "the distance is unbounded: no set of the circuit's faults flips an observable without firing a "
+    "detector. Check its observables, or leave its noise out so that every operation gets some"
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,7 @@ class CircuitDistance:
 def circuit_distance(
     circuit: stim.Circuit,
     *,
+    noise: str = "uniform",
     budget: float = DEFAULT_BUDGET,
     seed: int = 0,
     code: HgpCode | None = None,
@@ -67,22 +74,21 @@ def circuit_distance(
 ) -> CircuitDistance:
     """Bound the distance from below by exhaustive search, and from above by a seeded heuristic.
 
-    A fault is one outcome of one noise channel; a circuit without noise is given the `uniform`
-    model. The search ends when the bounds meet, or once it has run for `budget` seconds of `clock`.
+    A fault is one outcome of one noise channel; a circuit without noise is given the model
+    `noise`. The search ends when the bounds meet, or `budget` seconds of `clock` after its first step.
     `code` lends its qubits' names to the faults, and `progress` is called often with a line of text.
 
     >>> circuit = stim.Circuit.generated("color_code:memory_xyz", distance=3, rounds=2)
     >>> print(circuit_distance(circuit))
     exactly 2
     """
-    if not budget > 0:
-        raise InputError(f"the time budget must be a positive number of seconds, not {budget}")
+    check_budget(budget)
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
     report = progress or (lambda _: None)
     report("listing the faults")
-    flat = with_noise(circuit).flattened()
-    detectors, observables = _symptoms(flat)
+    flat = flat_and_noisy(circuit, noise)
+    detectors, observables = symptoms(flat)
     table = build_table(detectors, observables)
     proof, heuristic = Proof(table), HeuristicSearch(flat, table, detectors, seed)
     # The first steps may compile the kernels, which is no part of the search.
@@ -111,27 +117,32 @@ def circuit_distance(
     return CircuitDistance(proof.lower, len(faults), faults, tuple(flipped))
 
 
-_NO_FAILURE = (
-    "the distance is unbounded: no set of the circuit's faults flips an observable without firing a "
-    "detector. Check its observables, or leave its noise out so that every operation gets some"
-)
+def check_budget(budget: float) -> None:
+    if not budget > 0:
+        raise InputError(f"the time budget must be a positive number of seconds, not {budget}")
 
 
-def with_noise(circuit: stim.Circuit) -> stim.Circuit:
-    """The circuit whose faults are searched: itself if it has noise, else under `uniform` noise."""
-    noisy = any(
-        stim.gate_data(op.name).is_noisy_gate and any(op.gate_args_copy()) for op in circuit.flattened()
-    )
-    return circuit if noisy else add_noise(circuit, "uniform", NOMINAL_P)
-
-
-def _symptoms(circuit: stim.Circuit) -> tuple[csr_array, csr_array]:
-    """The detectors and the observables that each distinct fault flips, a row per fault."""
+def flat_and_noisy(circuit: stim.Circuit, noise: str = "uniform") -> stim.Circuit:
+    """The circuit whose faults are searched: without loops, and with noise if it had none."""
     if not circuit.num_observables:
         raise InputError(
             "the circuit has no observables, so it has no distance. "
             "Use --experiment process or hardware, or add OBSERVABLE_INCLUDE instructions"
         )
+    places = max(circuit.num_qubits * circuit.num_ticks, circuit.num_measurements, circuit.num_detectors)
+    if places > _MAX_PLACES or circuit.num_qubits > _MAX_QUBITS:
+        raise InputError(
+            f"the circuit has {circuit.num_qubits:,} qubits and {places:,} places for a fault; the search is "
+            f"limited to {_MAX_QUBITS:,} and {_MAX_PLACES:,}. Use fewer rounds or gates"
+        )
+    flat = circuit.flattened()
+    if any(stim.gate_data(op.name).is_noisy_gate and any(op.gate_args_copy()) for op in flat):
+        return flat
+    return add_noise(flat, noise, NOMINAL_P)
+
+
+def symptoms(circuit: stim.Circuit) -> tuple[csr_array, csr_array]:
+    """The detectors and the observables that each distinct fault flips, a row per fault."""
     try:
         model = circuit.detector_error_model(approximate_disjoint_errors=True)
     except (ValueError, IndexError) as error:

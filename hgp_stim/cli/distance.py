@@ -1,0 +1,96 @@
+"""hgp-stim distance"""
+
+import argparse
+import json
+import sys
+import time
+
+from hgp_stim.circuits.experiment import build_experiment
+from hgp_stim.circuits.formats import read_circuit
+from hgp_stim.cli import arguments
+from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
+from hgp_stim.errors import InputError
+from hgp_stim.verify.distance import CircuitDistance, circuit_distance, partition_distance
+from hgp_stim.verify.distance.search import DEFAULT_BUDGET, NOMINAL_P
+
+HELP = "Bound the fewest faults that flip an observable and no detector, and show such faults."
+_PARTITIONS = {"diagonal-twin": diagonal_twin_partition, "sibling": sibling_partition}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    arguments.add_code(parser, nargs="?")
+    arguments.add_program(parser, required=False)
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument(
+        "--circuit", metavar="FILE.stim", help="search this circuit, under its own noise if any"
+    )
+    instead.add_argument(
+        "--partition", choices=list(_PARTITIONS), help="give this partition's distance instead"
+    )
+    parser.add_argument(
+        "--budget",
+        type=float,
+        default=DEFAULT_BUDGET,
+        metavar="SECONDS",
+        help=f"stop searching after this long, if the bounds have not met (default: {DEFAULT_BUDGET:g})",
+    )
+    parser.add_argument("--seed", type=int, default=0, help="of the search for the upper bound (default: 0)")
+    parser.add_argument("--json", action="store_true", help="keys: lower, upper, exact, faults, observables")
+    arguments.add_circuit_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    code = None if args.code is None else arguments.code_from(args)
+    if code and args.partition:
+        bounds = partition_distance(code, _PARTITIONS[args.partition](code), args.budget)
+        return _show(CircuitDistance(bounds.lower, bounds.upper), "partition", [], args.json)
+    if args.circuit is not None:
+        circuit = read_circuit(args.circuit)
+        labels = [f"L{index}" for index in range(circuit.num_observables)]
+    elif code and args.program is not None:
+        experiment = build_experiment(code, args.program, arguments.options_from(args))
+        arguments.print_warnings(experiment.warnings)
+        circuit, labels = experiment.noisy(NOMINAL_P), [each.label for each in experiment.observables]
+    else:
+        raise InputError("give CODE and --program, CODE and --partition, or --circuit FILE.stim")
+    progress = _Progress()
+    try:
+        result = circuit_distance(
+            circuit, noise=args.noise, budget=args.budget, seed=args.seed, code=code, progress=progress.show
+        )
+    finally:
+        progress.clear()
+    return _show(result, "circuit", labels, args.json)
+
+
+def _show(result: CircuitDistance, kind: str, labels: list[str], as_json: bool) -> int:
+    if as_json:
+        print(json.dumps(result.to_json()))
+        return 0
+    print(f"{kind} distance: {result}" + " (a larger --budget may narrow this)" * (not result.exact))
+    if result.faults:
+        flipped = ", ".join(labels[index] for index in result.observables)
+        print(
+            f"replayed in stim, these faults fire no detector and flip {flipped}:", *result.faults, sep="\n  "
+        )
+    return 0
+
+
+class _Progress:
+    """Rewrites one line on a terminal; in a log, adds a line every ten seconds."""
+
+    def __init__(self) -> None:
+        self._in_place = sys.stderr.isatty()
+        self._start = self._shown = time.monotonic()
+
+    def show(self, text: str) -> None:
+        now = time.monotonic()
+        if self._in_place:
+            print(f"\r{now - self._start:.0f} s: {text}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif now - self._shown >= 10:
+            self._shown = now
+            print(f"{now - self._start:.0f} s: {text}", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._in_place:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
