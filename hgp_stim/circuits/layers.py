@@ -115,13 +115,3 @@ def each_layer(parts: list[Layer | Loop], repeats: int = 1) -> Iterator[tuple[La
 def instruction(name: str, qubits: list[int], suffix: str = "") -> list[Instruction]:
     """The instruction in a list, which is empty if there are no qubits."""
     return [Instruction(name, list(map(str, qubits)), suffix)] if qubits else []
-
-
-def without(parts: list[Layer | Loop], names: tuple[str, ...]) -> list[Layer | Loop]:
-    """The same layers with these instructions left out."""
-    return [
-        Loop(part.count, without(part.body, names))
-        if isinstance(part, Loop)
-        else Layer([op for op in part.instructions if op.name not in names], part.tag)
-        for part in parts
-    ]

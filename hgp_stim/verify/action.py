@@ -1,10 +1,10 @@
 """Read off what a circuit does to a code, signs included, with stim's tableau simulator."""
 
+import re
 from collections.abc import Sequence
 
 import stim
 
-from hgp_stim.circuits.layers import join_layers, split_layers, without
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Support
 from hgp_stim.codes.product import HgpCode
@@ -76,7 +76,7 @@ def logical_tableau(
 
 
 def without_annotations(circuit: stim.Circuit) -> stim.Circuit:
-    return join_layers(without(split_layers(circuit.without_noise()), ("DETECTOR", "OBSERVABLE_INCLUDE")))
+    return stim.Circuit(re.sub(r"(?m)^ *(DETECTOR|OBSERVABLE_INCLUDE).*", "", str(circuit.without_noise())))
 
 
 class Run:

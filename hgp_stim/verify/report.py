@@ -6,7 +6,6 @@ from typing import Any
 import stim
 
 from hgp_stim.circuits.experiment import Experiment, build_experiment
-from hgp_stim.circuits.layers import each_layer, split_layers
 from hgp_stim.circuits.options import CircuitOptions, resolve_options
 from hgp_stim.circuits.segments import build_segments
 from hgp_stim.codes.product import HgpCode
@@ -109,10 +108,7 @@ def _verify_given(result: Verification, subject: str, ours: Experiment, circuit:
             f"{subject}: detectors deterministic, {len(ours.observables)} parities as predicted"
         )
         return
-    ops = (
-        op for layer, _ in each_layer(split_layers(circuit)) for op in layer.instructions if op.is_physical
-    )
-    if (first := next(ops, None)) and first.gate.is_reset and set(range(code.n)) <= set(first.qubits):
+    if _starts_by_resetting(circuit, code.n):
         raise InputError(
             "the circuit begins by resetting the data, so it has no logical tableau; "
             "verify it with --experiment hardware and its --basis"
@@ -126,3 +122,10 @@ def _verify_given(result: Verification, subject: str, ours: Experiment, circuit:
     result.shown.append(
         f"{subject}: all {len(code.checks)} checks +1, logical tableau is the program's{proxy}"
     )
+
+
+def _starts_by_resetting(circuit: stim.Circuit, data_qubits: int) -> bool:
+    first = next((op for op in circuit if op.name not in ("QUBIT_COORDS", "TICK")), None)
+    if first is None or not stim.gate_data(first.name).is_reset:
+        return False
+    return set(range(data_qubits)) <= {target.value for target in first.targets_copy()}

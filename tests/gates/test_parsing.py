@@ -59,7 +59,7 @@ def test_bad_programs(source, cause):
 
 
 def test_unsupported_block_gates_say_what_works():
-    with pytest.raises(InputError, match="not its own transpose.*--symmetrize"):
+    with pytest.raises(InputError, match=r"not its own transpose.*--symmetrize"):
         parse_program(HgpCode(ring_seed(3)), "CZ_SIBLING")
     with pytest.raises(InputError, match="square code"):
         parse_program(load_code("toric-3", "toric-4"), "CZ_S")

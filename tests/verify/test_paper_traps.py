@@ -1,0 +1,79 @@
+"""Constructions that the compiler avoids, built by hand to show why."""
+
+import itertools
+
+import pytest
+import stim
+
+from hgp_stim import CircuitOptions, build_experiment, circuit_distance, generate_circuit, load_code
+from hgp_stim.circuits.experiment import write_end, write_start
+from hgp_stim.circuits.writer import CircuitWriter
+from hgp_stim.gates.orders import paper_order
+from hgp_stim.gates.round_robin import Line, RoundRobin
+from hgp_stim.gates.steps import Piece, Rounds, steps_of
+
+CODE = load_code("sym-98-32-3")
+CZ = "CZ L4.3 R3.4"
+
+
+def direct_round_robin(code, first, second):
+    ours = build_experiment(code, f"CZ {first} {second}")
+    data = ours.schedule.blocks[0]
+    gate = RoundRobin(*(Line(data, code.logical(label), "Z") for label in (first, second)), "")
+    writer = CircuitWriter([data], CircuitOptions(), "")
+    write_start(writer, ours.observables)
+    for matching in paper_order(*(len(line.qubits) for line in gate.lines)):
+        writer.write_rounds(Rounds(1))
+        writer.write_piece(Piece(steps_of([gate.op(matching)])))
+    writer.write_rounds(Rounds(1))
+    write_end(writer, ours.observables)
+    return stim.Circuit("\n".join(writer.lines))
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second"), [("sym-98-32-3", "L3.3", "L3.5"), ("sym-98-18-4", "L4.4", "L4.5")]
+)
+def test_a_round_robin_inside_a_sector_loses_distance(name, first, second):
+    code = load_code(name)
+    assert circuit_distance(direct_round_robin(code, first, second)).upper < code.d
+
+
+def test_x_and_z_errors_cannot_be_decoded_apart():
+    circuit = generate_circuit(CODE, CZ, p=1e-3)
+    is_x = {index: place[3] == 0 for index, place in circuit.get_detector_coordinates().items()}
+
+    def confused(visible):
+        answers = {}
+        for error in circuit.detector_error_model().flattened():
+            if error.type == "error":
+                targets = error.targets_copy()
+                seen = frozenset(t.val for t in targets if t.is_relative_detector_id() and visible(t.val))
+                flips = frozenset(t.val for t in targets if t.is_logical_observable_id() and t.val < CODE.k)
+                answers.setdefault(seen, set()).add(flips)
+        return any(len(flips) > 1 for flips in answers.values())
+
+    assert confused(is_x.get) and not confused(lambda _: True)
+
+
+def test_measuring_dressed_checks_naively_loses_distance():
+    ours = build_experiment(CODE, CZ, order="paper")
+    steps = [step.circuit() for step in ours.schedule.steps]
+    writer = CircuitWriter(ours.schedule.blocks, CircuitOptions(), "")
+    write_start(writer, ours.observables)
+    for done, step in zip(itertools.accumulate(steps), ours.schedule.steps, strict=True):
+        writer.write_rounds(Rounds(1))
+        writer.write_piece(Piece((step,)))
+        for slot in sorted(writer.tracker.dressed()):
+            check = stim.PauliString(dict.fromkeys(writer.tracker.check(slot).qubits, "X"))
+            dressed = (stim.PauliString(CODE.n) * check).after(done)
+            gates = [f"C{'IXYZ'[dressed[qubit]]} 98 {qubit}" for qubit in dressed.pauli_indices()]
+            writer.lines += ["RX 98", *gates, "MX 98", "TICK"]
+            writer.measurements += 1
+            outcome = frozenset([writer.measurements - 1])
+            writer.emit("DETECTOR", writer.lookbacks(writer.tracker.measure(slot, outcome)))
+    write_end(writer, ours.observables)
+    # One instruction a gate, so that a fault can fall between any two.
+    text = "\n".join(
+        f"{line}\nTICK" if line.startswith("C") and line.count(" ") == 2 else line for line in writer.lines
+    )
+    assert circuit_distance(stim.Circuit(text), noise="idle-per-round").upper < 3
