@@ -45,7 +45,7 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         self.matrices = error_matrices(model)
         checks, priors = self.matrices.checks, self.matrices.priors
         self._expected = (priors > 0.5).astype(np.uint8)
-        self._expected_syndrome = (checks @ self._expected) & 1
+        self._expected_syndrome = np.asarray(checks @ self._expected, dtype=np.uint8) % np.uint8(2)
         surprises = np.minimum(priors, 1 - priors)
         usable = np.flatnonzero((np.diff(checks.indptr) > 0) & (surprises > 0))
         usable = usable[np.argsort(-surprises[usable], kind="stable")]
@@ -60,14 +60,15 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
     def explain(self, syndromes: NDArray[np.uint8]) -> "sp.csr_array[np.uint8]":
         """For each row of detection events, the columns of `self.matrices` that explain it."""
         shape = len(syndromes), len(self._expected)
-        if self._solver is None or not len(syndromes):
-            answers = sp.csr_array(shape, dtype=np.uint8)
-        else:
+        answers = sp.csr_array((np.zeros(0, dtype=np.uint8), ([], [])), shape=shape)
+        if self._solver is not None and len(syndromes):
             found = self._solver(np.ascontiguousarray(syndromes, dtype=np.uint8) ^ self._expected_syndrome)
             answers = sp.csr_array((found.data, self._columns[found.indices], found.indptr), shape=shape)
         if self._expected.any():
             every_shot = sp.csr_array(np.ones((len(syndromes), 1), dtype=np.uint8))
-            answers = (answers != every_shot @ sp.csr_array(self._expected[None])).astype(np.uint8)
+            answers = answers + every_shot @ sp.csr_array(self._expected[None])
+            answers.data &= 1
+            answers.eliminate_zeros()
         return answers
 
     def decode_shots_bit_packed(

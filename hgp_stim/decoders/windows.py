@@ -104,7 +104,7 @@ class _WindowedSolver:
         shots = np.concatenate([piece.row for piece in pieces])
         columns = np.concatenate([piece.col for piece in pieces])
         # A model can hide the cause of an event beyond any lookahead. Such shots are decoded whole.
-        unexplained = left.any(axis=1)
+        unexplained = np.asarray(left.any(axis=1))
         if unexplained.any():
             whole, stands = sp.coo_array(self._whole(syndromes[unexplained])), ~unexplained[shots]
             shots = np.concatenate([shots[stands], np.flatnonzero(unexplained)[whole.row]])

@@ -10,12 +10,11 @@ from hgp_stim.decoders.bposd.graph import WEIGHT_UNIT, Graph, Mechanisms
 from hgp_stim.decoders.bposd.lanes import LANES, inline, kernel
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, PartIndex, find_lightest, find_one
 from hgp_stim.decoders.bposd.merging import Clusters, merge
-from hgp_stim.decoders.bposd.osd import complete, descend, eliminate, read_solution
+from hgp_stim.decoders.bposd.osd import UNSOLVED, solve
 from hgp_stim.decoders.bposd.polish import Neighbours, polish
 from hgp_stim.decoders.bposd.propagation import Beliefs
 from hgp_stim.decoders.bposd.ranking import Shortlists, score
 
-UNSOLVED = -1
 # A looked-up answer stands unless a longer one might be lighter by this much for each of its faults.
 BENEFIT_OF_DOUBT = 4 * WEIGHT_UNIT
 
@@ -85,12 +84,9 @@ def solve_lanes(
 ) -> None:
     """Run OSD on each lane's shortlist, and write its answer to `found[lane, :sizes[lane]]`."""
     for lane, shot in enumerate(shots):
-        ranked = lists.entries[lane, : lists.sizes[lane]]
-        eliminate(tableau, mechanisms, batch.fired[batch.starts[shot] : batch.starts[shot + 1]], ranked)
-        sizes[lane] = UNSOLVED
-        if complete(tableau, mechanisms, graph, beliefs, lane):
-            descend(tableau, mechanisms, ranked)
-            sizes[lane] = read_solution(tableau, found[lane])
+        fired = batch.fired[batch.starts[shot] : batch.starts[shot + 1]]
+        ranked, count = lists.entries[lane], lists.sizes[lane]
+        sizes[lane] = solve(tableau, mechanisms, graph, beliefs, lane, fired, ranked, count, found[lane])
 
 
 @kernel

@@ -22,7 +22,7 @@ class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
     """
 
     # Raise this whenever a change to the code changes an answer: sweeps then keep the statistics apart.
-    version: int = 1
+    version: int = 2
 
     @classmethod
     def thorough(cls) -> "BpOsd":
@@ -31,7 +31,9 @@ class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
         >>> BpOsd.thorough().most_attempts > BpOsd().most_attempts
         True
         """
-        retry = Attempt(iterations=5, scaling=0.44, jitter=2.0, cutoff=12.0, breadth=8)
+        retry = Attempt(
+            iterations=6, scalings=(0.46, 0.34, 0.52, 0.4, 0.28, 0.43), jitter=2.0, cutoff=12.0, breadth=8
+        )
         return cls(retry=retry, doubts=(-100.0, 0.0, 1.5, 3.0, 4.5, 6.0), patience=12, most_attempts=64)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledMatrixDecoder:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Mechanisms
-from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array
+from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array, signed
 
 FREE = -1
 
@@ -101,7 +101,7 @@ def first_shared(tableau: Tableau, index: int, other: int) -> int:
         filled = v.nonzero_words(shared)
         if filled:
             word = 8 * block + v.lowest_bit(filled)
-            return 64 * word + v.lowest_bit(tableau.words[index, word] & tableau.words[other, word])
+            return signed(64 * word + v.lowest_bit(tableau.words[index, word] & tableau.words[other, word]))
     return -1
 
 
@@ -125,7 +125,7 @@ def list_members(tableau: Tableau, index: int) -> int:
 @inline
 def contains(tableau: Tableau, index: int, bit: int) -> int:
     """1 if the bit set holds `bit`, else 0."""
-    return (tableau.words[index, bit >> 6] >> (bit & 63)) & 1
+    return signed(tableau.words[index, bit >> 6] >> (bit & 63)) & 1
 
 
 @kernel

@@ -23,7 +23,7 @@ HEAVIEST_PRIOR = 100 * MESSAGE_UNIT
 
 
 class Mechanisms(NamedTuple):
-    """The check matrix by columns and by rows (lightest mechanism first), and the weights."""
+    """The check matrix by columns and by rows, and the weights."""
 
     starts: Indices
     detectors: Indices
@@ -58,17 +58,16 @@ def build_mechanisms(checks: "sp.csc_array[np.uint8]", priors: NDArray[np.float6
     """Index the mechanisms, whose priors must be at most a half.
 
     >>> checks = sp.csc_array(np.array([[1, 1]], dtype=np.uint8))
-    >>> build_mechanisms(checks, np.array([0.01, 0.1])).row_mechanisms.tolist()
-    [1, 0]
+    >>> build_mechanisms(checks, np.array([0.01, 0.1])).weights.tolist()
+    [4705, 2250]
     """
     weights = np.maximum(np.rint(_log_odds(priors) * WEIGHT_UNIT), 1).astype(np.int64)
-    lightest_first = np.argsort(weights, kind="stable")
-    rows = checks[:, lightest_first].tocsr()
+    rows = checks.tocsr()
     return Mechanisms(
         _indices(checks.indptr),
         _indices(checks.indices),
         _indices(rows.indptr),
-        _indices(lightest_first[rows.indices]),
+        _indices(rows.indices),
         weights,
     )
 

@@ -14,11 +14,12 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
 LANES = 32
+# Indices are stored unsigned; numba would turn a mix of signed and unsigned into a float.
+signed = cast(Callable[[Any], int], np.int64)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE_CHECKSUM = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
@@ -39,7 +40,12 @@ def inline(function: Function) -> Function:
 def _compile(function: Function, forceinline: bool) -> Function:
     # Numba's cache sees a change only in a function's own file, not in the kernels that it calls.
     function.__qualname__ += f"_{_SOURCE_CHECKSUM:08x}"
-    options = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": forceinline, "error_model": "numpy"}
+    options: dict[str, Any] = {
+        "_nrt": False,
+        "no_cfunc_wrapper": True,
+        "forceinline": forceinline,
+        "error_model": "numpy",
+    }
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder is writable: compile in every process instead.
@@ -57,14 +63,14 @@ def lane_array(rows: int) -> NDArray[np.int16]:
     return memory[start : start + rows * LANES].reshape(rows, LANES)
 
 
-class _Lanes(types.Type):  # type: ignore[misc]
+class _Lanes(types.Type):
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 
 
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, _VECTOR)  # type: ignore[no-untyped-call]
 
 
 register_model(_Lanes)(_LanesModel)
@@ -98,7 +104,7 @@ def _operation(signature: Any, emit: Callable[..., Any]) -> Any:
 def _saturating(name: str) -> Any:
     def emit(builder: Any, x: Any, y: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.sat.v{LANES}i16")
+        function = builder.module.declare_intrinsic(f"llvm.{name}.sat.v{LANES}i16", fnty=kind)
         return builder.call(function, [x, y])
 
     return _operation(_BINARY, emit)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd.graph import Graph, Mechanisms
-from hgp_stim.decoders.bposd.lanes import inline
+from hgp_stim.decoders.bposd.lanes import inline, signed
 
 NONE = -1
 
@@ -77,7 +77,7 @@ def find_one(table: KeyTable, key: int) -> int:
     slot = key & (len(table.slots) - 1)
     while table.slots[slot] != NONE and table.keys[table.slots[slot]] != key:
         slot = (slot + 1) & (len(table.slots) - 1)
-    return np.int64(table.slots[slot])
+    return signed(table.slots[slot])
 
 
 @inline
@@ -101,7 +101,7 @@ def find_lightest(
         place = index.rows[detector]
         key ^= table.detector_keys[detector]
         key_of_side_one ^= table.detector_keys[detector] * (place >= graph.detector_sides[1])
-        degree = np.int64(graph.edge_starts[place + 1]) - graph.edge_starts[place]
+        degree = signed(graph.edge_starts[place + 1]) - graph.edge_starts[place]
         if degree < fewest:
             row, fewest = place, degree
     side_key = key_of_side_one if row >= graph.detector_sides[1] else key ^ key_of_side_one
@@ -115,7 +115,7 @@ def find_lightest(
         if _may_hold(index.filter, side_key ^ index.edge_keys[edge]):
             part = graph.edge_parts[edge]
             for link in range(graph.link_starts[part], graph.link_starts[part + 1]):
-                mechanism = np.int64(graph.link_mechanisms[link])
+                mechanism = signed(graph.link_mechanisms[link])
                 other = find_one(table, key ^ table.keys[mechanism])
                 if other != NONE and weights[mechanism] + weights[other] < bound:
                     bound, first, second = weights[mechanism] + weights[other], mechanism, other

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd.graph import Mechanisms
-from hgp_stim.decoders.bposd.lanes import inline, kernel
+from hgp_stim.decoders.bposd.lanes import inline, kernel, signed
 
 OLD, NEW = 1, 2
 
@@ -46,17 +46,17 @@ def merge(mechanisms: Mechanisms, clusters: Clusters, old: NDArray[np.int64], ne
                 parents[detectors[entry]], gains[detectors[entry]] = detectors[entry], 0
     for mechanism in pool[:count]:
         if sources[mechanism] != OLD | NEW:
-            root = _root(parents, np.int64(detectors[starts[mechanism]]))
+            root = _root(parents, signed(detectors[starts[mechanism]]))
             gains[root] += mechanisms.weights[mechanism] * (1 if sources[mechanism] == OLD else -1)
             for entry in range(starts[mechanism], starts[mechanism + 1]):
-                other = _root(parents, np.int64(detectors[entry]))
+                other = _root(parents, signed(detectors[entry]))
                 if other != root:
                     parents[other] = root
                     gains[root] += gains[other]
     size = 0
     for position in range(count):
         mechanism = pool[position]
-        winner = NEW if gains[_root(parents, np.int64(detectors[starts[mechanism]]))] > 0 else OLD
+        winner = NEW if gains[_root(parents, signed(detectors[starts[mechanism]]))] > 0 else OLD
         if sources[mechanism] & winner:
             pool[size] = mechanism
             size += 1

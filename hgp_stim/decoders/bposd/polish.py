@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Graph, Mechanisms
-from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array
+from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array, signed
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, PartIndex, find_lightest, find_one
 
 # Triples are not tried around a mechanism with more neighbours than this: there would be too many.
@@ -107,7 +107,7 @@ def _find_near(
     for place in range(position):
         is_near = overlaps = 0
         for entry in range(starts[answer[place]], starts[answer[place] + 1]):
-            detector = np.int64(detectors[entry])
+            detector = signed(detectors[entry])
             is_near |= neighbours.words[reach, detector >> 6] >> (detector & 63) & 1
             overlaps |= neighbours.marks[detector]
         neighbours.near[count], neighbours.overlapping[count] = place, overlaps

@@ -15,7 +15,8 @@ from hgp_stim.decoders.bposd.graph import Graph
 from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array
 
 LARGEST_MESSAGE = 2000
-OFFER_SCALING = 224  # Out of 256.
+ONE = 1 << 15
+OFFER_SCALING = ONE * 7 // 8
 # The rows of `Beliefs.offers` that belong to one part.
 TO_OTHERS, TO_FAVOURITE, FAVOURITE, OFFER_ROWS = 0, 1, 2, 3
 
@@ -25,6 +26,7 @@ class Beliefs(NamedTuple):
 
     fired: NDArray[np.int16]  # By detector: -1 if it fired, else 0.
     seeds: NDArray[np.int16]  # One row, of odd numbers.
+    scalings: NDArray[np.int16]  # One row: the factor on the detectors' messages, out of ONE.
     messages: NDArray[np.int16]  # By edge, from the detector to the part.
     priors: NDArray[np.int16]  # By part: what its mechanisms say.
     posteriors: NDArray[np.int16]  # By part: the prior plus what its detectors say.
@@ -35,16 +37,15 @@ class Beliefs(NamedTuple):
 def new_beliefs(graph: Graph) -> Beliefs:
     """Room for belief propagation on `graph`."""
     parts = len(graph.marginals)
-    sizes = len(graph.order), 1, len(graph.edge_parts), parts, parts, parts, OFFER_ROWS * (parts + 1)
+    sizes = len(graph.order), 1, 1, len(graph.edge_parts), parts, parts, parts, OFFER_ROWS * (parts + 1)
     return Beliefs(*map(lane_array, sizes))
 
 
 @kernel
-def propagate(graph: Graph, beliefs: Beliefs, iterations: int, scaling: int, jitter: int) -> None:
+def propagate(graph: Graph, beliefs: Beliefs, iterations: int, jitter: int) -> None:
     """Run on `beliefs.fired` from scratch.
 
-    Messages from detectors are multiplied by `scaling` / 256. Each prior is moved by up to `jitter`, by
-    an amount that depends on the part and on the lane's seed.
+    Each prior is moved by up to `jitter`, by an amount that depends on the part and on the lane's seed.
     """
     zero = v.splat(0)
     for edge in range(len(graph.edge_parts)):
@@ -60,7 +61,7 @@ def propagate(graph: Graph, beliefs: Beliefs, iterations: int, scaling: int, jit
         for side in range(2):
             if iteration + side > 0:
                 update_priors(graph, beliefs, side, jitter)
-            update_detectors(graph, beliefs, side, scaling)
+            update_detectors(graph, beliefs, side)
             update_offers(graph, beliefs, side, iteration > 0)
 
 
@@ -90,10 +91,10 @@ def update_priors(graph: Graph, beliefs: Beliefs, side: int, jitter: int) -> Non
 
 
 @kernel
-def update_detectors(graph: Graph, beliefs: Beliefs, side: int, scaling: int) -> None:
+def update_detectors(graph: Graph, beliefs: Beliefs, side: int) -> None:
     """Let each detector of one side in turn send new messages to its parts."""
     messages, posteriors = beliefs.messages, beliefs.posteriors
-    zero = v.splat(0)
+    zero, scaling = v.splat(0), v.load(beliefs.scalings, 0)
     for row in range(graph.detector_sides[side], graph.detector_sides[side + 1]):
         edges = range(graph.edge_starts[row], graph.edge_starts[row + 1])
         signs = v.load(beliefs.fired, graph.order[row])
@@ -123,11 +124,11 @@ def update_offers(graph: Graph, beliefs: Beliefs, side: int, smooth: bool) -> No
     for part in range(graph.part_sides[side], graph.part_sides[side + 1]):
         evidence = v.subtract(v.load(beliefs.posteriors, part), v.load(beliefs.priors, part))
         if smooth:
-            evidence = _scaled(v.add(evidence, v.load(beliefs.evidence, part)), 128)
+            evidence = _scaled(v.add(evidence, v.load(beliefs.evidence, part)), v.splat(ONE // 2))
         v.store(beliefs.evidence, part, evidence)
         for row in range(OFFER_ROWS * part, OFFER_ROWS * part + FAVOURITE):
             rival = v.subtract(v.splat(0), v.load(beliefs.offers, row))
-            v.store(beliefs.offers, row, _scaled(v.maximum(evidence, rival), OFFER_SCALING))
+            v.store(beliefs.offers, row, _scaled(v.maximum(evidence, rival), v.splat(OFFER_SCALING)))
 
 
 @inline
@@ -139,8 +140,8 @@ def offer(offers: NDArray[np.int16], part: int, name: Any) -> Any:
 
 
 @inline
-def _scaled(x: Any, scaling: int) -> Any:
-    return v.scale(v.add(x, x), v.splat(128 * scaling))
+def _scaled(x: Any, scaling: Any) -> Any:
+    return v.scale(v.add(x, x), scaling)
 
 
 @inline

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Graph
-from hgp_stim.decoders.bposd.lanes import LANES, inline, kernel, lane_array
+from hgp_stim.decoders.bposd.lanes import LANES, inline, kernel, lane_array, signed
 from hgp_stim.decoders.bposd.propagation import FAVOURITE, OFFER_ROWS, TO_FAVOURITE, TO_OTHERS, Beliefs, offer
 
 # Posteriors are ranked between these two; all below the first count as certain.
@@ -51,7 +51,7 @@ def shortlist(graph: Graph, beliefs: Beliefs, lists: Shortlists, limit: int) -> 
         while likely:
             lane = v.lowest_bit(likely)
             likely &= likely - 1
-            lists.entries[lane, lists.sizes[lane]] = np.int64(lists.scores[1, lane]) << 32 | mechanism
+            lists.entries[lane, lists.sizes[lane]] = signed(lists.scores[1, lane]) << 32 | mechanism
             lists.sizes[lane] += 1
             if lists.sizes[lane] > 2 * lists.lengths[lane]:
                 _keep_likeliest(lists, lane, limit)
@@ -85,7 +85,7 @@ def _keep_likeliest(lists: Shortlists, lane: int, limit: int) -> None:
 @inline
 def score(graph: Graph, beliefs: Beliefs, mechanism: int, lane: int) -> int:
     """The posterior of one mechanism in one lane."""
-    total = np.int64(graph.weights[mechanism])
+    total = signed(graph.weights[mechanism])
     for side in range(2):
         row = OFFER_ROWS * graph.ends[mechanism, side]
         favoured = beliefs.offers[row + FAVOURITE, lane] == np.int16(mechanism)

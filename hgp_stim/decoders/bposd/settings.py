@@ -10,9 +10,9 @@ from hgp_stim.errors import InputError
 class Attempt:
     """One run of BP, OSD and polishing.
 
-    BP makes `iterations` passes, multiplies the detectors' messages by `scaling`, and starts from priors
-    that are moved at random by up to `jitter`. OSD sees the mechanisms with posteriors below `cutoff`,
-    at most `breadth` of them for each fired detector.
+    BP makes `iterations` passes, from priors that are moved at random by up to `jitter`. It multiplies
+    the detectors' messages by one of the `scalings`, which a shot's attempts take in turn. OSD sees the
+    mechanisms with posteriors below `cutoff`, at most `breadth` of them for each fired detector.
 
     >>> Attempt(iterations=0)
     Traceback (most recent call last):
@@ -20,14 +20,16 @@ class Attempt:
     """
 
     iterations: int = 2
-    scaling: float = 0.41
+    scalings: tuple[float, ...] = (0.42,)
     jitter: float = 0.0
     cutoff: float = 7.0
     breadth: int = 3
 
     def __post_init__(self) -> None:
         check_range(self, iterations=(1, 10_000), breadth=(1, 1000))
-        check_range(self, scaling=(0.01, 0.99), jitter=(0.0, 30.0), cutoff=(0.0, 30.0))
+        check_range(self, jitter=(0.0, 30.0), cutoff=(0.0, 30.0))
+        if not self.scalings or not all(0 < scaling <= 0.99 for scaling in self.scalings):
+            raise InputError(f"scalings is {self.scalings}; give one or more numbers above 0 and up to 0.99")
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ class Settings:
     """
 
     first: Attempt = Attempt()
-    retry: Attempt = Attempt(iterations=4, scaling=0.44, jitter=1.5, cutoff=10.0, breadth=5)
+    retry: Attempt = Attempt(
+        iterations=5, scalings=(0.46, 0.34, 0.52, 0.4), jitter=1.5, cutoff=9.5, breadth=4
+    )
     doubts: tuple[float, ...] = (2.5, 6.0)
     patience: int = 3
     most_attempts: int = 16

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Mechanisms
-from hgp_stim.decoders.bposd.lanes import kernel
+from hgp_stim.decoders.bposd.lanes import kernel, signed
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, find_one
 
 # A mechanism with more detectors has too many subsets to try, and does not vote.
@@ -67,7 +67,7 @@ def _join_strongest(votes: "sp.csr_array[np.float64]") -> tuple[NDArray[np.intp]
 def _sign_halves(mechanisms: Mechanisms, table: KeyTable, signs: NDArray[np.float64]) -> None:
     """Mark each entry of the check matrix +1 or -1, by the likeliest way to cut its mechanism in two."""
     for mechanism in range(len(mechanisms.weights)):
-        start = np.int64(mechanisms.starts[mechanism])
+        start = signed(mechanisms.starts[mechanism])
         size = mechanisms.starts[mechanism + 1] - start
         if size > LARGEST_VOTER:
             continue

@@ -11,7 +11,7 @@ from hgp_stim.decoders.bposd.lanes import LANES
 from hgp_stim.decoders.bposd.lookup import build_key_table, build_part_index
 from hgp_stim.decoders.bposd.merging import new_clusters
 from hgp_stim.decoders.bposd.polish import build_neighbours
-from hgp_stim.decoders.bposd.propagation import new_beliefs, propagate
+from hgp_stim.decoders.bposd.propagation import ONE, new_beliefs, propagate
 from hgp_stim.decoders.bposd.ranking import LOWEST_SCORE, new_shortlists, shortlist
 from hgp_stim.decoders.bposd.settings import Attempt, Settings
 from hgp_stim.decoders.bposd.sides import find_sides
@@ -49,7 +49,7 @@ class BpOsdSolver:
         self._neighbours = build_neighbours(checks)
         self._flips = _observable_keys(problem.observables)
         self._beliefs = new_beliefs(self.graph)
-        self._lists = new_shortlists(self._columns if self._columns < 4096 else 4096 + 2 * self._detectors)
+        self._lists = new_shortlists(4096 + 2 * self._detectors)
         self._tableau = new_tableau(self._detectors)
         self._clusters = new_clusters(self._detectors, self._columns)
         self._found = np.zeros((LANES, self._detectors + 2), dtype=np.int64)
@@ -95,17 +95,18 @@ class BpOsdSolver:
         self, batch: Batch, shots: NDArray[np.int64], numbers: NDArray[np.int64], how: Attempt
     ) -> None:
         graph, beliefs, lists, mechanisms = self.graph, self._beliefs, self._lists, self._mechanisms
-        found = self._found, self._sizes
+        found, sizes = self._found, self._sizes
         search = self._table, self._index, graph, mechanisms, self._neighbours, self._clusters
-        scaling, jitter = round(how.scaling * 256), round(how.jitter * MESSAGE_UNIT)
+        scalings = np.rint(np.take(how.scalings, numbers - 1, mode="wrap") * ONE)
         for start in range(0, len(shots), LANES):
             lanes = shots[start : start + LANES]
             beliefs.seeds[0, : len(lanes)] = self._seeds[numbers[start : start + LANES]]
+            beliefs.scalings[0, : len(lanes)] = scalings[start : start + LANES]
             load_shots(batch, lanes, beliefs, lists, how.breadth)
-            propagate(graph, beliefs, how.iterations, scaling, jitter)
+            propagate(graph, beliefs, how.iterations, round(how.jitter * MESSAGE_UNIT))
             shortlist(graph, beliefs, lists, round(how.cutoff * MESSAGE_UNIT))
-            solve_lanes(batch, lanes, lists, self._tableau, mechanisms, graph, beliefs, *found)
-            keep_best(batch, lanes, *found, *search, beliefs, self._flips, self._settings.patience)
+            solve_lanes(batch, lanes, lists, self._tableau, mechanisms, graph, beliefs, found, sizes)
+            keep_best(batch, lanes, found, sizes, *search, beliefs, self._flips, self._settings.patience)
 
 
 def _observable_keys(observables: "sp.csc_array[np.uint8]") -> NDArray[np.int64]:

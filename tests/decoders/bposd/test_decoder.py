@@ -1,0 +1,135 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pymatching
+import pytest
+import scipy.sparse as sp
+import stim
+
+import hgp_stim
+from hgp_stim.decoders.bposd import solver
+from hgp_stim.decoders.bposd.graph import build_mechanisms
+from hgp_stim.decoders.bposd.lookup import build_key_table
+from hgp_stim.decoders.bposd.settings import Attempt
+from hgp_stim.decoders.bposd.sides import find_sides, labelled_sides
+
+
+@cache
+def compiled(code, program, p=1e-3, noise="uniform"):
+    circuit = hgp_stim.generate_circuit(hgp_stim.load_code(code), program, p=p, noise=noise)
+    return circuit, hgp_stim.BpOsd().compile_decoder_for_dem(dem=circuit.detector_error_model())
+
+
+def product(rows, matrix):
+    return (rows @ matrix.T).toarray() % 2
+
+
+def failures(decoder, events, flips):
+    answers = decoder.explain(events)
+    assert (product(answers, decoder.matrices.checks) == events).all()
+    return (product(answers, decoder.matrices.observables) != flips).any(axis=1).sum()
+
+
+def failures_on_faults(decoder, faults):
+    matrices = decoder.matrices
+    return failures(decoder, product(faults, matrices.checks), product(faults, matrices.observables))
+
+
+@pytest.mark.parametrize("program", ["CZ L4.3 R3.4", "XCX L4.3 R3.4", "CZ_S; H_SWAP_TWIN", "S 0"])
+def test_every_single_fault_is_corrected_at_distance_3(program):
+    _, decoder = compiled("sym-98-32-3", program)
+    singles = sp.eye_array(len(decoder.matrices.priors), dtype=np.uint8, format="csr")
+    assert failures_on_faults(decoder, singles) == 0
+
+
+@pytest.mark.parametrize(("code", "corrects"), [("sym-200-18-5", True), ("sym-98-32-3", False)])
+def test_pairs_of_faults_that_share_a_detector_are_corrected_only_at_distance_5(code, corrects):
+    _, decoder = compiled(code, "CZ L7.7 R7.7" if corrects else "CZ L4.3 R3.4")
+    rows, rng, count = decoder.matrices.checks.tocsr(), np.random.default_rng(0), 10_000
+    detectors = np.repeat(rng.integers(rows.shape[0], size=count), 2)
+    columns = rows.indices[rows.indptr[detectors] + rng.integers(np.diff(rows.indptr)[detectors])]
+    entries = np.ones(2 * count, dtype=np.uint8), columns, 2 * np.arange(count + 1)
+    pairs = sp.csr_array(entries, shape=(count, rows.shape[1]))
+    assert (failures_on_faults(decoder, pairs) == 0) == corrects
+
+
+def test_an_answer_does_not_depend_on_the_rest_of_the_batch(monkeypatch):
+    circuit, decoder = compiled("sym-98-32-3", "CZ L4.3 R3.4")
+    events = circuit.compile_detector_sampler(seed=1).sample(400)
+    together = decoder.explain(events).toarray()
+    for shot in range(40):
+        assert (decoder.explain(events[[shot]]).toarray() == together[shot]).all()
+    order = np.random.default_rng(1).permutation(len(events))
+    monkeypatch.setattr(solver, "BATCH_SHOTS", 77)
+    assert (decoder.explain(events[order]).toarray() == together[order]).all()
+
+
+def test_failure_rate_of_the_reference_gate():
+    # ldpc fails about 8% of these shots, and the lightest answer 2.6%.
+    circuit, decoder = compiled("sym-98-32-3", "CZ L4.3 R3.4", noise="idle-per-round")
+    shots = circuit.compile_detector_sampler(seed=2).sample(5000, separate_observables=True)
+    assert 0.015 < failures(decoder, *shots) / 5000 < 0.038
+
+
+def test_beats_matching_on_a_surface_code_and_retries_help():
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=5, rounds=5, after_clifford_depolarization=0.01
+    )
+    model = circuit.detector_error_model(decompose_errors=True)
+    events, flips = circuit.compile_detector_sampler(seed=3).sample(6000, separate_observables=True)
+    matching = (pymatching.Matching.from_detector_error_model(model).decode_batch(events) != flips).sum()
+    once, retried = (
+        failures(decoder.compile_decoder_for_dem(dem=model), events, flips)
+        for decoder in (hgp_stim.BpOsd(most_attempts=1), hgp_stim.BpOsd())
+    )
+    assert retried < min(once, matching)
+
+
+def test_no_worse_than_the_published_figure_for_the_400_qubit_code(matrices):
+    # The bp_osd repository's example run has a block failure rate of 0.114 ± 0.010.
+    code = hgp_stim.load_code(str(matrices / "mkmn_16_4_6.txt"))
+    circuit = stim.Circuit()
+    circuit.append("RX", range(code.n))
+    circuit.append("Z_ERROR", range(code.n), 0.05)
+    circuit.append("MX", range(code.n))
+    for check in code.hx.tolil().rows:
+        circuit.append("DETECTOR", [stim.target_rec(qubit - code.n) for qubit in check])
+    for index, logical in enumerate(code.logicals):
+        circuit.append("OBSERVABLE_INCLUDE", [stim.target_rec(qubit - code.n) for qubit in logical.x], index)
+    decoder = hgp_stim.BpOsd().compile_decoder_for_dem(dem=circuit.detector_error_model())
+    shots = circuit.compile_detector_sampler(seed=4).sample(3000, separate_observables=True)
+    assert 0.04 < failures(decoder, *shots) / 3000 < 0.114
+
+
+def test_x_and_z_detectors_are_told_apart_without_coordinates():
+    circuit, decoder = compiled("sym-98-32-3", "IDLE 3")
+    matrices, labels = decoder.matrices, labelled_sides(circuit.detector_error_model())
+    mechanisms = build_mechanisms(matrices.checks, matrices.priors)
+    sides = find_sides(mechanisms, build_key_table(mechanisms), matrices.priors)
+    assert (sides == labels).all() or (sides != labels).all()
+
+
+def test_a_very_rare_mechanism_loses_to_three_common_ones():
+    model = stim.DetectorErrorModel("error(1e-9) D0 D1 D2 L0\nerror(0.1) D0\nerror(0.1) D1\nerror(0.1) D2")
+    answer = hgp_stim.BpOsd().compile_decoder_for_dem(dem=model).explain(np.ones((1, 3)))
+    assert answer.toarray().tolist() == [[0, 1, 1, 1]]
+
+
+@pytest.mark.parametrize(
+    "change", [{"patience": -1}, {"most_attempts": 0}, {"window": 2.5}, {"doubts": (3.0, 1.0)}]
+)
+def test_bad_settings_are_refused(change):
+    with pytest.raises(hgp_stim.InputError, match=next(iter(change))):
+        replace(hgp_stim.BpOsd(), **change)
+
+
+@pytest.mark.parametrize("change", [{"cutoff": 40}, {"scalings": ()}, {"scalings": (1.0,)}, {"breadth": "3"}])
+def test_bad_attempts_are_refused(change):
+    with pytest.raises(hgp_stim.InputError, match=next(iter(change))):
+        Attempt(**change)
+
+
+def test_too_many_detectors_at_once_are_refused():
+    with pytest.raises(hgp_stim.InputError, match="in order of time"):
+        hgp_stim.BpOsd().compile_decoder_for_dem(dem=stim.DetectorErrorModel("error(0.1) D0 D200000"))

@@ -1,0 +1,226 @@
+"""Each kernel against a plain reference, on small random matrices."""
+
+import itertools
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from hgp_stim.decoders.bposd import propagation
+from hgp_stim.decoders.bposd.elimination import new_tableau
+from hgp_stim.decoders.bposd.graph import build_graph, build_mechanisms
+from hgp_stim.decoders.bposd.lanes import LANES
+from hgp_stim.decoders.bposd.lookup import NONE, build_key_table, build_part_index, find_lightest
+from hgp_stim.decoders.bposd.merging import merge, new_clusters
+from hgp_stim.decoders.bposd.osd import UNSOLVED, solve
+from hgp_stim.decoders.bposd.polish import build_neighbours, polish
+from hgp_stim.decoders.bposd.ranking import LOWEST_SCORE, new_shortlists, score, shortlist
+
+
+class Problem:
+    """Distinct random columns of local support, with a random split of the detectors."""
+
+    def __init__(self, seed, detectors=14, columns=60):
+        self.rng = rng = np.random.default_rng(seed)
+        dense = np.zeros((detectors, columns), dtype=np.uint8)
+        for column in dense.T:
+            column[(rng.integers(detectors) + rng.integers(9, size=rng.integers(1, 5))) % detectors] = 1
+        self.dense = rng.permutation(np.unique(dense, axis=1), axis=1)
+        self.detectors, self.columns = self.dense.shape
+        self.checks = sp.csc_array(self.dense)
+        self.priors = 10 ** rng.uniform(-3, -1, self.columns)
+        self.sides = rng.random(detectors) < 0.5
+        self.mechanisms = build_mechanisms(self.checks, self.priors)
+        self.weights = self.mechanisms.weights
+        self.graph = build_graph(self.checks, self.priors, self.sides)
+        self.table = build_key_table(self.mechanisms)
+        self.index = build_part_index(self.table, self.graph)
+        self.beliefs = propagation.new_beliefs(self.graph)
+
+    def syndrome(self, chosen):
+        return self.dense[:, list(chosen)].sum(axis=1) % 2
+
+    def weight(self, chosen):
+        return self.weights[list(chosen)].sum()
+
+    def pick(self, count):
+        return self.rng.choice(self.columns, count, replace=False)
+
+    def parts(self):
+        graph = self.graph
+        rows = np.repeat(graph.order, np.diff(graph.edge_starts))
+        return [set(rows[graph.edge_parts == part].tolist()) for part in range(len(graph.marginals) + 1)]
+
+    def propagate(self, iterations):
+        syndromes = np.array([self.syndrome(self.pick(3)) for _ in range(LANES)], dtype=np.int16)
+        self.beliefs.fired[:] = -syndromes.T
+        self.beliefs.scalings[:] = propagation.ONE // 2
+        propagation.propagate(self.graph, self.beliefs, iterations, 0)
+        return syndromes
+
+    def scores(self, lane):
+        return [score(self.graph, self.beliefs, column, lane) for column in range(self.columns)]
+
+    def solve(self, syndrome, ranked, tableau):
+        room, answer = np.zeros(self.columns + 64, dtype=np.int64), np.zeros(self.detectors, dtype=np.int64)
+        room[: len(ranked)] = ranked
+        fired = np.flatnonzero(syndrome)
+        size = solve(tableau, self.mechanisms, self.graph, self.beliefs, 0, fired, room, len(ranked), answer)
+        return None if size == UNSOLVED else answer[:size]
+
+
+@pytest.fixture(params=range(4))
+def problem(request):
+    return Problem(request.param)
+
+
+def test_every_mechanism_is_the_union_of_its_two_distinct_parts(problem):
+    parts, graph = problem.parts(), problem.graph
+    assert len({frozenset(part) for part in parts}) == len(parts)
+    for column, ends in zip(problem.dense.T, graph.ends, strict=True):
+        assert parts[ends[0]] == set(np.flatnonzero(column & ~problem.sides))
+        assert parts[ends[1]] == set(np.flatnonzero(column & problem.sides))
+    for part in range(len(parts) - 1):
+        links = slice(*graph.link_starts[part : part + 2])
+        holders = np.flatnonzero((graph.ends == part).any(axis=1))
+        assert graph.link_mechanisms[links].tolist() == holders.tolist()
+        assert graph.link_partners[links].tolist() == (graph.ends[holders].sum(axis=1) - part).tolist()
+
+
+def plain_min_sum(problem, syndrome, iterations):
+    """One shot, with one stored message for every edge and every link."""
+    graph, parts, top = problem.graph, problem.parts()[:-1], propagation.LARGEST_MESSAGE
+    weights, ends = graph.weights.tolist(), graph.ends.tolist()
+    prior, smoothed = graph.marginals.tolist(), {}
+    messages = [dict.fromkeys(part, 0) for part in parts]
+    offers = {(part, m): 0 for m, pair in enumerate(ends) for part in pair}
+    for iteration, side in itertools.product(range(iterations), (0, 1)):
+        costs = {part: {} for part in range(*graph.part_sides[side : side + 2])}
+        for m, pair in enumerate(ends):
+            if pair[side] in costs:
+                costs[pair[side]][m] = weights[m] + offers[pair[1 - side], m]
+        if iteration + side:
+            prior = [min(costs[part].values()) if part in costs else old for part, old in enumerate(prior)]
+        for d in np.flatnonzero(problem.sides == side):
+            heard = {
+                p: prior[p] + sum(messages[p].values()) - 2 * messages[p][d] for p in costs if d in parts[p]
+            }
+            for part in heard:
+                others = [value for other, value in heard.items() if other != part]
+                odd = (syndrome[d] + sum(value < 0 for value in others)) % 2
+                messages[part][d] = min([top, *map(abs, others)]) // 2 * (-1 if odd else 1)
+        for part, cost in costs.items():
+            evidence = sum(messages[part].values())
+            smoothed[part] = (evidence + smoothed[part]) // 2 if iteration else evidence
+            for m in cost:
+                rival = min([top, *(cost[n] for n in cost if n != m)]) if iteration + side else prior[part]
+                offers[part, m] = max(smoothed[part], -rival) * 7 // 8
+    return [weights[m] + offers[a, m] + offers[b, m] for m, (a, b) in enumerate(ends)]
+
+
+def test_propagation_equals_plain_min_sum_in_every_lane(problem):
+    for lane, syndrome in enumerate(problem.propagate(3)):
+        assert problem.scores(lane) == plain_min_sum(problem, syndrome, 3)
+
+
+def test_shortlists_equal_a_stable_sort(problem):
+    problem.propagate(2)
+    lists = new_shortlists(LANES)
+    lists.lengths[:] = np.arange(LANES)
+    shortlist(problem.graph, problem.beliefs, lists, 110)
+    for lane in range(LANES):
+        scores = np.maximum(problem.scores(lane), LOWEST_SCORE)
+        expected = [m for m in np.argsort(scores, kind="stable") if scores[m] < 110][:lane]
+        assert lists.entries[lane, : lists.sizes[lane]].tolist() == expected
+
+
+def plain_osd(problem, syndrome, ranked):
+    """The solution on the first independent columns, or None; and the columns left over."""
+    as_number = lambda bits: int("".join(map(str, bits)), 2)  # noqa: E731
+    basis, dependent = {}, []
+
+    def reduce(vector, used):
+        while vector.bit_length() in basis:
+            other, more = basis[vector.bit_length()]
+            vector, used = vector ^ other, used ^ more
+        return vector, used
+
+    for m in ranked:
+        vector, used = reduce(as_number(problem.dense[:, m]), {m})
+        if vector:
+            basis[vector.bit_length()] = vector, used
+        else:
+            dependent.append(m)
+    rest, used = reduce(as_number(syndrome), set())
+    return None if rest else used, dependent
+
+
+@pytest.mark.parametrize(("detectors", "columns"), [(14, 60), (1100, 1500)])
+def test_osd_equals_plain_elimination_and_exchanges_only_help(detectors, columns):
+    problem, tableau, lighter = Problem(5, detectors, columns), new_tableau(detectors), 0
+    for _ in range(5):
+        syndrome, ranked = (
+            problem.syndrome(problem.pick(columns // 10)),
+            problem.pick(problem.columns).tolist(),
+        )
+        expected, dependent = plain_osd(problem, syndrome, ranked)
+        assert set(problem.solve(syndrome, [m for m in ranked if m not in dependent], tableau)) == expected
+        swept = problem.solve(syndrome, ranked, tableau)
+        assert (problem.syndrome(swept) == syndrome).all()
+        assert problem.weight(swept) <= problem.weight(expected)
+        lighter += problem.weight(swept) < problem.weight(expected)
+    assert lighter
+
+
+def test_osd_finds_what_the_shortlist_lacks_and_knows_what_has_no_answer():
+    problem, tableau, outcomes = Problem(6, 14, 13), new_tableau(14), set()
+    for syndrome in problem.rng.integers(2, size=(60, 14)):
+        answer = problem.solve(syndrome, [], tableau)
+        assert (answer is None) == (plain_osd(problem, syndrome, range(problem.columns))[0] is None)
+        assert answer is None or (problem.syndrome(answer) == syndrome).all()
+        outcomes.add(answer is None)
+    assert outcomes == {False, True}
+
+
+def lightest_short_answers(problem):
+    lightest = {}
+    for size in (1, 2):
+        for chosen in itertools.combinations(range(problem.columns), size):
+            key = problem.syndrome(chosen).tobytes()
+            lightest[key] = min(lightest.get(key, 10**9), problem.weight(chosen))
+    return lightest
+
+
+def test_look_up_equals_brute_force(problem):
+    lightest = lightest_short_answers(problem)
+    for size in [1, 2, 3, 4] * 25:
+        syndrome = problem.syndrome(problem.pick(size))
+        if syndrome.any():
+            search = problem.table, problem.index, problem.graph, problem.weights
+            weight, *found = find_lightest(*search, np.flatnonzero(syndrome), 10**9)
+            found = [m for m in found if m != NONE]
+            assert weight == lightest.get(syndrome.tobytes(), 10**9)
+            assert weight == 10**9 if not found else (problem.syndrome(found) == syndrome).all()
+
+
+def test_polishing_keeps_the_syndrome_and_leaves_no_overlapping_pair_to_improve(problem):
+    lightest, neighbours = lightest_short_answers(problem), build_neighbours(problem.checks)
+    for _ in range(30):
+        start = problem.pick(8)
+        answer = start.copy()
+        search = problem.table, problem.index, problem.graph, problem.mechanisms, neighbours
+        answer = answer[: polish(*search, answer, 0, len(answer))]
+        assert (problem.syndrome(answer) == problem.syndrome(start)).all()
+        assert problem.weight(answer) <= problem.weight(start)
+        for a, b in itertools.combinations(answer, 2):
+            if (problem.dense[:, a] & problem.dense[:, b]).any():
+                assert problem.weight((a, b)) == lightest[problem.syndrome((a, b)).tobytes()]
+
+
+def test_merging_takes_the_lighter_half_of_each_cluster():
+    triangle = np.array([[1, 0, 1], [0, 1, 1]], dtype=np.uint8)
+    checks = sp.csc_array(sp.block_diag([triangle, triangle, [[1]]]), dtype=np.uint8)
+    mechanisms = build_mechanisms(checks, np.array([0.1, 0.1, 0.001, 0.1, 0.1, 0.1, 0.1]))
+    clusters = new_clusters(*checks.shape)
+    for old, new in itertools.permutations([np.array([0, 1, 3, 4, 6]), np.array([2, 5, 6])]):
+        assert sorted(clusters.pool[: merge(mechanisms, clusters, old, new)]) == [0, 1, 5, 6]
