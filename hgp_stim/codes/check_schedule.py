@@ -65,7 +65,10 @@ def _product_schedule(code: HgpCode) -> list[Contacts]:
     middle = 0 if len(colours[0]) % 2 > len(colours[1]) % 2 else 1
     if all(code.kernels["L"] + code.kernels["R"]):
         rows, columns = code.kernels["R"], code.kernels["L"]
-        colours = [hook_safe_colours(colours[at], rows[at], columns[at], at == middle) for at in (0, 1)]
+        colours = [
+            hook_safe_colours(colours[at], rows[at], columns[at], at == middle, code.symmetric)
+            for at in (0, 1)
+        ]
     along_a = [
         (
             [(j * nb + h, i * nb + h) for j, i in edges for h in range(nb)],

@@ -4,6 +4,7 @@ Mid-CZ, an X error that lasts for one step leaves a Z on the other line. If the 
 and end it each put one more Z there, two faults have made three Z's. A Z check's fault does that when
 its hook error is a single qubit of that line: the qubit is alone in its outer phase, and the X error
 is on the first or the last qubit of the middle phase. Lines run along pivots, so both can be avoided.
+The sibling CZ is one such step on every row at once, with the seed's diagonal in place of the pivots.
 """
 
 import random
@@ -18,25 +19,33 @@ _MAX_TRIALS = 400
 
 
 def hook_safe_colours(
-    colouring: Colouring, rows: Collection[int], columns: Collection[int], middle: bool = True
+    colouring: Colouring,
+    rows: Collection[int],
+    columns: Collection[int],
+    middle: bool,
+    symmetric: bool = False,
 ) -> Colouring:
     """A colouring with no more colours that exposes these pivots as seldom as a short search finds.
 
     In the middle phase a pivot is exposed if it is first in two checks, or last in two. In the
-    outer phases, each of which has half the colours, if it is a check's only qubit in one of them.
+    outer phases, each of which has half the colours, if it is a check's only qubit in one of them;
+    so is an edge on the diagonal of a `symmetric` seed.
 
-    >>> hook_safe_colours([[(0, 0)], [(0, 1), (1, 0)], [(1, 1)]], [], [1])
-    [[(0, 0)], [(0, 1), (1, 0)], [(1, 1)]]
+    >>> hook_safe_colours([[(0, 0)], [(0, 1), (1, 0)], [(1, 1)]], [], [1], middle=True)
+    [[(0, 0)], [(1, 1)], [(0, 1), (1, 0)]]
     """
     graph: _Graph = defaultdict(dict)
     for colour, edges in enumerate(colouring):
         for row, column in edges:
             graph[row][colour], graph[~column][colour] = ~column, row
     pivots = [vertex for vertex in (*rows, *(~column for column in columns)) if vertex in graph]
+    guarded = [(pivot, check) for pivot in pivots for check in sorted(graph[pivot].values())]
+    if symmetric:
+        guarded += [(v, ~v) for v in sorted(graph) if v not in pivots and ~v in graph[v].values()]
     half = (len(colouring) + 1) // 2
 
     def exposed() -> list[int]:
-        return _at_an_end_twice(graph, pivots) if middle else _alone(graph, pivots, half)
+        return _at_an_end_twice(graph, pivots) if middle else _alone(graph, guarded, half)
 
     best = _improve(graph, len(colouring), exposed)
     seed_rows = sorted(vertex for vertex in best if vertex >= 0)
@@ -73,12 +82,12 @@ def _at_an_end_twice(graph: _Graph, pivots: Sequence[int]) -> list[int]:
     ]
 
 
-def _alone(graph: _Graph, pivots: Sequence[int], half: int) -> list[int]:
+def _alone(graph: _Graph, guarded: Sequence[tuple[int, int]], half: int) -> list[int]:
     return [
-        pivot
-        for pivot in pivots
-        for colour, check in graph[pivot].items()
-        if sum((other < half) == (colour < half) for other in graph[check]) == 1
+        vertex
+        for vertex, check in guarded
+        for early in (True, False)
+        if [to for colour, to in graph[check].items() if (colour < half) == early] == [vertex]
     ]
 
 

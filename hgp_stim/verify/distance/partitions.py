@@ -37,6 +37,8 @@ def partition_distance(
     parts = _checked(code, partition)
     owner = {qubit: index for index, part in enumerate(parts) for qubit in part}
     upper = min(len({owner[q] for q in line}) for logical in code.logicals for line in (logical.x, logical.z))
+    lower, most = _known_bounds(code, parts)
+    upper = min(upper, most)
     sides = [
         (gf2.packed_rows(code.hx), [gf2.pack(logical.x) for logical in code.logicals]),
         (gf2.packed_rows(code.hz), [gf2.pack(logical.z) for logical in code.logicals]),
@@ -44,7 +46,7 @@ def partition_distance(
     small, large = ([part for part in parts if (len(part) > _SMALL_PART) == big] for big in (False, True))
     errors = [error for part in small for size in range(len(part)) for error in combinations(part, size + 1)]
     faults, deadline = gf2.from_supports(errors, code.n), time.monotonic() + budget
-    for weight in range(_known_bound(code, parts), upper):
+    for weight in range(lower, upper):
         counts = range(weight * (not small), min(weight, len(large)) + 1)
         for taken in (taken for count in counts for taken in combinations(large, count)):
             erased = [qubit for part in taken for qubit in part]
@@ -76,12 +78,12 @@ def _fails(
     return False
 
 
-def _known_bound(code: CssCode, parts: Sequence[Support]) -> int:
-    """A logical operator of a product code has at least d qubits in one sector."""
+def _known_bounds(code: CssCode, parts: Sequence[Support]) -> tuple[int, int]:
+    """A logical operator of a product code has at least d qubits in one sector, and some have d in all."""
     if not isinstance(code, HgpCode) or code.distance is None:
-        return 1
+        return 1, code.n
     most = max(max(Counter(code.position(qubit)[0] for qubit in part).values()) for part in parts)
-    return -(-code.distance.lower // most)
+    return -(-code.distance.lower // most), code.distance.upper
 
 
 def _checked(code: CssCode, partition: Iterable[Iterable[int]]) -> list[Support]:

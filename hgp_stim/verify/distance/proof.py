@@ -1,26 +1,39 @@
 """The lower bound: exhaustive searches of growing weight."""
 
+from collections.abc import Sequence
+
 from hgp_stim.verify.distance.exhaustive import ExhaustiveSearch, neighbour_matrix
 from hgp_stim.verify.distance.table import FaultTable, Indices
 
 
 class Proof:
-    """`lower` is proved at all times: fewer faults cannot flip an observable unseen."""
+    """`lower` is proved at all times: fewer faults cannot flip an observable unseen.
 
-    def __init__(self, table: FaultTable) -> None:
-        self._table, self._neighbours = table, neighbour_matrix(table)
+    The `sectors` are searched in place of the whole table until one of them fails.
+    """
+
+    def __init__(self, table: FaultTable, sectors: Sequence[FaultTable] = ()) -> None:
+        self._table = table
         self.lower = 1
-        self._search = ExhaustiveSearch(self._table, self._neighbours, self.lower)
+        self._begin(sectors or [table])
 
     @property
     def fraction(self) -> float:
         """How much of the search for `lower` faults is done."""
-        return self._search.fraction
+        return (self._part + self._search.fraction) / len(self._parts)
 
     def advance(self, work: int) -> Indices | None:
-        """Go on for about `work` look-ups; returns `lower` faults if they are found."""
+        """Go on for about `work` look-ups; returns `lower` faults of the table if they are found."""
         faults = self._search.advance(work)
+        if faults is not None and self._parts[self._part][0] is not self._table:
+            self._begin([self._table])
+            return None
         if self._search.finished:
-            self.lower += 1
-            self._search = ExhaustiveSearch(self._table, self._neighbours, self.lower)
+            self._part = (self._part + 1) % len(self._parts)
+            self.lower += self._part == 0
+            self._search = ExhaustiveSearch(*self._parts[self._part], self.lower)
         return faults
+
+    def _begin(self, tables: Sequence[FaultTable]) -> None:
+        self._parts, self._part = [(table, neighbour_matrix(table)) for table in tables], 0
+        self._search = ExhaustiveSearch(*self._parts[0], self.lower)

@@ -16,6 +16,7 @@ from hgp_stim.errors import InputError
 from hgp_stim.verify.distance.faults import Fault, Place, locate, replay_faults
 from hgp_stim.verify.distance.heuristic import HeuristicSearch
 from hgp_stim.verify.distance.proof import Proof
+from hgp_stim.verify.distance.sectors import sector_tables
 from hgp_stim.verify.distance.table import Indices, build_table
 
 DEFAULT_BUDGET = 60.0
@@ -23,8 +24,8 @@ DEFAULT_BUDGET = 60.0
 NOMINAL_P = 1e-3
 # About as long as one step of the heuristic.
 _PROOF_WORK = 25_000_000
-# After this many passes the heuristic seldom improves, and the proof gets most of the time.
-_EVEN_PASSES = 3
+# A proof that would settle the distance gets this many steps to each of the heuristic's.
+_CLOSING_STEPS = 8
 _MAX_QUBITS = 30_000
 _MAX_PLACES = 5_000_000
 _NO_FAILURE = (
@@ -90,7 +91,8 @@ def circuit_distance(
     flat = flat_and_noisy(circuit, noise)
     detectors, observables = symptoms(flat)
     table = build_table(detectors, observables)
-    proof, heuristic = Proof(table), HeuristicSearch(flat, table, detectors, seed)
+    proof = Proof(table, sector_tables(table, detectors, observables))
+    heuristic = HeuristicSearch(flat, table, detectors, seed)
     # The first steps may compile the kernels, which is no part of the search.
     best, deadline = proof.advance(_PROOF_WORK), None
     while best is None or proof.lower < len(best):
@@ -98,7 +100,8 @@ def circuit_distance(
         if heuristic.impossible:
             raise InputError(_NO_FAILURE)
         best, deadline = heuristic.best, deadline or clock() + budget
-        for _ in range(1 if heuristic.passes < _EVEN_PASSES else 8):
+        closing = best is not None and len(best) == proof.lower + 1 and heuristic.passes > 0
+        for _ in range(_CLOSING_STEPS if closing else 1):
             if (best is None or proof.lower < len(best)) and clock() < deadline:
                 found = proof.advance(_PROOF_WORK)
                 best = best if found is None else found

@@ -11,6 +11,7 @@ from hgp_stim import InputError, circuit_distance, replay_faults
 from hgp_stim.verify.distance import search
 from hgp_stim.verify.distance.heuristic import HeuristicSearch
 from hgp_stim.verify.distance.proof import Proof
+from hgp_stim.verify.distance.sectors import sector_tables
 from hgp_stim.verify.distance.table import build_table
 
 
@@ -62,7 +63,8 @@ def test_random_models_agree_with_brute_force():
         result = circuit_distance(circuit)
         assert (result.lower, result.upper, len(result.faults)) == (expected,) * 3
         # The proof must also get there with no help, and across many pauses.
-        proof = Proof(build_table(*search.symptoms(circuit)))
+        table = build_table(*(matrices := search.symptoms(circuit)))
+        proof = Proof(table, sector_tables(table, *matrices))
         while (found := proof.advance(1)) is None:
             assert proof.lower <= expected
         assert len(found) == proof.lower == expected
@@ -74,6 +76,13 @@ def test_matchable_circuits_agree_with_stim(task):
     circuit = memory(task, 5)
     result = circuit_distance(circuit)
     assert result.exact and result.upper == len(circuit.shortest_graphlike_error()) == 5
+
+
+@pytest.mark.parametrize(("program", "count"), [("IDLE 2", 2), ("H_SWAP_TWIN", 2), ("CZ 0 1", 0)])
+def test_x_and_z_errors_are_searched_apart_only_where_they_never_mix(program, count):
+    circuit = hgp_stim.generate_circuit(hgp_stim.load_code("toric-3"), program, p=1e-3)
+    matrices = search.symptoms(circuit)
+    assert len(sector_tables(build_table(*matrices), *matrices)) == count
 
 
 def test_the_heuristic_alone_finds_the_hook_errors_of_a_colour_code():

@@ -44,6 +44,7 @@ def test_no_two_faults_break_a_gate_on_the_hamming_code(program, options):
         ("sym-98-18-4", "CZ L6.6 R6.6; CZ L6.4 R5.5; CZ L4.5 R4.6", 4),
         ("sym-98-18-4", "S L4.5", 4),
         ("sym-200-18-5", "CZ L7.7 R7.7", 5),
+        ("sym-200-18-5", "CZ_SIBLING", 5),
         ("surface-3", "S 0", 3),
         *(("toric-5", program, 5) for program in ("CZ 0 1", "XCX 0 1", "CX 0 1", "CX 1 0", "S 0")),
     ],

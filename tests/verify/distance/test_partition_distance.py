@@ -9,7 +9,7 @@ from hgp_stim.codes import gf2
 
 
 def brute_force(code, parts):
-    """By ranks: a set holds a logical operator if adding the logicals to the checks raises their rank on it."""
+    """A set holds a logical operator if, on it, the logicals are not all sums of checks."""
     for size in itertools.count(1):
         for chosen in itertools.combinations(parts, size):
             mask = gf2.pack(qubit for part in chosen for qubit in part)
