@@ -1,0 +1,129 @@
+"""The circuits and the decoders of benchmark_decoders.py."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
+
+import numpy as np
+import scipy.sparse as sp
+import stim
+
+import hgp_stim
+from hgp_stim.decoders.compiled import CompiledMatrixDecoder
+from hgp_stim.decoders.peers import LdpcBpOsd, RelayBp, Tesseract, shot_by_shot
+
+REFERENCE = "CZ [[98,32,3]], p = 1e-3"
+GATES = {
+    "[[98,32,3]]": ("sym-98-32-3", "CZ L4.3 R3.4"),
+    "[[200,18,5]]": ("sym-200-18-5", "CZ L7.7 R7.7"),
+    "[[392,32,7]]": ("sym-392-32-7", "CZ L12.12 R12.12"),
+}
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    circuit: Callable[[], stim.Circuit]
+    with_peers: bool = True
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A decoder at one setting, and its CPU seconds on the reference workload and on each other one."""
+
+    family: str
+    setting: str
+    decoder: object
+    reference_seconds: float = 12
+    seconds: float = 6
+
+
+@dataclass(frozen=True)
+class LdpcBpLsd:
+    """Not among the package's decoders, because it hangs on a syndrome that has no answer."""
+
+    iterations: int
+    scaling: float
+
+    def compile_decoder_for_dem(self, *, dem):
+        return CompiledMatrixDecoder(dem, self._solver)
+
+    def _solver(self, problem):
+        from ldpc.bplsd_decoder import BpLsdDecoder
+
+        options = {"max_iter": self.iterations, "ms_scaling_factor": self.scaling, "lsd_order": 0}
+        matrix, priors = sp.csr_matrix(problem.checks), problem.priors.tolist()
+        decoder = BpLsdDecoder(matrix, error_channel=priors, bp_method="minimum_sum", **options)
+        return shot_by_shot(lambda syndrome: np.flatnonzero(decoder.decode(syndrome)), len(priors))
+
+
+def entrants():
+    """Ours first, then the peers that are installed."""
+    chosen = [
+        Entrant("bposd", "default", hgp_stim.BpOsd()),
+        Entrant("bposd-thorough", "default", hgp_stim.BpOsd.thorough()),
+        Entrant("ldpc BP-OSD", "5 iterations, scaling 0.4", LdpcBpOsd(), reference_seconds=90),
+        Entrant("ldpc BP-OSD", "30 iterations, scaling 0.625", LdpcBpOsd(30, 0.625)),
+        Entrant("ldpc BP-LSD", "5 iterations, scaling 0.4", LdpcBpLsd(5, 0.4)),
+        Entrant("ldpc BP-LSD", "30 iterations, scaling 0.625", LdpcBpLsd(30, 0.625)),
+    ]
+    if find_spec("relay_bp"):
+        chosen += [
+            Entrant("relay-bp", "60 legs", RelayBp()),
+            Entrant("relay-bp", "10 legs, scaling 0.6", RelayBp(30, 10, 30, scaling=0.6)),
+        ]
+    if find_spec("tesseract_decoder"):
+        chosen += [
+            Entrant("tesseract", "default", Tesseract(), reference_seconds=240, seconds=0),
+            Entrant("tesseract", "beam 5, one order", Tesseract(orders=1), reference_seconds=150),
+            Entrant("tesseract", "beam 2, one order", Tesseract(beam=2, orders=1)),
+        ]
+    return chosen
+
+
+def workloads(matrix):
+    """`matrix` is the path of the seed of [[400,16,6]], or None to leave that code out."""
+    chosen = [
+        Workload(f"CZ {name}, p = {p}", partial(_program, *gate, float(p)))
+        for name, gate in GATES.items()
+        for p in ("1e-3", "3e-4")
+    ]
+    chosen.append(Workload("surface code d = 7, p = 3e-3", _surface_code))
+    if matrix:
+        chosen.append(Workload("IDLE 6 [[400,16,6]], p = 1e-3", partial(_program, matrix, "IDLE 6", 1e-3)))
+        chosen.append(Workload("Z errors [[400,16,6]], p = 0.05", partial(_z_errors, matrix, 0.05)))
+    alone = {
+        "CZ [[98,32,3]], p = 1e-4": (*GATES["[[98,32,3]]"], 1e-4),
+        "CZ [[98,32,3]], p = 3e-3": (*GATES["[[98,32,3]]"], 3e-3),
+        "CZ [[722,32,9]], p = 1e-3": ("sym-722-32-9", "CZ L15.15 R15.15", 1e-3),
+    } | {f"IDLE {r} [[98,18,4]], p = 1e-3": ("sym-98-18-4", f"IDLE {r}", 1e-3) for r in (4, 40, 400)}
+    return chosen + [Workload(name, partial(_program, *spec), False) for name, spec in alone.items()]
+
+
+def _program(code, program, p):
+    return hgp_stim.generate_circuit(hgp_stim.load_code(code), program, p=p, noise="idle-per-round")
+
+
+def _surface_code():
+    noise = (
+        "after_clifford_depolarization",
+        "after_reset_flip_probability",
+        "before_measure_flip_probability",
+        "before_round_data_depolarization",
+    )
+    task = "surface_code:rotated_memory_x"
+    return stim.Circuit.generated(task, distance=7, rounds=7, **dict.fromkeys(noise, 3e-3))
+
+
+def _z_errors(matrix, p):
+    code = hgp_stim.load_code(matrix)
+    qubits = " ".join(map(str, range(code.n)))
+
+    def parity(support):
+        return " ".join(f"rec[{qubit - code.n}]" for qubit in support)
+
+    lines = [f"RX {qubits}", f"Z_ERROR({p}) {qubits}", f"MX {qubits}"]
+    lines += [f"DETECTOR {parity(check)}" for check in code.hx.tolil().rows]
+    lines += [f"OBSERVABLE_INCLUDE({i}) {parity(logical.x)}" for i, logical in enumerate(code.logicals)]
+    return stim.Circuit("\n".join(lines))
