@@ -30,6 +30,7 @@ from hgp_stim.gates.steps import MEASUREMENTS, RESETS, Item, Op, Piece, Rounds, 
 
 MAX_CIRCUIT_QUBITS = 100_000
 MAX_CIRCUIT_LOGICALS = 20_000
+MAX_INLINED_MEASUREMENTS = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def build_experiment(
     write_end(writer, observables)
     circuit = stim.Circuit("\n".join(writer.lines))
     if options.experiment == "hardware" and len(schedule.blocks) > 1:
-        circuit = circuit.with_inlined_feedback()
+        circuit = _without_feedback(circuit)
     circuit = to_native(circuit, options.native)
     options = replace(options, t_as_s=given.has_t)
     return Experiment(
@@ -169,6 +170,16 @@ def write_end(writer: CircuitWriter, observables: list[Observable]) -> None:
         for index, observable in enumerate(observables):
             _include(writer, f"({index})", observable.after)
         writer.tick("ideal")
+
+
+def _without_feedback(circuit: stim.Circuit) -> stim.Circuit:
+    """Fold Pauli corrections into the detectors and observables; stim unrolls every loop to do so."""
+    if circuit.num_measurements > MAX_INLINED_MEASUREMENTS:
+        raise InputError(
+            f"the circuit has {circuit.num_measurements:,} measurements; a hardware experiment with ancilla "
+            f"blocks is limited to {MAX_INLINED_MEASUREMENTS:,}"
+        )
+    return circuit.with_inlined_feedback()
 
 
 def _include(writer: CircuitWriter, suffix: str, logical: stim.PauliString) -> None:

@@ -6,45 +6,44 @@ Text is used because stim parses it many times faster than it appends instructio
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import stim
 
 _LINE = re.compile(r"(\w+)(\[[^\]]*\])?(\([^)]*\))? ?(.*)")
+_GATES = stim.gate_data()
+_PHYSICAL = {name for name, gate in _GATES.items() if gate.is_unitary or gate.is_reset or name[0] == "M"} - {
+    "MPAD"
+}
 #: Layers whose TICK has one of these tags are bookkeeping: they take no time and have no noise.
 IDEAL_TAGS = ("ideal", "frame", "cut")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Instruction:
+    """`targets` and `suffix` (the tag and the parenthesised arguments) are as written."""
+
     name: str
-    targets: list[str]
-    #: The tag and the parenthesised arguments, as written.
+    targets: str
     suffix: str = ""
 
     def __str__(self) -> str:
-        return " ".join([self.name + self.suffix, *self.targets])
-
-    @cached_property
-    def gate(self) -> stim.GateData:
-        return stim.gate_data(self.name)
+        return f"{self.name}{self.suffix} {self.targets}"
 
     @property
-    def is_feedback(self) -> bool:
-        return bool(self.gate.is_unitary and any("[" in target for target in self.targets))
+    def gate(self) -> stim.GateData:
+        return _GATES[self.name]
 
     @property
     def is_physical(self) -> bool:
         """A gate, reset or measurement, as against noise, an annotation or a Pauli frame update."""
-        gate = self.gate
-        measures = gate.produces_measurements and self.name.startswith("M") and self.name != "MPAD"
-        return bool((gate.is_unitary or gate.is_reset or measures) and not self.is_feedback)
+        return self.name in _PHYSICAL and "[" not in self.targets
 
     @property
     def qubits(self) -> list[int]:
-        if self.gate.takes_pauli_targets:
-            return [int(digits) for target in self.targets for digits in re.findall(r"\d+", target)]
-        return [int(target.lstrip("!")) for target in self.targets if "[" not in target]
+        words = (
+            re.findall(r"\d+", self.targets) if re.search("[!XYZ]", self.targets) else self.targets.split()
+        )
+        return list(map(int, words))
 
 
 @dataclass
@@ -81,7 +80,7 @@ def _split(lines: Iterator[str]) -> list[Layer | Loop]:
             parts.append(Loop(int(targets.split()[0]), _split(lines)))
             layer = Layer()
         else:
-            layer.instructions.append(Instruction(name, targets.split(), tag + arguments))
+            layer.instructions.append(Instruction(name, targets, tag + arguments))
     return parts + ([layer] if layer.instructions else [])
 
 
@@ -114,4 +113,4 @@ def each_layer(parts: list[Layer | Loop], repeats: int = 1) -> Iterator[tuple[La
 
 def instruction(name: str, qubits: list[int], suffix: str = "") -> list[Instruction]:
     """The instruction in a list, which is empty if there are no qubits."""
-    return [Instruction(name, list(map(str, qubits)), suffix)] if qubits else []
+    return [Instruction(name, " ".join(map(str, qubits)), suffix)] if qubits else []

@@ -71,7 +71,13 @@ def _read_b8(path: Path, measurements: int) -> Bits:
 
 
 def write_records(path: str | Path, bits: Bits, file_format: str | None = None) -> None:
-    """Write one row a shot, in stim's 01 or b8 format."""
+    """Write one row a shot, in stim's 01 or b8 format.
+
+    >>> file = getfixture("tmp_path") / "shots.01"
+    >>> write_records(file, np.array([[1, 0, 1]], bool))
+    >>> print(file.read_text())
+    101
+    """
     if record_format(path, file_format) == "b8":
         data = np.packbits(bits, axis=1, bitorder="little")
     else:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import stim
 
-from hgp_stim.circuits.layers import IDEAL_TAGS, Instruction, each_layer, split_layers
+from hgp_stim.circuits.layers import IDEAL_TAGS, Instruction, Layer, each_layer, split_layers
 from hgp_stim.gates.steps import Schedule
 
 
@@ -33,12 +33,12 @@ class Resources:
 
 
 def count_resources(circuits: Sequence[stim.Circuit], schedule: Schedule) -> Resources:
-    layers = [entry for circuit in circuits for entry in each_layer(split_layers(circuit))]
+    layers = _layers(circuits)
     return Resources(
         qubits=max(circuit.num_qubits for circuit in circuits),
         time_steps=sum(repeats for layer, repeats in layers if layer.tag == "step"),
         rounds=sum(repeats for layer, repeats in layers if layer.tag == "round"),
-        two_qubit_gates=sum(repeats * len(op.targets) // 2 for op, repeats in _two_qubit_ops(circuits)),
+        two_qubit_gates=sum(repeats * len(op.targets.split()) // 2 for op, repeats in _two_qubit_ops(layers)),
         injected_states=schedule.injected_states,
     )
 
@@ -49,13 +49,16 @@ def coupling_graph(*circuits: stim.Circuit) -> list[tuple[int, int]]:
     >>> coupling_graph(stim.Circuit("CX 2 0 1 2\\nCZ 0 2"))
     [(0, 2), (1, 2)]
     """
-    operands = (op.qubits for op, _ in _two_qubit_ops(circuits))
+    operands = (op.qubits for op, _ in _two_qubit_ops(_layers(circuits)))
     pairs = (pair for qubits in operands for pair in zip(qubits[::2], qubits[1::2], strict=True))
     return sorted({(min(pair), max(pair)) for pair in pairs})
 
 
-def _two_qubit_ops(circuits: Sequence[stim.Circuit]) -> Iterator[tuple[Instruction, int]]:
-    for circuit in circuits:
-        for layer, repeats in each_layer(split_layers(circuit)):
-            ops = () if layer.tag in IDEAL_TAGS else layer.instructions
-            yield from ((op, repeats) for op in ops if op.is_physical and op.gate.is_two_qubit_gate)
+def _layers(circuits: Sequence[stim.Circuit]) -> list[tuple[Layer, int]]:
+    return [entry for circuit in circuits for entry in each_layer(split_layers(circuit))]
+
+
+def _two_qubit_ops(layers: list[tuple[Layer, int]]) -> Iterator[tuple[Instruction, int]]:
+    for layer, repeats in layers:
+        ops = () if layer.tag in IDEAL_TAGS else layer.instructions
+        yield from ((op, repeats) for op in ops if op.is_physical and op.gate.is_two_qubit_gate)

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import importlib.metadata
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -33,6 +34,9 @@ def _with_dashes(word: str) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A legacy code page lacks some of the signs that we print.
+        sys.stdout.reconfigure(errors="replace")
     words = [_with_dashes(word) for word in (sys.argv[1:] if argv is None else argv)]
     args = build_parser(words[:1] if words and words[0] in SUBCOMMANDS else SUBCOMMANDS).parse_args(words)
     try:

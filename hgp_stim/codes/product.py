@@ -205,4 +205,4 @@ def _kron(a: csr_array, b: csr_array) -> csr_array:
 
 
 def _side_by_side(left: csr_array, right: csr_array) -> csr_array:
-    return csr_array(scipy.sparse.hstack([left, right], format="csr"), dtype=np.uint8)
+    return csr_array(scipy.sparse.hstack([left, right], format="csr")).astype(np.uint8)

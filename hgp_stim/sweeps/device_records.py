@@ -111,7 +111,7 @@ def _observable_labels(circuit: stim.Circuit) -> list[str]:
         raise InputError("the circuit has no observables; use --experiment hardware, with --echo if need be")
     for layer, _ in each_layer(split_layers(circuit)):
         for op in (op for op in layer.instructions if op.name == "OBSERVABLE_INCLUDE"):
-            if not all(target.startswith("rec") for target in op.targets):
+            if not all(target.startswith("rec") for target in op.targets.split()):
                 raise InputError(
                     "the observables of this circuit are never measured; use --experiment hardware"
                 )
