@@ -1,6 +1,7 @@
 """How few faults break a round robin in a given order, by the threats that are known."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,16 @@ class Flicker(NamedTuple):
     steps: slice
 
 
+class _Moments(NamedTuple):
+    """Stabilizers, each in one step: their faults and savings, and per side the dressing and the free Z's."""
+
+    rows: Table
+    faults: Table
+    savings: Table
+    dressing: Table
+    free: Table
+
+
 @dataclass(frozen=True, eq=False)
 class Threats:
     """One row per timed stabilizer. Side 0 is the first line, and a place is an index into a line.
@@ -54,25 +65,26 @@ class Threats:
 
     def shortfall(self, order: Table) -> Shortfall:
         """`order[i, j]` is the step in which place i of the first line meets place j of the second."""
-        faults, dressing, free, savings = self._dressings(order)
-        plain = hooked = self.distance - faults - self._completion(dressing, free, np.maximum)
+        moments = self._close_calls(order)
+        plain = hooked = self.distance - self._faults(moments, moments.free, np.maximum)
         if self.gifts.any():
-            free |= self.gifts[..., None]
-            hooked = self.distance - faults - self._completion(dressing, free, np.maximum)
-        losses = np.maximum([plain, hooked + self.savings[:, None], hooked + savings], 0)
+            hooked = self.distance - self._faults(
+                moments, moments.free | self.gifts[moments.rows], np.maximum
+            )
+        losses = np.maximum([plain, hooked + self.savings[moments.rows], hooked + moments.savings], 0)
         brief = [max(self.distance - self._flicker_faults(order, flicker), 0) for flicker in self.flickers]
-        squares = (losses**2).sum(axis=(1, 2)) + sum(loss**2 for loss in brief)
+        squares = (losses**2).sum(axis=1) + sum(loss**2 for loss in brief)
         return Shortfall(max([int(plain.max(initial=0)), *brief]), *squares.tolist())
 
     def witness(self, order: Table) -> int:
         """The fewest faults that surely fail, all within one step, if that is below the distance."""
-        faults, dressing, free, _ = self._dressings(order)
-        faults = faults + self._completion(dressing, free, np.add)
-        return int(faults[~self.delays.any(axis=(1, 2))].min(initial=self.distance))
+        moments = self._close_calls(order)
+        at_once = ~self.delays[moments.rows].any(axis=(1, 2))
+        return int(self._faults(moments, moments.free, np.add)[at_once].min(initial=self.distance))
 
     def work(self, steps: int) -> int:
         """The size of the arrays behind one `shortfall`, at least 1."""
-        return 1 + (2 * self.places.size + self.outside.size) * (steps + int(self.delays.max(initial=0)))
+        return 1 + self.places.size * (steps + int(self.delays.max(initial=0)))
 
     def _flicker_faults(self, order: Table, flicker: Flicker) -> int:
         side, places, free, steps = flicker
@@ -82,19 +94,25 @@ class Threats:
         wrong = np.bitwise_count((dressing[:, None] ^ self.targets[1 - side]) & ~free)
         return 1 + len(places) + int((wrong + self.beyond[1 - side]).min())
 
-    def _completion(self, dressing: Table, free: Table, both: np.ufunc) -> Table:
-        """The Z's that make one side's dressing a logical operator and clear the other's.
+    def _faults(self, moments: _Moments, free: Table, both: np.ufunc) -> Table:
+        """With the Z's that make one side's dressing a logical operator and clear the other's.
 
         One fault can put a Z on each line, if `both` is the maximum; the sum needs no such luck.
         """
-        wrong = np.bitwise_count((dressing[:, :, None] ^ self.targets[..., None]) & ~free[:, :, None])
-        other = np.bitwise_count(dressing & ~free)
+        wrong = np.bitwise_count((moments.dressing[..., None] ^ self.targets) & ~free[..., None])
+        other = np.bitwise_count(moments.dressing & ~free)
         if both is np.maximum:
-            other = np.minimum(other, wrong[:, :, 0])
-        return np.asarray((both(wrong, other[:, ::-1, None]) + self.outside[..., None]).min(axis=(1, 2)))
+            other = np.minimum(other, wrong[..., 0])
+        added = both(wrong, other[:, ::-1, None]) + self.outside[moments.rows]
+        return np.asarray(moments.faults + added.min(axis=(1, 2)))
 
-    def _dressings(self, order: Table) -> tuple[Table, Table, Table, Table]:
-        """Per stabilizer and step: its faults, each side's dressing and free Z's, and its savings."""
+    @cached_property
+    def _least_needed(self) -> Table:
+        """[row, side]: the fewest Z's of any target, before the dressing gives some."""
+        return np.asarray((np.bitwise_count(self.targets) + self.outside).min(axis=2))
+
+    def _close_calls(self, order: Table) -> _Moments:
+        """The stabilizers and steps at which a quick count cannot rule out a loss."""
         steps, (rows, columns) = int(order.max()) + 1, np.indices(order.shape)
         partners = np.zeros((2, max(order.shape) + 1, steps + 2), np.int64)
         partners[0, rows, order + 1], partners[1, columns, order + 1] = 1 << columns, 1 << rows
@@ -106,10 +124,12 @@ class Threats:
         partner = partners[index]
         free = np.bitwise_or.reduce(partner, axis=2)[:, ::-1] | self.own[..., None]
         shared = np.count_nonzero(partner[:, 0] & self.mates[..., None], axis=1)
-        savings = self.savings[:, None]
+        faults, savings = self.weights[:, None] - shared, np.broadcast_to(self.savings[:, None], shared.shape)
         on_check = self.checks[..., None, None] >> np.arange(max(order.shape))[:, None] & 1
         dressed = np.bitwise_xor.reduce(on_check * earlier[:, :-1, 2:-1], axis=2).any(axis=1)
         for check, step in np.argwhere(~dressed):
             beside = ((times == step + 1) | (times == step + 2)).any(axis=(1, 2))
             savings = np.maximum(savings, self.revived[check, :, None] * beside)
-        return self.weights[:, None] - shared, dressing, free, savings
+        needed = self._least_needed[..., None] - np.bitwise_count(dressing | free | self.gifts[..., None])
+        row, at = np.nonzero(faults - savings + needed.min(axis=1) < self.distance)
+        return _Moments(row, faults[row, at], savings[row, at], dressing[row, :, at], free[row, :, at])

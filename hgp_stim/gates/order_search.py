@@ -13,12 +13,13 @@ import numpy as np
 from hgp_stim.gates.order_costs import Shortfall, Table, Threats
 
 # Counts of work, not times, so that every machine finds the same order.
-_MAX_TRIALS = 2500
-_WORK_WITHOUT_EXTRA_STEPS = 60_000_000
-_WORK_PER_LONGER_SIZE = 20_000_000
-# Trials without gain, once only the generous count of hook errors still falls short.
-_PATIENCE = 600
+_MAX_TRIALS = 4000
+_WORK_WITHOUT_EXTRA_STEPS = 40_000_000
+_WORK_PER_LONGER_SIZE = 10_000_000
+# Trials without gain, once only remote threats are left.
+_PATIENCE = 400
 _TEMPERATURES = (2.0, 0.4)
+_MOVES = [(kind, how) for kind in range(3) for how in ("exchange", "cycle", "reverse")]
 
 
 def paper_table(shape: tuple[int, int]) -> Table:
@@ -69,18 +70,21 @@ def _anneal(threats: Threats, square: Table, shape: tuple[int, int], trials: int
     rng = random.Random(0)
     best = _corner(square, shape)
     least = current = threats.shortfall(best)
-    stale = 0
+    stale, merits = 0, dict.fromkeys(_MOVES, 1.0)
     for temperature in np.geomspace(*_TEMPERATURES, trials):
-        stale += not least.lost
+        stale += not least.hooked
         if not least.remote or stale > _PATIENCE or len(square) < 2:
             break
-        trial = _neighbour(square, rng)
+        (move,) = rng.choices(_MOVES, list(merits.values()))
+        trial = _neighbour(square, shape, move, rng)
         shortfall = threats.shortfall(order := _corner(trial, shape))
         if shortfall < least:
             best, least, stale = order, shortfall, 0
         rise = 2 * (shortfall.plain - current.plain) + shortfall.remote - current.remote
         if rise <= -temperature * math.log(1 - rng.random()):
             square, current = trial, shortfall
+        # Where one line has a geometry most kinds of move ruin it, so those that do little harm come oftener.
+        merits[move] += 0.2 * (0.03 + (rise != 0) / (1 + max(rise, 0) / 4) - merits[move])
     return best, least
 
 
@@ -90,15 +94,18 @@ def _corner(square: Table, shape: tuple[int, int]) -> Table:
     return (np.cumsum(np.bincount(corner.ravel()) > 0) - 1)[corner]
 
 
-def _neighbour(square: Table, rng: random.Random) -> Table:
-    """Exchange two rows, columns or steps: in full, or along one of the cycles that they form."""
-    size = len(square)
+def _neighbour(square: Table, shape: tuple[int, int], move: tuple[int, str], rng: random.Random) -> Table:
+    """Reverse the rows, columns or steps, or exchange two: in full, or along a cycle that they form."""
+    (kind, how), size = move, len(square)
     # Only `random()` is promised to stay the same between versions of Python.
-    kind, u, offset, start = (int(rng.random() * count) for count in (3, size, size - 1, size))
+    u, offset, start = (int(rng.random() * count) for count in (size, size - 1, size))
     v = (u + 1 + offset) % size
     result = _conjugate(square, kind)
     columns = list(range(size))
-    if rng.random() < 0.5:
+    if how == "reverse":
+        used = (*shape, size)[kind]
+        return _conjugate(np.concatenate([result[:used][::-1], result[used:]]), kind)
+    if how == "cycle":
         following, columns = np.argsort(result[u])[result[v]].tolist(), [start]
         while following[columns[-1]] != start:
             columns.append(following[columns[-1]])

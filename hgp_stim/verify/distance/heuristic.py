@@ -93,7 +93,8 @@ class HeuristicSearch:
 
     def _walk(self, pool: Indices, sweeps: float) -> csr_array:
         sets = light_failures(self._table, self._detectors, pool, sweeps, self._rng)
-        return gf2.from_supports([faults.tolist() for faults in sets], len(self._table.keys)).astype(np.int64)
+        supports = [faults.tolist() for faults in sets]
+        return csr_array(gf2.from_supports(supports, len(self._table.keys)).astype(np.int64))
 
     def _sizes(self, sets: csr_array) -> Indices:
         return merged_sizes(self._table, sets.indptr.astype(np.int64), sets.indices.astype(np.int64))

@@ -13,9 +13,9 @@ class Proof:
     """
 
     def __init__(self, table: FaultTable, sectors: Sequence[FaultTable] = ()) -> None:
-        self._table = table
-        self.lower = 1
-        self._begin(sectors or [table])
+        self._table, self.lower, self._part = table, 1, 0
+        self._parts = [(part, neighbour_matrix(part)) for part in sectors or [table]]
+        self._search = self._start()
 
     @property
     def fraction(self) -> float:
@@ -26,14 +26,15 @@ class Proof:
         """Go on for about `work` look-ups; returns `lower` faults of the table if they are found."""
         faults = self._search.advance(work)
         if faults is not None and self._parts[self._part][0] is not self._table:
-            self._begin([self._table])
+            self._parts, self._part = [(self._table, neighbour_matrix(self._table))], 0
+            self._search = self._start()
             return None
         if self._search.finished:
             self._part = (self._part + 1) % len(self._parts)
             self.lower += self._part == 0
-            self._search = ExhaustiveSearch(*self._parts[self._part], self.lower)
+            self._search = self._start()
         return faults
 
-    def _begin(self, tables: Sequence[FaultTable]) -> None:
-        self._parts, self._part = [(table, neighbour_matrix(table)) for table in tables], 0
-        self._search = ExhaustiveSearch(*self._parts[0], self.lower)
+    def _start(self) -> ExhaustiveSearch:
+        table, neighbours = self._parts[self._part]
+        return ExhaustiveSearch(table, neighbours, self.lower)

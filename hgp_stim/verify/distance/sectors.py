@@ -24,7 +24,7 @@ def sector_tables(table: FaultTable, detectors: csr_array, observables: csr_arra
         kept = np.flatnonzero(sectors == sector)
         seen = flips[:, kept]
         seen = seen[group_equal_columns(csc_array(seen.T))[0]]
-        own = np.count_nonzero(kept < count)
+        own = int(np.count_nonzero(kept < count))
         tables.append(build_table(seen[:, :own], seen[:, own:]))
     return tables
 

@@ -67,7 +67,7 @@ def row_keys(matrix: csr_array, salt: int = 0) -> Words:
 def summed(words: Words, matrix: csr_array) -> Words:
     """For each row, the XOR of the words of the columns that it holds."""
     running = np.concatenate([np.zeros(1, np.uint64), np.bitwise_xor.accumulate(words[matrix.indices])])
-    return running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]]
+    return np.asarray(running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]])
 
 
 def modulo_two(matrix: csr_array) -> csr_array:
