@@ -4,11 +4,13 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import combinations
 
 from hgp_stim.codes.check_schedule import check_schedule
 from hgp_stim.codes.css import Basis, CssCode
 
 Qubits = frozenset[int]
+_Hook = tuple[Qubits, int]  # the errors, and the faults that make them
 # Products of checks are grown from this many stabilizers at most, the lightest first.
 _MAX_GROWN = 600
 
@@ -82,12 +84,11 @@ class LightStabilizers:
         a count without them, under the empty set, and one under each one's line qubits where it is
         higher and the stabilizer is no heavier than `limit`.
         """
-        hooks: dict[Qubits, list[Qubits]] = {frozenset(): []}
+        hooks: dict[Qubits, list[_Hook]] = {frozenset(): []}
         for check in self._checks_on(stabilizer):
             if len(self._checks[check] & stabilizer) > 1 and self._checks[check] != stabilizer:
-                visits = self._visits[check]
-                parts = (part for cut in range(1, len(visits)) for part in (visits[:cut], visits[cut:]))
-                hooks.setdefault(self._checks[check] & lines, []).extend(map(frozenset, parts))
+                met = self._checks[check] & lines
+                hooks.setdefault(met, []).extend(_hooks(self._visits[check], stabilizer))
         always = hooks[frozenset()]
         least = _saved(stabilizer, always)
         counts = {
@@ -141,10 +142,22 @@ def light_stabilizers(code: CssCode, basis: Basis) -> LightStabilizers:
     return LightStabilizers(code, basis)
 
 
-def _saved(errors: Qubits, hooks: list[Qubits]) -> int:
+def _hooks(visits: list[int], wanted: Qubits) -> Iterator[_Hook]:
+    """One fault of an ancilla spreads to the qubits before it or after it, and two to those between."""
+    for cut in range(1, len(visits)):
+        yield from ((frozenset(part), 1) for part in (visits[:cut], visits[cut:]))
+    for first, last in combinations([at for at, qubit in enumerate(visits) if qubit in wanted], 2):
+        if last - first > 1:
+            yield frozenset(visits[first : last + 1]), 2
+
+
+def _saved(errors: Qubits, hooks: list[_Hook]) -> int:
     rest, used = errors, 0
-    while hooks and len(lighter := min((rest ^ hook for hook in hooks), key=len)) + 1 < len(rest):
-        rest, used = lighter, used + 1
+    while hooks:
+        hook, faults = min(hooks, key=lambda hook: len(rest ^ hook[0]) + hook[1])
+        if len(rest ^ hook) + faults >= len(rest):
+            break
+        rest, used = rest ^ hook, used + faults
     return len(errors) - len(rest) - used
 
 
