@@ -92,7 +92,7 @@ class Runner:
         self._max_chunk = job.task.collection_options.max_batch_size or max(
             256, _MAX_CHUNK_BITS // bits_per_shot
         )
-        self._chunk = min(job.task.collection_options.start_batch_size or 16, self._max_chunk)
+        self._chunk = min(job.task.collection_options.start_batch_size or 4, self._max_chunk)
 
     def _sample(self, sampler: sinter.CompiledSampler, request: Request) -> sinter.AnonTaskStats:
         total = sinter.AnonTaskStats()
@@ -109,7 +109,7 @@ class Runner:
                 raise InputError("its sampler returned no shots")
             total += chunk
             # Vectorised decoders need a few hundred shots at once to reach their speed.
-            if shots == self._chunk and now - chunk_start < (2 if shots < 256 else 0.1):
+            if shots == self._chunk and now - chunk_start < (max(2, request.seconds) if shots < 256 else 0.1):
                 self._chunk = min(2 * self._chunk, self._max_chunk)
             if (
                 total.shots >= request.shots
