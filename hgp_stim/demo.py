@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import stim
+
 from hgp_stim.circuits.experiment import build_experiment
 from hgp_stim.circuits.files import write_circuits
 from hgp_stim.circuits.options import CircuitOptions
 from hgp_stim.codes.catalog import load_code
+from hgp_stim.decoders.registry import resolve_decoder
 from hgp_stim.plots.error_rates import plot_error_rates
 from hgp_stim.plots.save import save_figure
 from hgp_stim.sweeps.collection import collect
@@ -32,7 +35,9 @@ _STRENGTHS = (1e-4, 2e-4, 5e-4, 1e-3, 2e-3)
 _MAX_PROCESSES = 4
 
 
-def run_demo(out: str | Path = "out", max_shots: int = 20_000, report: Callable[[str], None] = print) -> Path:
+def run_demo(
+    out: str | Path = "out", max_shots: int = 200_000, report: Callable[[str], None] = print
+) -> Path:
     """Run the demo into a folder, and return the path of its plot.
 
     >>> run_demo("out")  # doctest: +SKIP
@@ -50,9 +55,11 @@ def run_demo(out: str | Path = "out", max_shots: int = 20_000, report: Callable[
     written = write_circuits([code], programs, out / "circuits", _STRENGTHS, options)
     report(f"wrote {len(written)} circuits to {out / 'circuits'}")
     tasks = make_tasks([code], programs, _STRENGTHS, ["bposd"], options)
+    report("compiling the decoder; the first time, this takes about half a minute")
+    _compile_decoder(tasks[-1].circuit)
     processes = min(available_cores(), _MAX_PROCESSES)
     stats = collect(
-        tasks, out / "stats.csv", max_shots, max_errors=200, processes=processes, print_progress=True
+        tasks, out / "stats.csv", max_shots, max_errors=400, processes=processes, print_progress=True
     )
     report(summary_table(stats))
     figure, plot = Figure(figsize=(7, 5), layout="constrained"), out / "error_rates.png"
@@ -60,3 +67,10 @@ def run_demo(out: str | Path = "out", max_shots: int = 20_000, report: Callable[
     save_figure(figure, plot)
     report(f"wrote {out / 'stats.csv'} and {plot}")
     return plot
+
+
+def _compile_decoder(circuit: stim.Circuit) -> None:
+    """Fill numba's cache here, or every worker would do so at once."""
+    decoder = resolve_decoder("bposd").compile_decoder_for_dem(dem=circuit.detector_error_model())
+    events = circuit.compile_detector_sampler(seed=0).sample(64, bit_packed=True)
+    decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)

@@ -10,7 +10,7 @@ HELP = "Verify the gates of [[98,32,3]], write circuits, sweep a CZ beside an id
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", default="out", metavar="DIR", help="default: ./out")
     parser.add_argument(
-        "--max-shots", type=int, default=20_000, metavar="N", help="for each point (default: 20000)"
+        "--max-shots", type=int, default=200_000, metavar="N", help="for each point (default: 200000)"
     )
 
 
