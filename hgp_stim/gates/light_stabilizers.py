@@ -1,10 +1,10 @@
 """The stabilizers of one type that few faults can make, and how those faults can be timed."""
 
 import heapq
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import combinations
 
 from hgp_stim.codes.check_schedule import check_schedule
 from hgp_stim.codes.css import Basis, CssCode
@@ -13,6 +13,7 @@ Qubits = frozenset[int]
 _Hook = tuple[Qubits, int]  # the errors, and the faults that make them
 # Products of checks are grown from this many stabilizers at most, the lightest first.
 _MAX_GROWN = 600
+_BEAM_WIDTH = 12
 
 
 class LightStabilizers:
@@ -86,13 +87,13 @@ class LightStabilizers:
         """
         hooks: dict[Qubits, list[_Hook]] = {frozenset(): []}
         for check in self._checks_on(stabilizer):
-            if len(self._checks[check] & stabilizer) > 1 and self._checks[check] != stabilizer:
+            if self._checks[check] != stabilizer:
                 met = self._checks[check] & lines
                 hooks.setdefault(met, []).extend(_hooks(self._visits[check], stabilizer))
         always = hooks[frozenset()]
-        least = _saved(stabilizer, always)
+        least = _saved(stabilizer, always, _BEAM_WIDTH if len(stabilizer) <= limit else 1)
         counts = {
-            met: _saved(stabilizer, always + more)
+            met: _saved(stabilizer, always + more, 1)
             for met, more in hooks.items()
             if met and len(stabilizer) <= limit
         }
@@ -145,20 +146,28 @@ def light_stabilizers(code: CssCode, basis: Basis) -> LightStabilizers:
 def _hooks(visits: list[int], wanted: Qubits) -> Iterator[_Hook]:
     """One fault of an ancilla spreads to the qubits before it or after it, and two to those between."""
     for cut in range(1, len(visits)):
-        yield from ((frozenset(part), 1) for part in (visits[:cut], visits[cut:]))
-    for first, last in combinations([at for at, qubit in enumerate(visits) if qubit in wanted], 2):
+        for hook in map(frozenset, (visits[:cut], visits[cut:])):
+            # Qubits that are not wanted cost a fault each, unless another hook error has them too.
+            if len(hook) > 1 and len(hook - wanted) <= len(hook & wanted):
+                yield hook, 1
+    for first, last in itertools.combinations([at for at, qubit in enumerate(visits) if qubit in wanted], 2):
         if last - first > 1:
             yield frozenset(visits[first : last + 1]), 2
 
 
-def _saved(errors: Qubits, hooks: list[_Hook]) -> int:
-    rest, used = errors, 0
-    while hooks:
-        hook, faults = min(hooks, key=lambda hook: len(rest ^ hook[0]) + hook[1])
-        if len(rest ^ hook) + faults >= len(rest):
-            break
-        rest, used = rest ^ hook, used + faults
-    return len(errors) - len(rest) - used
+def _saved(errors: Qubits, hooks: list[_Hook], width: int) -> int:
+    """The most faults that a beam search saves; a wide one also tries hooks that pay only together."""
+    beam, fewest = [(len(errors), 0, errors)], len(errors)
+    while beam:
+        reached = set()
+        for (total, used, rest), (hook, faults) in itertools.product(beam, hooks):
+            left, spent = rest ^ hook, used + faults
+            allowed = len(errors) + 1 if width > 1 else total - 1
+            if len(left) + spent <= allowed and len(left) <= len(rest) and spent < fewest:
+                reached.add((len(left) + spent, spent, left))
+        beam = sorted(reached, key=lambda entry: (*entry[:2], sorted(entry[2])))[:width]
+        fewest = min([fewest, *(total for total, _, _ in beam)])
+    return len(errors) - fewest
 
 
 def _distances(lag: dict[int, dict[int, int]], source: int) -> dict[int, int]:
