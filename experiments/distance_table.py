@@ -40,8 +40,11 @@ KINDS = {
 GROUPS = (list(KINDS)[:5], list(KINDS)[5:11], list(KINDS)[11:])
 
 
-def program_for(code, template):
-    """The program on this code, or None if it lacks the qubits."""
+def program_for(code, kind):
+    """The program on this code, or None if it lacks the qubits or the symmetry."""
+    template = KINDS[kind][0]
+    if "SIBLING" in template and not code.symmetric:
+        return None
     left, right = ([q for q in code.logicals if q.sector == sector] for sector in "LR")
     names = {"a": left[0].label} | ({"b": left[-1].label} if len(left) > 1 else {})
     names |= {"r": right[0].label} if right else {}
@@ -56,14 +59,11 @@ def program_for(code, template):
 
 def search(code, kind, budget):
     """One row of the CSV, or None if the code has no such gate."""
-    template, options = KINDS[kind]
-    if (program := program_for(code, template)) is None:
+    options = KINDS[kind][1]
+    if (program := program_for(code, kind)) is None:
         return None
     start = time.process_time()
-    try:
-        experiment = hgp_stim.build_experiment(code, program, **options)
-    except hgp_stim.InputError:
-        return None
+    experiment = hgp_stim.build_experiment(code, program, **options)
     # Long circuits get longer, so that the heuristic still visits each of their rounds.
     budget = max(budget, round(budget * experiment.resources.rounds / 20))
     result = hgp_stim.circuit_distance(experiment.circuit, budget=budget, clock=time.process_time)
@@ -76,8 +76,6 @@ def search(code, kind, budget):
 
 
 def cell(row):
-    if row is None:
-        return "–"
     text = row["lower"] if row["lower"] == row["upper"] else f"{row['lower']}..{row['upper']}"
     return f"**{text}**" if row["upper"] and int(row["upper"]) < int(row["d"]) else text
 
@@ -85,12 +83,16 @@ def cell(row):
 def tables(rows):
     cells = {(row["code"], row["kind"]): row for row in rows}
     codes = sorted({(int(row["d"]), row["code"]) for row in rows})
+
+    def text(name, kind):
+        if (name, kind) in cells:
+            return cell(cells[name, kind])
+        return "?" if program_for(hgp_stim.load_code(name), kind) else "–"
+
     blocks = []
     for kinds in GROUPS:
         lines = [["code", "d", *kinds], ["---"] * (len(kinds) + 2)]
-        lines += [
-            [f"`{name}`", str(d), *(cell(cells.get((name, kind))) for kind in kinds)] for d, name in codes
-        ]
+        lines += [[f"`{name}`", str(d), *(text(name, kind) for kind in kinds)] for d, name in codes]
         blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
     return "\n\n".join(blocks)
 
