@@ -3,7 +3,7 @@
 Each decoder runs alone in a fresh process, one after another, and decodes as long a prefix of the shots
 as its CPU time allows. Failures are compared with bposd's on that same prefix. Needs Linux.
 
-    python experiments/benchmark_decoders.py --matrix mkmn_16_4_6.txt    # about 25 CPU-minutes
+    python experiments/benchmark_decoders.py --matrix mkmn_16_4_6.txt    # about an hour of CPU
     python experiments/benchmark_decoders.py --quick                     # prints, and writes nothing
 """
 
@@ -30,6 +30,7 @@ MOST_EVENT_BYTES = 30_000_000
 LARGEST_BATCH = 1024  # As in sinter.
 # A decoder that is this far over its time, in the middle of a batch, is stopped.
 GRACE_SECONDS = 15
+SETUP_SECONDS = 200
 
 
 def decode_for_a_while(decoder, circuit_text, events, flips, seconds, pipe):
@@ -38,11 +39,14 @@ def decode_for_a_while(decoder, circuit_text, events, flips, seconds, pipe):
     # Imports and loading the compiled kernels are paid once a process, and are not timed.
     toy = stim.DetectorErrorModel("error(0.1) D0\nerror(0.1) D1\nerror(0.1) D2\nerror(0.1) D0 D3")
     decoder.compile_decoder_for_dem(dem=toy).explain(np.array([[1, 1, 1, 0]]))
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    resource.setrlimit(
+        resource.RLIMIT_CPU, (int(time.process_time()) + SETUP_SECONDS, resource.RLIM_INFINITY)
+    )
     start = time.process_time()
     compiled = decoder.compile_decoder_for_dem(dem=model)
     pipe.send(time.process_time() - start)
     limit = int(time.process_time() + seconds) + GRACE_SECONDS
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     resource.setrlimit(resource.RLIMIT_CPU, (limit, limit))
     done, spent = 0, 0.0
     size = 128 if isinstance(decoder, hgp_stim.BpOsd) else 1
@@ -51,7 +55,7 @@ def decode_for_a_while(decoder, circuit_text, events, flips, seconds, pipe):
         predicted = compiled.decode_shots_bit_packed(
             bit_packed_detection_event_data=events[done : done + size]
         )
-        spent += time.process_time() - start
+        spent = max(spent + time.process_time() - start, 1e-3)  # The clock can be coarse.
         peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
         pipe.send(((predicted != flips[done : done + size]).any(axis=1), spent, int(peak[1]) / 1024))
         done += len(predicted)
@@ -116,14 +120,26 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--matrix", help="the seed of [[400,16,6]]; without it that code is left out")
     parser.add_argument("--quick", action="store_true", help="bposd and ldpc on one workload, briefly")
+    parser.add_argument("--only", nargs="+", help="redo the workloads whose names hold these; keep the rest")
+    parser.add_argument("--one-setting", action="store_true", help="one setting of each peer, not all")
+    parser.add_argument("--skip", nargs="+", default=[], help="decoders to leave out, other than bposd")
     parser.add_argument("--time-factor", type=float, default=1, help="multiplies every decoder's CPU time")
     parser.add_argument("--out", type=Path, help="the folder for decoders.csv and decoders.png")
     args = parser.parse_args()
     chosen, circuits, out = entrants(), workloads(args.matrix), args.out or RESULTS
     if args.quick:
         chosen, circuits, out, args.time_factor = [chosen[0], chosen[2]], circuits[:1], args.out, 0.03
+    if args.one_setting:
+        firsts = {entrant.family: entrant for entrant in reversed(chosen) if entrant.seconds}
+        chosen = [entrant for entrant in chosen if firsts[entrant.family] is entrant]
+    chosen = chosen[:1] + [entrant for entrant in chosen[1:] if entrant.family not in args.skip]
     rows = []
+    if args.only:
+        circuits = [workload for words in args.only for workload in circuits if words in workload.name]
+        if out and (out / "decoders.csv").exists():
+            rows = list(csv.DictReader((out / "decoders.csv").read_text().splitlines()))
     for workload in circuits:
+        rows = [row for row in rows if row["workload"] != workload.name]
         print(workload.name, flush=True)
         for row in run(workload, chosen, args.time_factor):
             rows.append(row)

@@ -97,7 +97,7 @@ def workloads(matrix):
         "CZ [[98,32,3]], p = 1e-4": (*GATES["[[98,32,3]]"], 1e-4),
         "CZ [[98,32,3]], p = 3e-3": (*GATES["[[98,32,3]]"], 3e-3),
         "CZ [[722,32,9]], p = 1e-3": ("sym-722-32-9", "CZ L15.15 R15.15", 1e-3),
-    } | {f"IDLE {r} [[98,18,4]], p = 1e-3": ("sym-98-18-4", f"IDLE {r}", 1e-3) for r in (4, 40, 400)}
+    } | {f"IDLE {r} [[98,18,4]], p = 1e-3": ("sym-98-18-4", f"IDLE {r}", 1e-3) for r in (10, 100)}
     return chosen + [Workload(name, partial(_program, *spec), False) for name, spec in alone.items()]
 
 
