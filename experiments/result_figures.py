@@ -47,8 +47,12 @@ def cost(results: Results) -> Figure:
         bottom.errorbar([fit.best for fit in fits], COSTED, xerr=spans, fmt="o", color=_BLUE, markersize=4)
         bottom.axvline(1, color=_BLACK, linewidth=1)
         bottom.invert_yaxis()
+        bottom.set_xscale("log")
+        bottom.set_xticks([0.7, 1, 1.5, 2, 3, 5, 8], ["0.7", "1", "1.5", "2", "3", "5", "8"])
+        bottom.minorticks_off()
+        bottom.tick_params(labelleft=code == codes[0])
         bottom.grid(color="0.9")
-        bottom.set_xlabel(f"failures / those of idling as long, p = {results.plans[code].reference_p:g}")
+        bottom.set_xlabel(f"failures / idling as long, p = {results.plans[code].reference_p:g}")
     return figure
 
 

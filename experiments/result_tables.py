@@ -12,9 +12,8 @@ from result_tasks import IDLE, IN_BLOCK, PAPER, PARALLEL, SERIAL
 
 def effort(results: Results) -> str:
     shots, seconds = (sum(getattr(row, key) for row in results.stats) for key in ("shots", "seconds"))
-    return (
-        f"{len(results.stats)} tasks, {shots:,} shots, {seconds / 60:.0f} minutes of sampling by the clock."
-    )
+    minutes = f"{seconds / 60:.0f} minutes of sampling by the clock, set-up apart"
+    return f"The file holds {len(results.stats)} tasks and {shots:,} shots, from {minutes}."
 
 
 def programs(results: Results) -> str:
@@ -136,7 +135,7 @@ def _percent(fit: sinter.Fit) -> str:
 
 def _interval(fit: sinter.Fit, scale: float = 1) -> str:
     if None in (fit.low, fit.best, fit.high):
-        return "outside the range sampled"
+        return "not resolved" if fit.low is None else f"above {fit.low * scale:.2f}"
     size = fit.best * scale
     places = 2 if not 0 < size < math.inf else 3 if size < 0.1 else 2 if size < 10 else 1 if size < 100 else 0
     low, best, high = (f"{value * scale:.{places}f}" for value in (fit.low, fit.best, fit.high))

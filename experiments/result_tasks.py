@@ -22,20 +22,24 @@ class Plan:
 
     `diagonal` are pivots of the diagonal logical qubits, with the gates' own first. Every curve is sampled at
     `ps`; idling and CZ at `more_ps` too, for slopes and crossings. Costs are compared at `reference_p`.
+    `effort` gives more time to a code that is slower to decode.
     """
 
     diagonal: tuple[int, ...]
     ps: tuple[float, ...]
     more_ps: tuple[float, ...]
     reference_p: float
+    effort: int = 1
     all_gates: bool = True
 
 
 PLANS = {
     "sym-98-32-3": Plan((4, 3, 5, 6), (1e-4, 2e-4, 5e-4, 1e-3, 2e-3), (2e-5, 5e-5, 4e-3, 6e-3), 5e-4),
     "sym-98-18-4": Plan((4, 5, 6), (2e-4, 5e-4, 1e-3, 2e-3), (1e-4, 4e-3, 6e-3, 8e-3), 1e-3),
-    "sym-200-18-5": Plan((7, 8, 9), (1e-3, 2e-3, 3e-3, 4e-3), (7e-4, 1.4e-3, 5e-3, 6.5e-3), 2e-3),
-    "sym-392-32-7": Plan((12,), (2e-3, 2.5e-3, 3e-3, 3.5e-3), (4e-3,), 2.5e-3, all_gates=False),
+    "sym-200-18-5": Plan(
+        (7, 8, 9), (1e-3, 2e-3, 3e-3, 4e-3), (7e-4, 1.4e-3, 5e-3, 6.5e-3, 8e-3), 2e-3, effort=2
+    ),
+    "sym-392-32-7": Plan((12,), (2e-3, 2.5e-3, 3e-3, 3.5e-3), (4e-3,), 2.5e-3, effort=6, all_gates=False),
 }
 QUICK_PLANS = {"toric-3": Plan((2,), (3e-3, 1e-2), (2e-2,), 1e-2)}
 
@@ -62,13 +66,13 @@ def weight(task: sinter.Task) -> int:
     """A task's share of the sampling: more where a table or a slope rests on it."""
     facts = task.json_metadata
     plan = (PLANS | QUICK_PLANS)[facts["code"]]
-    if not plan.all_gates:
-        return 12 if facts["p"] in plan.ps else 4
-    if task.decoder != "bposd" or facts["p"] > plan.reference_p:
+    if task.decoder != "bposd":
         return 1
+    if facts["p"] > plan.reference_p:
+        return plan.effort
     if facts["program"] in (IDLE, "CZ"):
-        return 6
-    return 3 if facts["p"] == plan.reference_p else 1
+        return min(6 * plan.effort, 12)
+    return plan.effort * (3 if facts["p"] == plan.reference_p else 1)
 
 
 def all_series(quick: bool) -> list[Series]:

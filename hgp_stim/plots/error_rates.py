@@ -115,8 +115,8 @@ def style_axes(ax: Axes, x_label: str, y_label: str) -> None:
 
     ax.set(xscale="log", yscale="log", xlabel=x_label, ylabel=y_label)
     low, high = ax.get_xlim()
-    if high / low < 200:
-        multiples = (1, 2, 5) if high / low > 4 else (1, 1.5, 2, 3, 4, 5, 6, 8)
+    if high / low < 60:
+        multiples = (1, 2, 5) if high / low > 8 else (1, 1.5, 2, 3, 4, 6, 8)
         ax.xaxis.set_major_locator(ticker.LogLocator(subs=multiples))
         ax.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
         ax.xaxis.set_minor_formatter(ticker.NullFormatter())
