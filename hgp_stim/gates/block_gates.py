@@ -46,6 +46,17 @@ def block_gate_action(code: HgpCode, name: str) -> stim.Circuit:
     )
 
 
+def distance_warnings(code: HgpCode, name: str) -> list[str]:
+    """Hook errors on both sides of a diagonal gate can cost distance, and no order mends that.
+
+    Searches find it for the fold on some codes from distance 4, and for the sibling CZ on toric codes.
+    """
+    exposed = name in ("CZ_S", "CZ_S_DAG") or (name == "CZ_SIBLING" and code.max_check_weight <= 4)
+    if not exposed or not code.distance or code.distance.upper < 4:
+        return []
+    return [f"{name} may have less than the code's distance; `hgp-stim distance` bounds it"]
+
+
 def sibling_sign_correction(code: HgpCode) -> Support:
     """Z's that undo the sign which the sibling CZ gives Sx(j,h) wherever H[j,j] = H[h,h] = 1.
 

@@ -11,7 +11,7 @@ from hgp_stim.errors import InputError
 from hgp_stim.gates import gadgets
 from hgp_stim.gates.ancillas import AncillaPool
 from hgp_stim.gates.batches import Batch, pack
-from hgp_stim.gates.block_gates import block_gate_steps
+from hgp_stim.gates.block_gates import block_gate_steps, distance_warnings
 from hgp_stim.gates.options import GateOptions
 from hgp_stim.gates.orders import deal_pairs
 from hgp_stim.gates.parsing import ProgramSource, parse_program
@@ -108,6 +108,7 @@ class _Compiler:
 
     def _add_block_gate(self, name: str) -> None:
         self._add_piece(Piece(block_gate_steps(self.code, name)))
+        self.warnings += distance_warnings(self.code, name)
 
     def _add_batch(self, batch: Batch) -> None:
         plan = gadgets.plan_batch(self.code, self.pool, batch, self.options.t_as_s)

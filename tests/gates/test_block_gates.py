@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 import stim
 
-from hgp_stim import HgpCode, VerificationError, generate_circuit, load_code, logical_tableau, ring_seed
+from hgp_stim import (
+    HgpCode,
+    VerificationError,
+    build_experiment,
+    circuit_distance,
+    generate_circuit,
+    load_code,
+    logical_tableau,
+    ring_seed,
+)
 
 
 def stated_action(code, name):
@@ -39,6 +48,15 @@ def test_actions_are_the_papers(name):
         assert logical_tableau(code, generate_circuit(code, name, experiment="unitary")) == stated_action(
             code, name
         )
+
+
+@pytest.mark.parametrize(("name", "gate"), [("toric-5", "CZ_SIBLING"), ("sym-288-98-4", "CZ_S")])
+def test_gates_that_lose_distance_warn(name, gate):
+    code = load_code(name)
+    experiment = build_experiment(code, gate)
+    assert circuit_distance(experiment.circuit).upper < code.d
+    assert "less than the code's distance" in experiment.warnings[0]
+    assert build_experiment(load_code("sym-98-32-3"), gate).warnings == ()
 
 
 def printed_sibling_cz(code):
