@@ -48,8 +48,9 @@ def run(args: argparse.Namespace) -> int:
         circuit = read_circuit(args.circuit)
         labels = [f"L{index}" for index in range(circuit.num_observables)]
     elif code and args.program is not None:
-        experiment = build_experiment(code, args.program, arguments.options_from(args))
-        arguments.print_warnings(experiment.warnings)
+        experiment = build_experiment(code, args.program, arguments.options_from(args), t_as_s=True)
+        stand_in = ["S stands in place of T, in the same gadget"] * experiment.program.has_t
+        arguments.print_warnings([*experiment.warnings, *stand_in])
         circuit, labels = experiment.noisy(NOMINAL_P), [each.label for each in experiment.observables]
     else:
         raise InputError("give CODE and --program, CODE and --partition, or --circuit FILE.stim")

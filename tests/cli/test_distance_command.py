@@ -41,7 +41,6 @@ def test_partitions(capsys):
     [
         (["toric-3"], "give CODE and --program"),
         (["--circuit", "missing.stim"], "missing.stim"),
-        (["toric-3", "--program", "T 0"], "--t-as-s"),
         (["toric-3", "--program", "CZ 0 1", "--experiment", "unitary"], "no observables"),
         (["toric-3", "--program", "CZ 0 1", "--budget", "0"], "budget"),
         (["surface-3", "--partition", "sibling"], "symmetric"),
@@ -50,3 +49,9 @@ def test_partitions(capsys):
 def test_bad_input(words, message, capsys):
     assert main(["distance", *words]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_s_stands_in_for_t_and_the_command_says_so(capsys):
+    assert main(["distance", "toric-3", "--program", "T 0"]) == 0
+    output = capsys.readouterr()
+    assert "exactly 3" in output.out and "in place of T" in output.err
