@@ -134,4 +134,5 @@ def _curve(
 def _finish(ax: Axes, title: str) -> None:
     style_axes(ax, "physical error rate p", "logical error rate per shot")
     ax.set_title(title)
-    ax.legend(fontsize="small", loc="lower right")
+    crowded = len(ax.get_legend_handles_labels()[0]) > 4
+    ax.legend(fontsize="x-small" if crowded else "small", loc="lower right", ncols=1 + crowded)
