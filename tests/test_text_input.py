@@ -31,7 +31,11 @@ def test_pasted_lookalikes_become_ascii():
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"1 1\n1\x001 0 1 1 0", "line 2"), (gzip.compress(b"1 1"), "gzip"), (b"\xff\xfe1\x00 ", "utf-16")],
+    [
+        (b"1 1\n1\x001 0 1 1 0", "line 2"),
+        (gzip.compress(b"1 1", mtime=0), "gzip"),
+        (b"\xff\xfe1\x00 ", "utf-16"),
+    ],
 )
 def test_other_content_is_refused(content, message):
     with pytest.raises(InputError, match=message):
