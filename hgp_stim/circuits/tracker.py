@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 
 from hgp_stim.codes import gf2
-from hgp_stim.codes.css import Basis, Check, other_basis
+from hgp_stim.codes.css import BASES, Basis, Check, other_basis
 from hgp_stim.gates.steps import Block, Op
 
 #: (block index, position in its code's checks).
@@ -18,7 +18,6 @@ Site = tuple[Basis, int]
 Columns = dict[Site, frozenset[Slot]]
 _EMPTY: frozenset[Slot] = frozenset()
 _COUPLINGS: dict[str, tuple[Basis, Basis]] = {"CZ": ("Z", "Z"), "XCX": ("X", "X"), "CX": ("Z", "X")}
-_BASES: tuple[Basis, Basis] = ("X", "Z")
 
 
 class CheckTracker:
@@ -108,7 +107,7 @@ class CheckTracker:
         for slot, sites in changes.items():
             block, check = self.blocks[slot[0]], self.check(slot)
             origins[slot] = []
-            for basis in _BASES:
+            for basis in BASES:
                 qubits = {qubit - block.offset for pauli, qubit in sites if pauli == basis}
                 qubits ^= set(check.qubits if check.basis == basis else ())
                 positions = self._factors(block, basis, tuple(sorted(qubits))) if qubits else []
@@ -151,7 +150,7 @@ def _additions(op: Op) -> list[tuple[Site, Site]]:
         exchanged: list[tuple[Site, Site]] = (
             [(("X", qubit), ("Z", qubit)) for qubit in op.qubits]
             if op.name == "H"
-            else [((basis, a), (basis, b)) for a, b in pairs for basis in _BASES]
+            else [((basis, a), (basis, b)) for a, b in pairs for basis in BASES]
         )
         additions = [addition for a, b in exchanged for addition in ((a, b), (b, a), (a, b))]
     # Paulis only change signs, and a T layer keeps the checks of a factory whose signs were fixed.

@@ -8,10 +8,9 @@ from hgp_stim.circuits.layout import Layout
 from hgp_stim.circuits.options import CircuitOptions
 from hgp_stim.circuits.tracker import CheckTracker, Parity, Slot
 from hgp_stim.codes.check_schedule import check_schedule
-from hgp_stim.codes.css import Basis, other_basis
+from hgp_stim.codes.css import BASES, Basis, other_basis
 from hgp_stim.gates.steps import MEASUREMENTS, RESETS, Block, Correction, Op, Piece, Rounds
 
-_BASES: tuple[Basis, Basis] = ("X", "Z")
 #: stim has no T, so tagged S gates hold its place until the circuit is cut into segments.
 T_PLACEHOLDERS = {"T": "S[T]", "T_DAG": "S_DAG[T]"}
 _RESET_BASES = {name: basis for basis, name in RESETS.items()}
@@ -54,7 +53,7 @@ class CircuitWriter:
             return
         check, (x, y) = self.tracker.check(slot), self.layout.check_places[slot]
         basis = other_basis(check.basis) if flag else check.basis
-        place = (x + flag / 2, y + flag / 2, 0, _BASES.index(basis), slot[0], check.row, check.column)
+        place = (x + flag / 2, y + flag / 2, 0, BASES.index(basis), slot[0], check.row, check.column)
         self.emit(
             f"DETECTOR{self._detector_tag}({', '.join(f'{v:g}' for v in place)})", self.lookbacks(parity)
         )
@@ -161,18 +160,18 @@ class CircuitWriter:
     def _write_round(self, slots: list[Slot]) -> None:
         ancillas, flags = self.layout.ancillas, self.layout.flags
         bases = {slot: self.tracker.check(slot).basis for slot in slots}
-        checks = {basis: [slot for slot in slots if bases[slot] == basis] for basis in _BASES}
-        flagged = {basis: [slot for slot in checks[other_basis(basis)] if slot in flags] for basis in _BASES}
-        prepared = {b: [ancillas[s] for s in checks[b]] + [flags[s] for s in flagged[b]] for b in _BASES}
-        for basis in _BASES:
+        checks = {basis: [slot for slot in slots if bases[slot] == basis] for basis in BASES}
+        flagged = {basis: [slot for slot in checks[other_basis(basis)] if slot in flags] for basis in BASES}
+        prepared = {b: [ancillas[s] for s in checks[b]] + [flags[s] for s in flagged[b]] for b in BASES}
+        for basis in BASES:
             self.emit(RESETS[basis], prepared[basis])
         self.tick("round")
         for layer in self._contact_layers(bases):
             pairs = ((ancillas[s], q) if bases[s] == "X" else (q, ancillas[s]) for s, q in layer)
             self.emit("CX", (f"{control} {target}" for control, target in pairs))
             self.tick()
-        records = {basis: self._measure(MEASUREMENTS[basis], prepared[basis]) for basis in _BASES}
-        for basis in _BASES:
+        records = {basis: self._measure(MEASUREMENTS[basis], prepared[basis]) for basis in BASES}
+        for basis in BASES:
             self._detect_all(checks[basis], records[basis][: len(checks[basis])])
             for slot, record in zip(flagged[basis], records[basis][len(checks[basis]) :], strict=True):
                 self._detect(slot, frozenset([record]), flag=True)

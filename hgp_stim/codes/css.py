@@ -12,6 +12,7 @@ from hgp_stim.codes.seeds import as_seed
 from hgp_stim.errors import InputError
 
 Basis = Literal["X", "Z"]
+BASES: tuple[Basis, Basis] = ("X", "Z")
 Support = tuple[int, ...]
 
 

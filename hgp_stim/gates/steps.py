@@ -165,7 +165,3 @@ class Schedule:
     @property
     def rounds(self) -> int:
         return sum(item.count for item in self.longest_path() if isinstance(item, Rounds))
-
-    @property
-    def has_branches(self) -> bool:
-        return any(isinstance(item, Fork) for item in self.items)
