@@ -5,6 +5,7 @@ one that any mechanism begun before it can fire: one round of a memory, or all o
 window keeps the mechanisms that begin in its first strides, and only looks ahead in the rest.
 """
 
+import hashlib
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
@@ -16,17 +17,18 @@ from numpy.typing import NDArray
 from hgp_stim.decoders.compiled import Solver
 from hgp_stim.error_model import ErrorMatrices, group_equal_columns
 
-KEPT_STRIDES = 16
-LOOKAHEAD_STRIDES = 8
+FEWEST_KEPT_STRIDES = 12
+FEWEST_LOOKAHEAD_STRIDES, MOST_LOOKAHEAD_STRIDES = 4, 8
 
-WindowFactory = Callable[[ErrorMatrices, slice], Solver]
+# From a window's model, its detectors among all, and how many of them it keeps.
+WindowFactory = Callable[[ErrorMatrices, slice, int], Solver]
 
 
 def in_windows(problem: ErrorMatrices, make_solver: WindowFactory, fewest_detectors: int) -> Solver:
     """A solver for `problem`, made of one for each window; a window keeps at least `fewest_detectors`."""
     plan = plan_windows(problem.checks, fewest_detectors)
     if len(plan) == 1:
-        return make_solver(problem, slice(None))
+        return make_solver(problem, slice(None), problem.checks.shape[0])
     return _WindowedSolver(problem, make_solver, plan)
 
 
@@ -35,7 +37,7 @@ def plan_windows(checks: "sp.csc_array[np.uint8]", fewest_detectors: int) -> lis
 
     >>> chain = sp.csc_array(np.eye(60, 59) + np.eye(60, 59, k=-1), dtype=np.uint8)
     >>> plan_windows(chain, 1)
-    [(0, 17, 25), (17, 34, 42), (34, 60, 60)]
+    [(0, 13, 17), (13, 26, 30), (26, 39, 43), (39, 60, 60)]
     """
     detectors = checks.shape[0]
     checks.sort_indices()
@@ -49,16 +51,28 @@ def plan_windows(checks: "sp.csc_array[np.uint8]", fewest_detectors: int) -> lis
             end = int(reach[min(max(end, 1), detectors) - 1])
         return min(max(end, least), detectors)
 
+    # Half the distance is far enough ahead, and a surface code's is the root of its detectors a stride.
+    half_distance = np.ceil(np.sqrt(np.median(reach - np.arange(detectors))) / 2)
+    lookahead = int(np.clip(half_distance, FEWEST_LOOKAHEAD_STRIDES, MOST_LOOKAHEAD_STRIDES))
     plan, start = [], 0
     while start < detectors:
-        kept = advance(start + 1, KEPT_STRIDES, fewest_detectors - 1)
-        end = advance(kept, LOOKAHEAD_STRIDES, fewest_detectors // 4)
+        kept = advance(start + 1, max(FEWEST_KEPT_STRIDES, 2 * lookahead), fewest_detectors - 1)
+        end = advance(kept, lookahead, fewest_detectors // 4)
         # A short last window would cost more than it saves.
         if detectors - end <= end - kept:
             kept = end = detectors
         plan.append((start, kept, end))
         start = kept
     return plan
+
+
+def _digest(
+    checks: "sp.csc_array[np.uint8]", observables: "sp.csc_array[np.uint8]", priors: NDArray[np.float64]
+) -> bytes:
+    digest = hashlib.sha256(repr(checks.shape).encode())
+    for array in (checks.indptr, checks.indices, observables.indptr, observables.indices, priors):
+        digest.update(array.tobytes())
+    return digest.digest()
 
 
 class _Window(NamedTuple):
@@ -76,6 +90,7 @@ class _WindowedSolver:
         checks = problem.checks
         begins = checks.indices[checks.indptr[:-1]]
         self._windows = []
+        solvers: dict[tuple[int, bytes], Solver] = {}
         for start, kept, end in plan:
             columns = np.flatnonzero((start <= begins) & (begins < end))
             if not len(columns):
@@ -91,9 +106,13 @@ class _WindowedSolver:
                 shape=(len(columns), len(begins)),
             )
             observables = sp.csc_array(problem.observables @ selection.T)
-            solver = make_solver(ErrorMatrices(local, observables, priors), slice(start, end))
+            # The windows of a long memory repeat, and one solver for them all stays in the cache.
+            key = kept - start, _digest(local, observables, priors)
+            if key not in solvers:
+                model = ErrorMatrices(local, observables, priors)
+                solvers[key] = make_solver(model, slice(start, end), kept - start)
             fires = sp.csr_array(local.T.multiply((begins[columns] < kept)[:, None]))
-            self._windows.append(_Window(slice(start, end), solver, selection, fires))
+            self._windows.append(_Window(slice(start, end), solvers[key], selection, fires))
 
     def __call__(self, syndromes: NDArray[np.uint8]) -> "sp.csr_array[np.uint8]":
         left, pieces = syndromes.copy(), []
@@ -114,4 +133,4 @@ class _WindowedSolver:
 
     @cached_property
     def _whole(self) -> Solver:
-        return self._make_solver(self._problem, slice(None))
+        return self._make_solver(self._problem, slice(None), self._problem.checks.shape[0])

@@ -2,12 +2,13 @@ import numpy as np
 import stim
 
 import hgp_stim
-from hgp_stim.decoders.windows import plan_windows
+from hgp_stim.decoders.windows import in_windows, plan_windows
+from hgp_stim.error_model import error_matrices
 
 
-def memory(rounds):
+def memory(rounds, distance=3):
     return stim.Circuit.generated(
-        "surface_code:rotated_memory_x", distance=3, rounds=rounds, after_clifford_depolarization=0.004
+        "surface_code:rotated_memory_x", distance=distance, rounds=rounds, after_clifford_depolarization=0.004
     )
 
 
@@ -27,7 +28,7 @@ def test_windows_decode_as_well_as_the_whole_and_reproduce_the_syndrome():
 def test_windows_do_not_grow_with_the_circuit():
     widest = []
     for rounds in (100, 1000):
-        checks = hgp_stim.error_model.error_matrices(memory(rounds).detector_error_model()).checks
+        checks = error_matrices(memory(rounds).detector_error_model()).checks
         plan = plan_windows(checks, 1)
         assert [start for start, _, _ in plan[1:]] == [kept for _, kept, _ in plan[:-1]]
         widest.append(max(end - start for start, _, end in plan))
@@ -40,3 +41,22 @@ def test_a_cause_beyond_the_lookahead_is_still_found():
     events[0, 200] = events[1, 0] = 1
     answers = hgp_stim.BpOsd(window=1).compile_decoder_for_dem(dem=chain).explain(events)
     assert answers.sum(axis=1).tolist() == [201, 1]
+
+
+def test_equal_windows_share_a_solver_and_others_do_not():
+    def solvers(odd_one_out):
+        lines = [f"error({0.2 if d == odd_one_out else 0.1}) D{d} D{d + 1}" for d in range(200)]
+        model, made = stim.DetectorErrorModel("\n".join(lines)), []
+        in_windows(error_matrices(model), lambda *window: made.append(window), 1)
+        return len(made)
+
+    assert (solvers(None), solvers(100)) == (2, 3)
+
+
+def test_a_larger_code_is_given_a_longer_lookahead():
+    rounds_ahead = []
+    for distance in (3, 13):
+        model = memory(60, distance).detector_error_model()
+        _, kept, end = plan_windows(error_matrices(model).checks, 1)[1]
+        rounds_ahead.append((end - kept) / (distance**2 - 1))
+    assert 3.5 < rounds_ahead[0] < 6.5 < rounds_ahead[1]

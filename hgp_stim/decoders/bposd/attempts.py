@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hgp_stim.decoders.bposd.doubt import doubt
 from hgp_stim.decoders.bposd.elimination import Tableau
 from hgp_stim.decoders.bposd.graph import WEIGHT_UNIT, Graph, Mechanisms
 from hgp_stim.decoders.bposd.lanes import LANES, inline, kernel
@@ -13,7 +14,7 @@ from hgp_stim.decoders.bposd.merging import Clusters, merge
 from hgp_stim.decoders.bposd.osd import UNSOLVED, solve
 from hgp_stim.decoders.bposd.polish import Neighbours, polish
 from hgp_stim.decoders.bposd.propagation import Beliefs
-from hgp_stim.decoders.bposd.ranking import Shortlists, score
+from hgp_stim.decoders.bposd.ranking import Shortlists, part_posterior
 
 # A looked-up answer stands unless a longer one might be lighter by this much for each of its faults.
 BENEFIT_OF_DOUBT = 4 * WEIGHT_UNIT
@@ -27,7 +28,7 @@ class Batch(NamedTuple):
     answers: NDArray[np.int64]  # Its answer is answers[s, :sizes[s]].
     sizes: NDArray[np.int64]  # UNSOLVED until it has one.
     owed: NDArray[np.int64]  # How many more attempts it is to get.
-    worst: NDArray[np.int64]  # The highest posterior of a mechanism in its latest attempt.
+    doubts: NDArray[np.int64]  # The doubt in its first attempt's answer.
 
 
 @kernel
@@ -104,6 +105,7 @@ def keep_best(
     beliefs: Beliefs,
     flips: NDArray[np.int64],
     patience: int,
+    trust: int,
 ) -> None:
     """Polish each lane's answer and merge it into its shot's best.
 
@@ -116,10 +118,9 @@ def keep_best(
             continue
         best = batch.answers[shot, : max(batch.sizes[shot], 0)]
         settled = _shared_first(found[lane, : sizes[lane]], best, clusters.sources)
+        settled += _trusted_first(found[lane, settled : sizes[lane]], graph, beliefs, lane, trust)
         size = polish(table, index, graph, mechanisms, neighbours, found[lane], settled, sizes[lane])
         answer = found[lane, :size]
-        for mechanism in answer:
-            batch.worst[shot] = max(batch.worst[shot], score(graph, beliefs, mechanism, lane))
         if batch.sizes[shot] != UNSOLVED:
             if _total_key(flips, answer) != _total_key(flips, best):
                 batch.owed[shot] = max(batch.owed[shot], patience)
@@ -129,6 +130,33 @@ def keep_best(
             batch.sizes[shot] = len(answer)
             for position in range(len(answer)):
                 batch.answers[shot, position] = answer[position]
+
+
+@kernel
+def note_doubts(
+    batch: Batch,
+    shots: NDArray[np.int64],
+    mechanisms: Mechanisms,
+    clusters: Clusters,
+    graph: Graph,
+    beliefs: Beliefs,
+    kept: int,
+) -> None:
+    """Weigh each lane's beliefs against its shot's answer."""
+    for lane, shot in enumerate(shots):
+        answer = batch.answers[shot, : max(batch.sizes[shot], 0)]
+        batch.doubts[shot] = doubt(mechanisms, clusters, graph, beliefs, lane, answer, kept)
+
+
+@inline
+def _trusted_first(answer: NDArray[np.int64], graph: Graph, beliefs: Beliefs, lane: int, trust: int) -> int:
+    """Move the mechanisms whose parts have posteriors below `trust` to the front, and count them."""
+    count = 0
+    for position in range(len(answer)):
+        if part_posterior(graph, beliefs, answer[position], lane) < trust:
+            answer[position], answer[count] = answer[count], answer[position]
+            count += 1
+    return count
 
 
 @inline

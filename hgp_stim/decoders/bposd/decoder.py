@@ -22,7 +22,7 @@ class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
     """
 
     # Raise this whenever a change to the code changes an answer: sweeps then keep the statistics apart.
-    version: int = 2
+    version: int = 3
 
     @classmethod
     def thorough(cls) -> "BpOsd":
@@ -32,9 +32,10 @@ class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
         True
         """
         retry = Attempt(
-            iterations=6, scalings=(0.46, 0.34, 0.52, 0.4, 0.28, 0.43), jitter=2.0, cutoff=12.0, breadth=8
+            iterations=6, scalings=(0.3, 0.24, 0.35, 0.27, 0.2, 0.32), jitter=2.2, cutoff=12.0, breadth=8
         )
-        return cls(retry=retry, doubts=(-100.0, 0.0, 1.5, 3.0, 4.5, 6.0), patience=12, most_attempts=64)
+        doubts = (-1.0, 0.0, 1.5, 3.0, *map(float, range(5, 25, 2)))
+        return cls(first=Attempt(), retry=retry, doubts=doubts, patience=12, most_attempts=64)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledMatrixDecoder:
         """Set up for one model."""
@@ -45,7 +46,7 @@ class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
 
         labels = labelled_sides(dem)
 
-        def solver_for_window(problem: ErrorMatrices, rows: slice) -> Solver:
-            return BpOsdSolver(problem, self, None if labels is None else labels[rows])
+        def solver_for_window(problem: ErrorMatrices, rows: slice, kept: int) -> Solver:
+            return BpOsdSolver(problem, self, None if labels is None else labels[rows], kept)
 
         return CompiledMatrixDecoder(dem, lambda problem: in_windows(problem, solver_for_window, self.window))

@@ -96,7 +96,6 @@ def _operation(signature: Any, emit: Callable[..., Any]) -> Any:
         lambda context, a: (signature, generate),
         lambda context, a, b: (signature, generate),
         lambda context, a, b, c: (signature, generate),
-        lambda context, a, b, c, d: (signature, generate),
     )
     return intrinsic(typers[len(signature.args) - 1])
 
@@ -125,21 +124,23 @@ def _scale(builder: Any, x: Any, y: Any) -> Any:
     return builder.trunc(builder.ashr(product, _WIDE([16] * LANES)), _VECTOR)
 
 
-def _less_mask(builder: Any, x: Any, y: Any) -> Any:
-    return builder.zext(builder.bitcast(builder.icmp_signed("<", x, y), ir.IntType(LANES)), ir.IntType(64))
+def _mask_of(comparison: str) -> Any:
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        holds = builder.icmp_signed(comparison, x, y)
+        return builder.zext(builder.bitcast(holds, ir.IntType(LANES)), ir.IntType(64))
+
+    return _operation(_INT(_LANES, _LANES), emit)
+
+
+def _where(builder: Any, mask: Any, yes: Any, no: Any) -> Any:
+    flags = builder.bitcast(builder.trunc(mask, ir.IntType(LANES)), ir.VectorType(ir.IntType(1), LANES))
+    return builder.select(flags, yes, no)
 
 
 def _nonzero_words(builder: Any, x: Any) -> Any:
     words = ir.VectorType(ir.IntType(64), 8)
     filled = builder.icmp_signed("!=", builder.bitcast(x, words), words(None))
     return builder.zext(builder.bitcast(filled, ir.IntType(8)), ir.IntType(64))
-
-
-def _choice(comparison: str) -> Any:
-    return _operation(
-        _LANES(_LANES, _LANES, _LANES, _LANES),
-        lambda b, x, y, yes, no: b.select(b.icmp_signed(comparison, x, y), yes, no),
-    )
 
 
 _BINARY = _LANES(_LANES, _LANES)
@@ -158,11 +159,14 @@ maximum = _operation(_BINARY, lambda b, x, y: b.select(b.icmp_signed(">", x, y),
 absolute = _operation(_LANES(_LANES), _absolute)
 # x * y / 65536, rounded down.
 scale = _operation(_BINARY, _scale)
-# if_less(x, y, yes, no) is `yes if x < y else no`, lane by lane.
-if_less = _choice("<")
-if_equal = _choice("==")
-# One bit for each lane in which the comparison holds.
-less_mask = _operation(_INT(_LANES, _LANES), _less_mask)
+# A mask has one bit for each lane: those in which the comparison holds.
+less_mask = _mask_of("<")
+equal_mask = _mask_of("==")
+# where(mask, yes, no), lane by lane.
+where = _operation(_LANES(_INT, _LANES, _LANES), _where)
+negate_where = _operation(
+    _LANES(_INT, _LANES), lambda b, mask, x: _where(b, mask, b.sub(_VECTOR(None), x), x)
+)
 # One bit for each of the eight 64-bit words that is not zero.
 nonzero_words = _operation(_INT(_LANES), _nonzero_words)
 lowest_bit = _operation(_INT(_INT), lambda b, x: b.cttz(x, ir.IntType(1)(0)))

@@ -16,25 +16,24 @@ OLD, NEW = 1, 2
 
 
 class Clusters(NamedTuple):
-    """Scratch for `merge`: a union-find forest over the detectors."""
+    """Scratch: a union-find forest over the detectors, and room for `merge`."""
 
     parents: NDArray[np.int64]
-    gains: NDArray[np.int64]  # At a root: the weight saved by taking the new answer in its cluster.
+    totals: NDArray[np.int64]  # At a root: the sum of the amounts that its cluster's mechanisms joined with.
     pool: NDArray[np.int64]
     sources: NDArray[np.int8]  # By mechanism: OLD, NEW, both or, between calls, neither.
 
 
 def new_clusters(detectors: int, mechanisms: int) -> Clusters:
     """Room for merging answers of up to `detectors` mechanisms each."""
-    parents, gains, pool = np.zeros((3, 2 * detectors), dtype=np.int64)
-    return Clusters(parents, gains, pool, np.zeros(mechanisms, dtype=np.int8))
+    parents, totals, pool = np.zeros((3, 2 * detectors), dtype=np.int64)
+    return Clusters(parents, totals, pool, np.zeros(mechanisms, dtype=np.int8))
 
 
 @kernel
 def merge(mechanisms: Mechanisms, clusters: Clusters, old: NDArray[np.int64], new: NDArray[np.int64]) -> int:
     """Write the lightest mixture to `clusters.pool` and return its size; ties go to `old`."""
-    parents, gains, pool, sources = clusters
-    starts, detectors = mechanisms.starts, mechanisms.detectors
+    pool, sources = clusters.pool, clusters.sources
     count = 0
     for source, answer in ((OLD, old), (NEW, new)):
         for mechanism in answer:
@@ -42,22 +41,16 @@ def merge(mechanisms: Mechanisms, clusters: Clusters, old: NDArray[np.int64], ne
                 pool[count] = mechanism
                 count += 1
             sources[mechanism] |= source
-            for entry in range(starts[mechanism], starts[mechanism + 1]):
-                parents[detectors[entry]], gains[detectors[entry]] = detectors[entry], 0
+            separate(mechanisms, clusters, mechanism)
     for mechanism in pool[:count]:
         if sources[mechanism] != OLD | NEW:
-            root = _root(parents, signed(detectors[starts[mechanism]]))
-            gains[root] += mechanisms.weights[mechanism] * (1 if sources[mechanism] == OLD else -1)
-            for entry in range(starts[mechanism], starts[mechanism + 1]):
-                other = _root(parents, signed(detectors[entry]))
-                if other != root:
-                    parents[other] = root
-                    gains[root] += gains[other]
+            saving = mechanisms.weights[mechanism] * (1 if sources[mechanism] == OLD else -1)
+            join(mechanisms, clusters, mechanism, saving)
     size = 0
     for position in range(count):
         mechanism = pool[position]
-        winner = NEW if gains[_root(parents, signed(detectors[starts[mechanism]]))] > 0 else OLD
-        if sources[mechanism] & winner:
+        saving = clusters.totals[root(clusters, mechanisms.detectors[mechanisms.starts[mechanism]])]
+        if sources[mechanism] & (NEW if saving > 0 else OLD):
             pool[size] = mechanism
             size += 1
         sources[mechanism] = 0
@@ -65,7 +58,29 @@ def merge(mechanisms: Mechanisms, clusters: Clusters, old: NDArray[np.int64], ne
 
 
 @inline
-def _root(parents: NDArray[np.int64], node: int) -> int:
+def separate(mechanisms: Mechanisms, clusters: Clusters, mechanism: int) -> None:
+    """Make each detector of a mechanism a cluster of its own, with a total of 0."""
+    for entry in range(mechanisms.starts[mechanism], mechanisms.starts[mechanism + 1]):
+        detector = mechanisms.detectors[entry]
+        clusters.parents[detector], clusters.totals[detector] = detector, 0
+
+
+@inline
+def join(mechanisms: Mechanisms, clusters: Clusters, mechanism: int, amount: int) -> None:
+    """Make one cluster of those that a mechanism touches, and add `amount` to its total."""
+    first = root(clusters, mechanisms.detectors[mechanisms.starts[mechanism]])
+    clusters.totals[first] += amount
+    for entry in range(mechanisms.starts[mechanism], mechanisms.starts[mechanism + 1]):
+        other = root(clusters, mechanisms.detectors[entry])
+        if other != first:
+            clusters.parents[other] = first
+            clusters.totals[first] += clusters.totals[other]
+
+
+@inline
+def root(clusters: Clusters, detector: int) -> int:
+    """The detector that stands for this one's cluster."""
+    parents, node = clusters.parents, signed(detector)
     while parents[node] != node:
         parents[node] = parents[parents[node]]
         node = parents[node]

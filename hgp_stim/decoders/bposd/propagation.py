@@ -1,8 +1,8 @@
-"""Layered min-sum belief propagation on the graph of parts, one shot in each lane.
+"""Layered, reweighted min-sum belief propagation on the graph of parts, one shot in each lane.
 
-Every number is a log-likelihood ratio in 16 bits: negative means "this happened". A part is taken to
-be on when exactly one of its mechanisms is, so its messages to them take only two values, and no
-message is stored for any link.
+Every number is a log-likelihood ratio in 16 bits: negative means "this happened". Little is stored, so
+that it stays in the cache: a detector's messages have two sizes, which leaves two bits for each edge
+and lane, and a part makes the same offer to all its mechanisms.
 """
 
 from typing import Any, NamedTuple
@@ -11,34 +11,45 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
-from hgp_stim.decoders.bposd.graph import Graph
-from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array
+from hgp_stim.decoders.bposd.graph import MESSAGE_UNIT, ONE, Graph
+from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array, signed
 
-LARGEST_MESSAGE = 2000
-ONE = 1 << 15
+LARGEST_INCOMING = 1000
 OFFER_SCALING = ONE * 7 // 8
-# The rows of `Beliefs.offers` that belong to one part.
-TO_OTHERS, TO_FAVOURITE, FAVOURITE, OFFER_ROWS = 0, 1, 2, 3
+# A part that is surely on lets in the mechanisms that are this much heavier than its likeliest.
+OFFER_MARGIN = 2 * MESSAGE_UNIT
 
 
 class Beliefs(NamedTuple):
-    """The state of belief propagation; every array has one column for each lane."""
+    """The state of belief propagation; every array but `bits` has one column for each lane."""
 
     fired: NDArray[np.int16]  # By detector: -1 if it fired, else 0.
     seeds: NDArray[np.int16]  # One row, of odd numbers.
-    scalings: NDArray[np.int16]  # One row: the factor on the detectors' messages, out of ONE.
-    messages: NDArray[np.int16]  # By edge, from the detector to the part.
+    scalings: NDArray[np.int16]  # One row: half the factor on the detectors' messages, out of ONE.
+    sizes: NDArray[np.int16]  # Two rows a detector: its message to its least sure part, and to the others.
+    bits: NDArray[np.uint32]  # By edge: the lanes in which it is the least sure, and those of minus sign.
+    incoming: NDArray[np.int16]  # Scratch, by edge of one detector.
     priors: NDArray[np.int16]  # By part: what its mechanisms say.
     posteriors: NDArray[np.int16]  # By part: the prior plus what its detectors say.
     evidence: NDArray[np.int16]  # By part: what its detectors say, smoothed over the iterations.
-    offers: NDArray[np.int16]  # By part: its messages to its likeliest mechanism and to the others.
+    offers: NDArray[np.int16]  # By part: its message to its mechanisms.
 
 
 def new_beliefs(graph: Graph) -> Beliefs:
     """Room for belief propagation on `graph`."""
-    parts = len(graph.marginals)
-    sizes = len(graph.order), 1, 1, len(graph.edge_parts), parts, parts, parts, OFFER_ROWS * (parts + 1)
-    return Beliefs(*map(lane_array, sizes))
+    detectors, parts = len(graph.order), len(graph.marginals)
+    return Beliefs(
+        fired=lane_array(detectors),
+        seeds=lane_array(1),
+        scalings=lane_array(1),
+        sizes=lane_array(2 * detectors),
+        bits=np.zeros((len(graph.edge_parts), 2), dtype=np.uint32),
+        incoming=lane_array(int(np.diff(graph.edge_starts).max())),
+        priors=lane_array(parts),
+        posteriors=lane_array(parts),
+        evidence=lane_array(parts),
+        offers=lane_array(parts + 1),
+    )
 
 
 @kernel
@@ -47,96 +58,85 @@ def propagate(graph: Graph, beliefs: Beliefs, iterations: int, jitter: int) -> N
 
     Each prior is moved by up to `jitter`, by an amount that depends on the part and on the lane's seed.
     """
-    zero = v.splat(0)
-    for edge in range(len(graph.edge_parts)):
-        v.store(beliefs.messages, edge, zero)
-    for part in range(len(graph.marginals)):
+    for part in range(graph.part_sides[1]):
         prior = v.add(v.splat(graph.marginals[part]), _shift(graph, beliefs, part, jitter))
         v.store(beliefs.priors, part, prior)
         v.store(beliefs.posteriors, part, prior)
-        v.store(beliefs.offers, OFFER_ROWS * part + TO_OTHERS, v.splat(graph.marginals[part]))
-        v.store(beliefs.offers, OFFER_ROWS * part + TO_FAVOURITE, v.splat(graph.marginals[part]))
-        v.store(beliefs.offers, OFFER_ROWS * part + FAVOURITE, zero)
     for iteration in range(iterations):
         for side in range(2):
             if iteration + side > 0:
-                update_priors(graph, beliefs, side, jitter)
-            update_detectors(graph, beliefs, side)
+                update_priors(graph, beliefs, side, jitter, iteration > 0)
+            update_detectors(graph, beliefs, side, iteration > 0)
             update_offers(graph, beliefs, side, iteration > 0)
 
 
 @kernel
-def update_priors(graph: Graph, beliefs: Beliefs, side: int, jitter: int) -> None:
-    """Give each part of one side the weight of its likeliest mechanism, as the other side sees them.
-
-    The two least weights wait in `offers` for `update_offers`.
-    """
-    offers = beliefs.offers
+def update_priors(graph: Graph, beliefs: Beliefs, side: int, jitter: int, has_evidence: bool) -> None:
+    """Give each part of one side the weight of its likeliest mechanism, as the other side sees them."""
     for part in range(graph.part_sides[side], graph.part_sides[side + 1]):
-        least = second = v.splat(LARGEST_MESSAGE)
-        favourite = v.splat(0)
+        least = v.splat(ONE - 1)
         for link in range(graph.link_starts[part], graph.link_starts[part + 1]):
-            name = v.splat(graph.link_mechanisms[link])
-            weight = v.add(offer(offers, graph.link_partners[link], name), v.splat(graph.link_weights[link]))
-            favourite = v.if_less(weight, least, name, favourite)
-            second = v.minimum(second, v.maximum(least, weight))
-            least = v.minimum(least, weight)
-        v.store(offers, OFFER_ROWS * part + TO_OTHERS, least)
-        v.store(offers, OFFER_ROWS * part + TO_FAVOURITE, second)
-        v.store(offers, OFFER_ROWS * part + FAVOURITE, favourite)
-        prior = v.add(least, _shift(graph, beliefs, part, jitter))
-        evidence = v.subtract(v.load(beliefs.posteriors, part), v.load(beliefs.priors, part))
+            offer = v.load(beliefs.offers, graph.link_partners[link])
+            least = v.minimum(least, v.add(offer, v.splat(graph.link_weights[link])))
+        prior = posterior = v.add(least, _shift(graph, beliefs, part, jitter))
+        if has_evidence:
+            evidence = v.subtract(v.load(beliefs.posteriors, part), v.load(beliefs.priors, part))
+            posterior = v.add(prior, evidence)
         v.store(beliefs.priors, part, prior)
-        v.store(beliefs.posteriors, part, v.add(prior, evidence))
+        v.store(beliefs.posteriors, part, posterior)
 
 
 @kernel
-def update_detectors(graph: Graph, beliefs: Beliefs, side: int) -> None:
-    """Let each detector of one side in turn send new messages to its parts."""
-    messages, posteriors = beliefs.messages, beliefs.posteriors
+def update_detectors(graph: Graph, beliefs: Beliefs, side: int, has_spoken: bool) -> None:
+    """Let each detector of one side in turn send new messages to its parts.
+
+    As in tree-reweighted BP, a detector hears only its share of a part's posterior, since short cycles
+    echo it through the part's other detectors.
+    """
+    posteriors, bits = beliefs.posteriors, beliefs.bits
     zero, scaling = v.splat(0), v.load(beliefs.scalings, 0)
     for row in range(graph.detector_sides[side], graph.detector_sides[side + 1]):
         edges = range(graph.edge_starts[row], graph.edge_starts[row + 1])
+        first = signed(graph.edge_starts[row])
+        to_least, to_others = v.load(beliefs.sizes, 2 * row), v.load(beliefs.sizes, 2 * row + 1)
         signs = v.load(beliefs.fired, graph.order[row])
-        least = second = v.splat(LARGEST_MESSAGE)
+        least = second = v.splat(LARGEST_INCOMING)
         for edge in edges:
-            # The old message is taken out twice, as in tree-reweighted BP: short cycles have echoed it.
-            old = v.load(messages, edge)
-            incoming = v.subtract(v.subtract(v.load(posteriors, graph.edge_parts[edge]), old), old)
+            part = graph.edge_parts[edge]
+            posterior = v.load(posteriors, part)
+            incoming = _scaled(posterior, v.splat(graph.edge_shares[edge]))
+            if has_spoken:
+                old = v.negate_where(bits[edge, 1], v.where(bits[edge, 0], to_least, to_others))
+                incoming = v.subtract(incoming, old)
+                v.store(posteriors, part, v.subtract(posterior, old))
+            v.store(beliefs.incoming, signed(edge) - first, incoming)
             signs = v.xor(signs, incoming)
             size = v.absolute(incoming)
             second = v.minimum(second, v.maximum(least, size))
             least = v.minimum(least, size)
-        to_others, to_least = _scaled(least, scaling), _scaled(second, scaling)
+        to_least, to_others = _scaled(v.add(second, second), scaling), _scaled(v.add(least, least), scaling)
+        v.store(beliefs.sizes, 2 * row, to_least)
+        v.store(beliefs.sizes, 2 * row + 1, to_others)
         for edge in edges:
-            old, part = v.load(messages, edge), graph.edge_parts[edge]
-            without = v.subtract(v.load(posteriors, part), old)
-            incoming = v.subtract(without, old)
-            size = v.if_equal(v.absolute(incoming), least, to_least, to_others)
-            message = v.if_less(v.xor(signs, incoming), zero, v.subtract(zero, size), size)
-            v.store(messages, edge, message)
-            v.store(posteriors, part, v.add(without, message))
+            incoming, part = v.load(beliefs.incoming, signed(edge) - first), graph.edge_parts[edge]
+            is_least = v.equal_mask(v.absolute(incoming), least)
+            is_negative = v.less_mask(v.xor(signs, incoming), zero)
+            bits[edge, 0], bits[edge, 1] = is_least, is_negative
+            message = v.negate_where(is_negative, v.where(is_least, to_least, to_others))
+            v.store(posteriors, part, v.add(v.load(posteriors, part), message))
 
 
 @kernel
 def update_offers(graph: Graph, beliefs: Beliefs, side: int, smooth: bool) -> None:
-    """Pass the evidence on each part to its mechanisms, up to what their best rival would cost."""
+    """Pass the evidence on each part to its mechanisms, up to a little more than the likeliest needs."""
     for part in range(graph.part_sides[side], graph.part_sides[side + 1]):
-        evidence = v.subtract(v.load(beliefs.posteriors, part), v.load(beliefs.priors, part))
+        prior = v.load(beliefs.priors, part)
+        evidence = v.subtract(v.load(beliefs.posteriors, part), prior)
         if smooth:
             evidence = _scaled(v.add(evidence, v.load(beliefs.evidence, part)), v.splat(ONE // 2))
         v.store(beliefs.evidence, part, evidence)
-        for row in range(OFFER_ROWS * part, OFFER_ROWS * part + FAVOURITE):
-            rival = v.subtract(v.splat(0), v.load(beliefs.offers, row))
-            v.store(beliefs.offers, row, _scaled(v.maximum(evidence, rival), v.splat(OFFER_SCALING)))
-
-
-@inline
-def offer(offers: NDArray[np.int16], part: int, name: Any) -> Any:
-    """The message from a part to one of its mechanisms, named by the low 16 bits of its index."""
-    row = OFFER_ROWS * part
-    to_favourite, to_others = v.load(offers, row + TO_FAVOURITE), v.load(offers, row + TO_OTHERS)
-    return v.if_equal(v.load(offers, row + FAVOURITE), name, to_favourite, to_others)
+        offer = v.maximum(evidence, v.subtract(v.splat(-OFFER_MARGIN), prior))
+        v.store(beliefs.offers, part, _scaled(offer, v.splat(OFFER_SCALING)))
 
 
 @inline

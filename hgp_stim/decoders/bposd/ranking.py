@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Graph
 from hgp_stim.decoders.bposd.lanes import LANES, inline, kernel, lane_array, signed
-from hgp_stim.decoders.bposd.propagation import FAVOURITE, OFFER_ROWS, TO_FAVOURITE, TO_OTHERS, Beliefs, offer
+from hgp_stim.decoders.bposd.propagation import Beliefs
 
 # Posteriors are ranked between these two; all below the first count as certain.
 LOWEST_SCORE, HIGHEST_SCORE = -512, 511
+# Mechanisms are scored this many at a time.
+BLOCK = 128
 
 
 class Shortlists(NamedTuple):
@@ -20,7 +22,8 @@ class Shortlists(NamedTuple):
     entries: NDArray[np.int64]  # The posterior above bit 32 and the mechanism below it.
     sizes: NDArray[np.int64]
     lengths: NDArray[np.int64]
-    scores: NDArray[np.int16]  # Scratch: the limits, and the posteriors of one mechanism.
+    scores: NDArray[np.int16]  # Scratch: the posteriors of a block's wanted mechanisms, then limits.
+    wanted: NDArray[np.int64]  # Scratch: those mechanisms, each above a bit for every lane that wants it.
     counts: NDArray[np.int64]  # Scratch for sorting.
     unsorted: NDArray[np.int64]
 
@@ -30,7 +33,9 @@ def new_shortlists(longest: int) -> Shortlists:
     room = 2 * longest + 1
     sizes = (LANES, room), LANES, LANES, HIGHEST_SCORE - LOWEST_SCORE + 2, room
     entries, counted, lengths, counts, unsorted = (np.zeros(size, dtype=np.int64) for size in sizes)
-    return Shortlists(entries, counted, lengths, lane_array(2), counts, unsorted)
+    return Shortlists(
+        entries, counted, lengths, lane_array(BLOCK + 1), np.zeros(BLOCK, np.int64), counts, unsorted
+    )
 
 
 @kernel
@@ -38,24 +43,31 @@ def shortlist(graph: Graph, beliefs: Beliefs, lists: Shortlists, limit: int) -> 
     """Fill `lists` with the mechanisms whose posteriors are below `limit`; ties go to the first."""
     for lane in range(LANES):
         lists.sizes[lane] = 0
-        lists.scores[0, lane] = limit if lists.lengths[lane] else LOWEST_SCORE
-    for mechanism in range(len(graph.weights)):
-        name = v.splat(mechanism)
-        offers = v.add(
-            offer(beliefs.offers, graph.ends[mechanism, 0], name),
-            offer(beliefs.offers, graph.ends[mechanism, 1], name),
-        )
-        scores = v.maximum(v.add(v.splat(graph.weights[mechanism]), offers), v.splat(LOWEST_SCORE))
-        likely = v.less_mask(scores, v.load(lists.scores, 0))
-        v.store(lists.scores, 1, scores)
-        while likely:
-            lane = v.lowest_bit(likely)
-            likely &= likely - 1
-            lists.entries[lane, lists.sizes[lane]] = signed(lists.scores[1, lane]) << 32 | mechanism
-            lists.sizes[lane] += 1
-            if lists.sizes[lane] > 2 * lists.lengths[lane]:
+        lists.scores[BLOCK, lane] = limit if lists.lengths[lane] else LOWEST_SCORE
+    for start in range(0, len(graph.weights), BLOCK):
+        # Which mechanisms some lane wants cannot be predicted, so they are first listed without branching.
+        limits, count = v.load(lists.scores, BLOCK), 0
+        for mechanism in range(start, min(start + BLOCK, len(graph.weights))):
+            ends = graph.ends[mechanism]
+            offers = v.add(v.load(beliefs.offers, ends[0]), v.load(beliefs.offers, ends[1]))
+            scores = v.maximum(v.add(v.splat(graph.weights[mechanism]), offers), v.splat(LOWEST_SCORE))
+            likely = v.less_mask(scores, limits)
+            v.store(lists.scores, count, scores)
+            lists.wanted[count] = mechanism << LANES | likely
+            count += likely != 0
+        place = 0
+        while place < count:
+            wanted = lists.wanted[place]
+            lane = v.lowest_bit(wanted)
+            size = lists.sizes[lane] + 1
+            lists.entries[lane, size - 1] = signed(lists.scores[place, lane]) << 32 | wanted >> LANES
+            lists.sizes[lane] = size
+            if size > 2 * lists.lengths[lane]:
                 _keep_likeliest(lists, lane, limit)
-                lists.scores[0, lane] = lists.entries[lane, lists.sizes[lane] - 1] >> 32
+                lists.scores[BLOCK, lane] = lists.entries[lane, lists.sizes[lane] - 1] >> 32
+            wanted &= wanted - 1
+            lists.wanted[place] = wanted
+            place += wanted & ((1 << LANES) - 1) == 0
     for lane in range(LANES):
         _keep_likeliest(lists, lane, limit)
         for position in range(lists.sizes[lane]):
@@ -85,9 +97,17 @@ def _keep_likeliest(lists: Shortlists, lane: int, limit: int) -> None:
 @inline
 def score(graph: Graph, beliefs: Beliefs, mechanism: int, lane: int) -> int:
     """The posterior of one mechanism in one lane."""
-    total = signed(graph.weights[mechanism])
+    ends = graph.ends[mechanism]
+    offers = signed(beliefs.offers[ends[0], lane]) + signed(beliefs.offers[ends[1], lane])
+    return signed(graph.weights[mechanism]) + offers
+
+
+@inline
+def part_posterior(graph: Graph, beliefs: Beliefs, mechanism: int, lane: int) -> int:
+    """The higher of the posteriors of a mechanism's parts, in one lane."""
+    highest = LOWEST_SCORE
     for side in range(2):
-        row = OFFER_ROWS * graph.ends[mechanism, side]
-        favoured = beliefs.offers[row + FAVOURITE, lane] == np.int16(mechanism)
-        total += beliefs.offers[row + (TO_FAVOURITE if favoured else TO_OTHERS), lane]
-    return total
+        part = graph.ends[mechanism, side]
+        if part < len(graph.marginals):
+            highest = max(highest, signed(beliefs.priors[part, lane] + beliefs.evidence[part, lane]))
+    return highest

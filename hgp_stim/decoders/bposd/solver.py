@@ -4,15 +4,15 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hgp_stim.decoders.bposd.attempts import Batch, keep_best, load_shots, look_up, solve_lanes
+from hgp_stim.decoders.bposd.attempts import Batch, keep_best, load_shots, look_up, note_doubts, solve_lanes
 from hgp_stim.decoders.bposd.elimination import new_tableau
-from hgp_stim.decoders.bposd.graph import MESSAGE_UNIT, build_graph, build_mechanisms
+from hgp_stim.decoders.bposd.graph import MESSAGE_UNIT, ONE, build_graph, build_mechanisms
 from hgp_stim.decoders.bposd.lanes import LANES
 from hgp_stim.decoders.bposd.lookup import build_key_table, build_part_index
 from hgp_stim.decoders.bposd.merging import new_clusters
 from hgp_stim.decoders.bposd.polish import build_neighbours
-from hgp_stim.decoders.bposd.propagation import ONE, new_beliefs, propagate
-from hgp_stim.decoders.bposd.ranking import LOWEST_SCORE, new_shortlists, shortlist
+from hgp_stim.decoders.bposd.propagation import new_beliefs, propagate
+from hgp_stim.decoders.bposd.ranking import new_shortlists, shortlist
 from hgp_stim.decoders.bposd.settings import Attempt, Settings
 from hgp_stim.decoders.bposd.sides import find_sides
 from hgp_stim.error_model import ErrorMatrices
@@ -21,15 +21,24 @@ from hgp_stim.errors import InputError
 BATCH_SHOTS = 4096
 # Elimination and polishing reserve 3 bits for each pair of detectors: 3.75 GB at this size.
 MOST_DETECTORS = 100_000
+# Crowded faults hide each other, and BP takes one more pass for each such fraction of detectors that fire.
+FIRED_PER_ITERATION = 0.06
 
 
 class BpOsdSolver:
     """Syndromes in, mechanisms out. It keeps scratch memory, so each thread needs its own.
 
     `labels` is a guess at which detectors are of Z type, used if it gives a smaller graph than ours.
+    If the caller will keep only the mechanisms that begin below detector `kept`, the rest earn no retries.
     """
 
-    def __init__(self, problem: ErrorMatrices, settings: Settings, labels: NDArray[np.bool_] | None) -> None:
+    def __init__(
+        self,
+        problem: ErrorMatrices,
+        settings: Settings,
+        labels: NDArray[np.bool_] | None,
+        kept: int | None = None,
+    ) -> None:
         checks, priors = problem.checks, problem.priors
         self._detectors, self._columns = checks.shape
         if self._detectors > MOST_DETECTORS:
@@ -37,7 +46,8 @@ class BpOsdSolver:
                 f"bposd would need {self._detectors} detectors at once, and its limit is {MOST_DETECTORS}; "
                 "number the detectors in order of time, so that it can use windows, or use a smaller circuit"
             )
-        self._settings = settings
+        self._settings, self._kept = settings, self._detectors if kept is None else kept
+        self._extra_iterations = int(_fired_fraction(problem) / FIRED_PER_ITERATION)
         self._mechanisms = build_mechanisms(checks, priors)
         self._lightest = int(self._mechanisms.weights.min())
         self._table = build_key_table(self._mechanisms)
@@ -72,13 +82,13 @@ class BpOsdSolver:
             answers=np.empty((count, max(self._detectors, 2)), dtype=np.int64),
             sizes=np.empty(count, dtype=np.int64),
             owed=np.empty(count, dtype=np.int64),
-            worst=np.full(count, LOWEST_SCORE),
+            doubts=np.zeros(count, dtype=np.int64),
         )
         look_up(self._table, self._index, self.graph, self._mechanisms.weights, self._lightest, batch)
         made = batch.owed.copy()
         shots = np.flatnonzero(made)
         self._attempt(batch, shots, np.zeros_like(shots), settings.first)
-        doubts = np.searchsorted(np.array(settings.doubts) * MESSAGE_UNIT, batch.worst[shots])
+        doubts = np.searchsorted(np.array(settings.doubts) * MESSAGE_UNIT, batch.doubts[shots])
         batch.owed[shots] = np.maximum(batch.owed[shots], doubts * (batch.sizes[shots] >= 0))
         # Attempts that a shot is already owed run side by side, and are counted in order.
         while (due := np.minimum(batch.owed, settings.most_attempts - made)).any():
@@ -98,15 +108,26 @@ class BpOsdSolver:
         found, sizes = self._found, self._sizes
         search = self._table, self._index, graph, mechanisms, self._neighbours, self._clusters
         scalings = np.rint(np.take(how.scalings, numbers - 1, mode="wrap") * ONE)
+        jitter, cutoff, trust = (round(nats * MESSAGE_UNIT) for nats in (how.jitter, how.cutoff, how.trust))
         for start in range(0, len(shots), LANES):
             lanes = shots[start : start + LANES]
             beliefs.seeds[0, : len(lanes)] = self._seeds[numbers[start : start + LANES]]
             beliefs.scalings[0, : len(lanes)] = scalings[start : start + LANES]
             load_shots(batch, lanes, beliefs, lists, how.breadth)
-            propagate(graph, beliefs, how.iterations, round(how.jitter * MESSAGE_UNIT))
-            shortlist(graph, beliefs, lists, round(how.cutoff * MESSAGE_UNIT))
+            propagate(graph, beliefs, how.iterations + self._extra_iterations, jitter)
+            shortlist(graph, beliefs, lists, cutoff)
             solve_lanes(batch, lanes, lists, self._tableau, mechanisms, graph, beliefs, found, sizes)
-            keep_best(batch, lanes, found, sizes, *search, beliefs, self._flips, self._settings.patience)
+            keep_best(
+                batch, lanes, found, sizes, *search, beliefs, self._flips, self._settings.patience, trust
+            )
+            if numbers[start] == 0:
+                note_doubts(batch, lanes, mechanisms, self._clusters, graph, beliefs, self._kept)
+
+
+def _fired_fraction(problem: ErrorMatrices) -> float:
+    """The fraction of the detectors that fire, on average."""
+    biases = np.exp(problem.checks @ np.log(np.maximum(1 - 2 * problem.priors, 1e-9)))
+    return float(np.mean(1 - biases) / 2)
 
 
 def _observable_keys(observables: "sp.csc_array[np.uint8]") -> NDArray[np.int64]:

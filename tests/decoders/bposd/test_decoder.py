@@ -72,18 +72,23 @@ def test_failure_rate_of_the_reference_gate():
     assert 0.015 < failures(decoder, *shots) / 5000 < 0.038
 
 
-def test_beats_matching_on_a_surface_code_and_retries_help():
+def test_beats_matching_on_a_surface_code():
     circuit = stim.Circuit.generated(
         "surface_code:rotated_memory_z", distance=5, rounds=5, after_clifford_depolarization=0.01
     )
     model = circuit.detector_error_model(decompose_errors=True)
     events, flips = circuit.compile_detector_sampler(seed=3).sample(6000, separate_observables=True)
     matching = (pymatching.Matching.from_detector_error_model(model).decode_batch(events) != flips).sum()
-    once, retried = (
-        failures(decoder.compile_decoder_for_dem(dem=model), events, flips)
-        for decoder in (hgp_stim.BpOsd(most_attempts=1), hgp_stim.BpOsd())
-    )
-    assert retried < min(once, matching)
+    assert failures(hgp_stim.BpOsd().compile_decoder_for_dem(dem=model), events, flips) < 0.8 * matching
+
+
+def test_retries_lighten_answers_and_cut_the_failures_at_distance_5():
+    circuit, retrying = compiled("sym-200-18-5", "IDLE 3", p=4e-3, noise="idle-per-round")
+    once = hgp_stim.BpOsd(most_attempts=1).compile_decoder_for_dem(dem=circuit.detector_error_model())
+    events, flips = circuit.compile_detector_sampler(seed=5).sample(2000, separate_observables=True)
+    weights = np.log(1 / once.matrices.priors - 1)
+    assert ((retrying.explain(events) @ weights) < (once.explain(events) @ weights) + 0.01).all()
+    assert failures(retrying, events, flips) < 0.75 * failures(once, events, flips)
 
 
 def test_no_worse_than_the_published_figure_for_the_400_qubit_code(matrices):
@@ -124,7 +129,9 @@ def test_bad_settings_are_refused(change):
         replace(hgp_stim.BpOsd(), **change)
 
 
-@pytest.mark.parametrize("change", [{"cutoff": 40}, {"scalings": ()}, {"scalings": (1.0,)}, {"breadth": "3"}])
+@pytest.mark.parametrize(
+    "change", [{"cutoff": 40}, {"scalings": ()}, {"scalings": (1.0,)}, {"breadth": "3"}, {"trust": None}]
+)
 def test_bad_attempts_are_refused(change):
     with pytest.raises(hgp_stim.InputError, match=next(iter(change))):
         Attempt(**change)

@@ -1,20 +1,23 @@
 """Each kernel against a plain reference, on small random matrices."""
 
 import itertools
+import math
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from hgp_stim.decoders.bposd import propagation
+from hgp_stim.decoders.bposd.doubt import MOST_FROM_ONE, doubt
 from hgp_stim.decoders.bposd.elimination import new_tableau
-from hgp_stim.decoders.bposd.graph import build_graph, build_mechanisms
+from hgp_stim.decoders.bposd.graph import ONE, build_graph, build_mechanisms
 from hgp_stim.decoders.bposd.lanes import LANES
 from hgp_stim.decoders.bposd.lookup import NONE, build_key_table, build_part_index, find_lightest
 from hgp_stim.decoders.bposd.merging import merge, new_clusters
 from hgp_stim.decoders.bposd.osd import UNSOLVED, solve
 from hgp_stim.decoders.bposd.polish import build_neighbours, polish
-from hgp_stim.decoders.bposd.ranking import LOWEST_SCORE, new_shortlists, score, shortlist
+from hgp_stim.decoders.bposd.ranking import LOWEST_SCORE, new_shortlists, part_posterior, score, shortlist
 
 
 class Problem:
@@ -54,7 +57,7 @@ class Problem:
     def propagate(self, iterations):
         syndromes = np.array([self.syndrome(self.pick(3)) for _ in range(LANES)], dtype=np.int16)
         self.beliefs.fired[:] = -syndromes.T
-        self.beliefs.scalings[:] = propagation.ONE // 2
+        self.beliefs.scalings[:] = ONE * 5 // 16
         propagation.propagate(self.graph, self.beliefs, iterations, 0)
         return syndromes
 
@@ -88,42 +91,50 @@ def test_every_mechanism_is_the_union_of_its_two_distinct_parts(problem):
 
 
 def plain_min_sum(problem, syndrome, iterations):
-    """One shot, with one stored message for every edge and every link."""
-    graph, parts, top = problem.graph, problem.parts()[:-1], propagation.LARGEST_MESSAGE
+    """One shot, with one stored message for every edge. Returns the mechanisms' and the parts' posteriors."""
+    graph, parts, top = problem.graph, problem.parts()[:-1], propagation.LARGEST_INCOMING
     weights, ends = graph.weights.tolist(), graph.ends.tolist()
+    shares = [min(int(math.sqrt(3 / len(part)) * ONE), ONE - 1) for part in parts]
     prior, smoothed = graph.marginals.tolist(), {}
     messages = [dict.fromkeys(part, 0) for part in parts]
-    offers = {(part, m): 0 for m, pair in enumerate(ends) for part in pair}
+    offers = [0] * (len(parts) + 1)
     for iteration, side in itertools.product(range(iterations), (0, 1)):
-        costs = {part: {} for part in range(*graph.part_sides[side : side + 2])}
-        for m, pair in enumerate(ends):
-            if pair[side] in costs:
-                costs[pair[side]][m] = weights[m] + offers[pair[1 - side], m]
-        if iteration + side:
-            prior = [min(costs[part].values()) if part in costs else old for part, old in enumerate(prior)]
+        own = range(*graph.part_sides[side : side + 2])
+        for part in own if iteration + side else ():
+            prior[part] = min(
+                weights[m] + offers[pair[1 - side]] for m, pair in enumerate(ends) if part in pair
+            )
         for d in np.flatnonzero(problem.sides == side):
             heard = {
-                p: prior[p] + sum(messages[p].values()) - 2 * messages[p][d] for p in costs if d in parts[p]
+                p: (prior[p] + sum(messages[p].values())) * shares[p] // ONE - messages[p][d]
+                for p in own
+                if d in parts[p]
             }
             for part in heard:
                 others = [value for other, value in heard.items() if other != part]
                 odd = (syndrome[d] + sum(value < 0 for value in others)) % 2
-                messages[part][d] = min([top, *map(abs, others)]) // 2 * (-1 if odd else 1)
-        for part, cost in costs.items():
+                messages[part][d] = min([top, *map(abs, others)]) * 5 // 8 * (-1 if odd else 1)
+        for part in own:
             evidence = sum(messages[part].values())
             smoothed[part] = (evidence + smoothed[part]) // 2 if iteration else evidence
-            for m in cost:
-                rival = min([top, *(cost[n] for n in cost if n != m)]) if iteration + side else prior[part]
-                offers[part, m] = max(smoothed[part], -rival) * 7 // 8
-    return [weights[m] + offers[a, m] + offers[b, m] for m, (a, b) in enumerate(ends)]
+            offers[part] = max(smoothed[part], -prior[part] - propagation.OFFER_MARGIN) * 7 // 8
+    scores = [weights[m] + offers[a] + offers[b] for m, (a, b) in enumerate(ends)]
+    return scores, {part: prior[part] + evidence for part, evidence in smoothed.items()}
 
 
 def test_propagation_equals_plain_min_sum_in_every_lane(problem):
+    problem.propagate(2)  # Nothing of an earlier batch may be left.
     for lane, syndrome in enumerate(problem.propagate(3)):
-        assert problem.scores(lane) == plain_min_sum(problem, syndrome, 3)
+        scores, parts = plain_min_sum(problem, syndrome, 3)
+        assert problem.scores(lane) == scores
+        for m, pair in enumerate(problem.graph.ends):
+            highest = max(LOWEST_SCORE, *(parts[part] for part in pair if part in parts))
+            assert part_posterior(problem.graph, problem.beliefs, m, lane) == highest
 
 
-def test_shortlists_equal_a_stable_sort(problem):
+@pytest.mark.parametrize(("detectors", "columns"), [(14, 60), (40, 900)])
+def test_shortlists_equal_a_stable_sort(detectors, columns):
+    problem = Problem(7, detectors, columns)
     problem.propagate(2)
     lists = new_shortlists(LANES)
     lists.lengths[:] = np.arange(LANES)
@@ -224,3 +235,21 @@ def test_merging_takes_the_lighter_half_of_each_cluster():
     clusters = new_clusters(*checks.shape)
     for old, new in itertools.permutations([np.array([0, 1, 3, 4, 6]), np.array([2, 5, 6])]):
         assert sorted(clusters.pool[: merge(mechanisms, clusters, old, new)]) == [0, 1, 5, 6]
+
+
+def test_doubt_is_the_largest_capped_sum_over_a_cluster_that_is_kept():
+    problem, values = Problem(8, 60, 200), set()
+    problem.propagate(2)
+    clusters = new_clusters(problem.detectors, problem.columns)
+    for lane in range(LANES):
+        answer, kept = problem.pick(12), 2 * lane
+        columns = problem.dense[:, answer].astype(int)
+        _, labels = connected_components(columns.T @ columns)
+        totals = np.bincount(labels, np.clip(np.array(problem.scores(lane))[answer], 0, MOST_FROM_ONE))
+        expected = totals[labels[columns[:kept].any(axis=0)]].max(initial=0)
+        assert (
+            doubt(problem.mechanisms, clusters, problem.graph, problem.beliefs, lane, answer, kept)
+            == expected
+        )
+        values.add(expected)
+    assert min(values) == 0 < MOST_FROM_ONE < max(values)
