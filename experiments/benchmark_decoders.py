@@ -3,7 +3,7 @@
 Each decoder runs alone in a fresh process, one after another, and decodes as long a prefix of the shots
 as its CPU time allows. Failures are compared with bposd's on that same prefix. Needs Linux.
 
-    python experiments/benchmark_decoders.py --matrix mkmn_16_4_6.txt    # about an hour of CPU
+    python experiments/benchmark_decoders.py --matrix mkmn_16_4_6.txt    # about 40 minutes
     python experiments/benchmark_decoders.py --quick                     # prints, and writes nothing
 """
 
@@ -29,8 +29,8 @@ MOST_SHOTS = 200_000
 MOST_EVENT_BYTES = 30_000_000
 LARGEST_BATCH = 1024  # As in sinter.
 # A decoder that is this far over its time, in the middle of a batch, is stopped.
-GRACE_SECONDS = 15
-SETUP_SECONDS = 200
+GRACE_SECONDS = 30
+SETUP_SECONDS = 120
 
 
 def decode_for_a_while(decoder, circuit_text, events, flips, seconds, pipe):
@@ -49,7 +49,7 @@ def decode_for_a_while(decoder, circuit_text, events, flips, seconds, pipe):
     limit = int(time.process_time() + seconds) + GRACE_SECONDS
     resource.setrlimit(resource.RLIMIT_CPU, (limit, limit))
     done, spent = 0, 0.0
-    size = 128 if isinstance(decoder, hgp_stim.BpOsd) else 1
+    size = smallest = 128 if isinstance(decoder, hgp_stim.BpOsd) else 1
     while done < len(events) and spent < seconds:
         start = time.process_time()
         predicted = compiled.decode_shots_bit_packed(
@@ -59,9 +59,8 @@ def decode_for_a_while(decoder, circuit_text, events, flips, seconds, pipe):
         peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
         pipe.send(((predicted != flips[done : done + size]).any(axis=1), spent, int(peak[1]) / 1024))
         done += len(predicted)
-        size = int(
-            np.clip((seconds - spent) * done / spent / 2, min(size, 128), min(2 * size, LARGEST_BATCH))
-        )
+        fitting = (seconds - spent) * done / spent / 2
+        size = int(np.clip(fitting, smallest, min(2 * size, LARGEST_BATCH)))
 
 
 def measure(decoder, circuit, events, flips, seconds):
@@ -86,7 +85,8 @@ def measure(decoder, circuit, events, flips, seconds):
     return np.concatenate(failed), figures | {"stopped": int(process.exitcode < 0)}
 
 
-def run(workload, chosen, time_factor):
+def run(workload, chosen, time_factor, never_set_up):
+    """Rows of the table. `never_set_up` gathers the families and sizes that are not worth another try."""
     circuit = workload.circuit()
     shots = min(MOST_SHOTS, 8 * MOST_EVENT_BYTES // circuit.num_detectors)
     sampler = circuit.compile_detector_sampler(seed=2024)
@@ -94,18 +94,22 @@ def run(workload, chosen, time_factor):
     ours = None
     for entrant in chosen if workload.with_peers else chosen[:1]:
         seconds = time_factor * (entrant.reference_seconds if workload.name == REFERENCE else entrant.seconds)
-        if not seconds:
+        if not seconds or (entrant.family, circuit.num_detectors) in never_set_up:
             continue
-        prefix = slice(None if ours is None else len(ours))
-        failed, figures = measure(entrant.decoder, circuit, events[prefix], flips[prefix], seconds)
+        given = np.flatnonzero(ours) if entrant.only_failed else slice(None if ours is None else len(ours))
+        seconds *= workload.time_factor
+        failed, figures = measure(entrant.decoder, circuit, events[given], flips[given], seconds)
+        if figures["setup_seconds"] == "":
+            never_set_up.add((entrant.family, circuit.num_detectors))
         ours = failed if ours is None else ours
-        same = ours[: len(failed)]
+        same = ours[given][: len(failed)]
         low, high = interval(int(failed.sum()), len(failed))
         yield {
             "workload": workload.name,
             "detectors": circuit.num_detectors,
             "decoder": entrant.family,
             "setting": entrant.setting,
+            "only_failed": int(entrant.only_failed),
             "shots": len(failed),
             "shots_per_second": float(f"{len(failed) / figures['seconds']:.4g}") if len(failed) else "",
             "failures": int(failed.sum()),
@@ -133,7 +137,7 @@ def main():
         firsts = {entrant.family: entrant for entrant in reversed(chosen) if entrant.seconds}
         chosen = [entrant for entrant in chosen if firsts[entrant.family] is entrant]
     chosen = chosen[:1] + [entrant for entrant in chosen[1:] if entrant.family not in args.skip]
-    rows = []
+    rows, never_set_up = [], set()
     if args.only:
         circuits = [workload for words in args.only for workload in circuits if words in workload.name]
         if out and (out / "decoders.csv").exists():
@@ -141,7 +145,7 @@ def main():
     for workload in circuits:
         rows = [row for row in rows if row["workload"] != workload.name]
         print(workload.name, flush=True)
-        for row in run(workload, chosen, args.time_factor):
+        for row in run(workload, chosen, args.time_factor, never_set_up):
             rows.append(row)
             print(
                 "  {decoder:15}{setting:30}{shots_per_second:>9} shots/s  {failures:>5} / {shots:<7}"

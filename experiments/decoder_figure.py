@@ -35,7 +35,7 @@ def draw(table, picture):
 
     panels = {}
     for row in csv.DictReader(Path(table).read_text().splitlines()):
-        if int(row["shots"]):
+        if int(row["shots"]) and row["decoder"] in STYLES and not int(row["only_failed"]):
             panels.setdefault(row["workload"], []).append(row)
     panels = {name: rows for name, rows in panels.items() if len(rows) > 1}
     columns = min(len(panels), 3)

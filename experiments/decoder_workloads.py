@@ -26,47 +26,64 @@ class Workload:
     name: str
     circuit: Callable[[], stim.Circuit]
     with_peers: bool = True
+    time_factor: float = 1
 
 
 @dataclass(frozen=True)
 class Entrant:
-    """A decoder at one setting, and its CPU seconds on the reference workload and on each other one."""
+    """A decoder at one setting, and its CPU seconds on the reference workload and on each other one.
+
+    With `only_failed` it is given only the shots that bposd failed. The share of them that it fails too is a
+    lower bound on its failures over bposd's, from a small part of the time.
+    """
 
     family: str
     setting: str
     decoder: object
     reference_seconds: float = 12
     seconds: float = 6
+    only_failed: bool = False
 
 
 @dataclass(frozen=True)
-class LdpcBpLsd:
-    """Not among the package's decoders, because it hangs on a syndrome that has no answer."""
+class LdpcBp:
+    """ldpc's BP-LSD, or its BP alone, which bounds the speed of its BP-OSD.
+
+    They are not among the package's decoders: the first hangs on a syndrome that has no answer.
+    """
 
     iterations: int
     scaling: float
+    lsd: bool = True
 
     def compile_decoder_for_dem(self, *, dem):
         return CompiledMatrixDecoder(dem, self._solver)
 
     def _solver(self, problem):
+        from ldpc.bp_decoder import BpDecoder
         from ldpc.bplsd_decoder import BpLsdDecoder
 
-        options = {"max_iter": self.iterations, "ms_scaling_factor": self.scaling, "lsd_order": 0}
+        build = (
+            partial(BpLsdDecoder, lsd_order=0)
+            if self.lsd
+            else partial(BpDecoder, input_vector_type="syndrome")
+        )
+        options = {"max_iter": self.iterations, "ms_scaling_factor": self.scaling}
         matrix, priors = sp.csr_matrix(problem.checks), problem.priors.tolist()
-        decoder = BpLsdDecoder(matrix, error_channel=priors, bp_method="minimum_sum", **options)
+        decoder = build(matrix, error_channel=priors, bp_method="minimum_sum", **options)
         return shot_by_shot(lambda syndrome: np.flatnonzero(decoder.decode(syndrome)), len(priors))
 
 
 def entrants():
     """Ours first, then the peers that are installed."""
     chosen = [
-        Entrant("bposd", "default", hgp_stim.BpOsd()),
+        Entrant("bposd", "default", hgp_stim.BpOsd(), reference_seconds=20, seconds=10),
         Entrant("bposd-thorough", "default", hgp_stim.BpOsd.thorough()),
-        Entrant("ldpc BP-OSD", "5 iterations, scaling 0.4", LdpcBpOsd(), reference_seconds=90),
+        Entrant("ldpc BP-OSD", "5 iterations, scaling 0.4", LdpcBpOsd(), reference_seconds=60),
         Entrant("ldpc BP-OSD", "30 iterations, scaling 0.625", LdpcBpOsd(30, 0.625)),
-        Entrant("ldpc BP-LSD", "5 iterations, scaling 0.4", LdpcBpLsd(5, 0.4)),
-        Entrant("ldpc BP-LSD", "30 iterations, scaling 0.625", LdpcBpLsd(30, 0.625)),
+        Entrant("ldpc BP alone", "5 iterations, scaling 0.4", LdpcBp(5, 0.4, lsd=False), 3, 3),
+        Entrant("ldpc BP-LSD", "5 iterations, scaling 0.4", LdpcBp(5, 0.4)),
+        Entrant("ldpc BP-LSD", "30 iterations, scaling 0.625", LdpcBp(30, 0.625)),
     ]
     if find_spec("relay_bp"):
         chosen += [
@@ -75,7 +92,8 @@ def entrants():
         ]
     if find_spec("tesseract_decoder"):
         chosen += [
-            Entrant("tesseract", "default", Tesseract(), reference_seconds=240, seconds=0),
+            Entrant("tesseract", "default", Tesseract(), reference_seconds=40, seconds=0),
+            Entrant("tesseract", "default, on bposd's failures", Tesseract(), 300, 0, only_failed=True),
             Entrant("tesseract", "beam 5, one order", Tesseract(orders=1), reference_seconds=150),
             Entrant("tesseract", "beam 2, one order", Tesseract(beam=2, orders=1)),
         ]
@@ -85,7 +103,9 @@ def entrants():
 def workloads(matrix):
     """`matrix` is the path of the seed of [[400,16,6]], or None to leave that code out."""
     chosen = [
-        Workload(f"CZ {name}, p = {p}", partial(_program, *gate, float(p)))
+        Workload(
+            f"CZ {name}, p = {p}", partial(_program, *gate, float(p)), time_factor=3 if "392" in name else 1
+        )
         for name, gate in GATES.items()
         for p in ("1e-3", "3e-4")
     ]
@@ -97,7 +117,7 @@ def workloads(matrix):
         "CZ [[98,32,3]], p = 1e-4": (*GATES["[[98,32,3]]"], 1e-4),
         "CZ [[98,32,3]], p = 3e-3": (*GATES["[[98,32,3]]"], 3e-3),
         "CZ [[722,32,9]], p = 1e-3": ("sym-722-32-9", "CZ L15.15 R15.15", 1e-3),
-    } | {f"IDLE {r} [[98,18,4]], p = 1e-3": ("sym-98-18-4", f"IDLE {r}", 1e-3) for r in (10, 100)}
+    } | {f"IDLE {r} [[98,18,4]], p = 1e-3": ("sym-98-18-4", f"IDLE {r}", 1e-3) for r in (10, 30, 100, 300)}
     return chosen + [Workload(name, partial(_program, *spec), False) for name, spec in alone.items()]
 
 
