@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from hgp_stim.decoders.compiled import Solver
 from hgp_stim.error_model import ErrorMatrices, group_equal_columns
 
-FEWEST_KEPT_STRIDES = 12
+FEWEST_KEPT_STRIDES = 10
 FEWEST_LOOKAHEAD_STRIDES, MOST_LOOKAHEAD_STRIDES = 4, 8
 
 # From a window's model, its detectors among all, and how many of them it keeps.
@@ -37,7 +37,7 @@ def plan_windows(checks: "sp.csc_array[np.uint8]", fewest_detectors: int) -> lis
 
     >>> chain = sp.csc_array(np.eye(60, 59) + np.eye(60, 59, k=-1), dtype=np.uint8)
     >>> plan_windows(chain, 1)
-    [(0, 13, 17), (13, 26, 30), (26, 39, 43), (39, 60, 60)]
+    [(0, 11, 15), (11, 22, 26), (22, 33, 37), (33, 44, 48), (44, 60, 60)]
     """
     detectors = checks.shape[0]
     checks.sort_indices()
@@ -46,20 +46,22 @@ def plan_windows(checks: "sp.csc_array[np.uint8]", fewest_detectors: int) -> lis
     reach = np.maximum.accumulate(reach)
 
     def advance(end: int, strides: int, at_least: int) -> int:
+        # Whole strides only, so that the windows of a memory are equal.
         least = end + at_least
-        for _ in range(strides):
-            end = int(reach[min(max(end, 1), detectors) - 1])
-        return min(max(end, least), detectors)
+        while end < detectors and (strides > 0 or end < least):
+            end, strides = max(int(reach[end - 1]), end + 1), strides - 1
+        return end
 
-    # Half the distance is far enough ahead, and a surface code's is the root of its detectors a stride.
-    half_distance = np.ceil(np.sqrt(np.median(reach - np.arange(detectors))) / 2)
-    lookahead = int(np.clip(half_distance, FEWEST_LOOKAHEAD_STRIDES, MOST_LOOKAHEAD_STRIDES))
+    # A code's distance is seldom above the root of its checks, and little is gained beyond half of it.
+    middle = advance(detectors // 2 + 1, 1, 0)
+    most_distance = np.sqrt(advance(middle, 1, 0) - middle)
+    lookahead = int(np.clip(np.ceil(0.4 * most_distance), FEWEST_LOOKAHEAD_STRIDES, MOST_LOOKAHEAD_STRIDES))
     plan, start = [], 0
     while start < detectors:
         kept = advance(start + 1, max(FEWEST_KEPT_STRIDES, 2 * lookahead), fewest_detectors - 1)
         end = advance(kept, lookahead, fewest_detectors // 4)
-        # A short last window would cost more than it saves.
-        if detectors - end <= end - kept:
+        # A short last window would cost more than it saves, and so would cutting a circuit only in two.
+        if detectors - end <= (end - kept if plan else kept):
             kept = end = detectors
         plan.append((start, kept, end))
         start = kept

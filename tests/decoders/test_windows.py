@@ -50,7 +50,7 @@ def test_equal_windows_share_a_solver_and_others_do_not():
         in_windows(error_matrices(model), lambda *window: made.append(window), 1)
         return len(made)
 
-    assert (solvers(None), solvers(100)) == (2, 3)
+    assert (solvers(None), solvers(105)) == (2, 3)
 
 
 def test_a_larger_code_is_given_a_longer_lookahead():
@@ -59,4 +59,4 @@ def test_a_larger_code_is_given_a_longer_lookahead():
         model = memory(60, distance).detector_error_model()
         _, kept, end = plan_windows(error_matrices(model).checks, 1)[1]
         rounds_ahead.append((end - kept) / (distance**2 - 1))
-    assert 3.5 < rounds_ahead[0] < 6.5 < rounds_ahead[1]
+    assert 4 <= rounds_ahead[0] < 5.5 < rounds_ahead[1]
