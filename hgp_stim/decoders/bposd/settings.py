@@ -41,7 +41,8 @@ class Settings:
     Every shot gets the `first`. It then gets one `retry` for each of the `doubts` (in rising order) that
     is exceeded by the doubt in its answer: the posteriors of a cluster of its mechanisms, each held between
     0 and 4, added up. Whenever a retry predicts other observables than the best answer so far, `patience`
-    more follow, up to `most_attempts` in all.
+    more follow, up to `most_attempts` in all. Where one fault can fire more than 16 detectors of one type,
+    every retry but the first is made twice, and so `patience` and `most_attempts` count double.
 
     >>> Settings(most_attempts=1).first.iterations
     2

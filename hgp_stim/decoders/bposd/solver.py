@@ -23,6 +23,8 @@ BATCH_SHOTS = 4096
 MOST_DETECTORS = 100_000
 # Crowded faults hide each other, and BP takes one more pass for each such fraction of detectors that fire.
 FIRED_PER_ITERATION = 0.06
+# BP finds overlapping parts of more detectors than this only by luck, so their models get double retries.
+WIDEST_EASY_PART = 16
 
 
 class BpOsdSolver:
@@ -64,7 +66,9 @@ class BpOsdSolver:
         self._clusters = new_clusters(self._detectors, self._columns)
         self._found = np.zeros((LANES, self._detectors + 2), dtype=np.int64)
         self._sizes = np.zeros(LANES, dtype=np.int64)
-        self._seeds = np.random.PCG64(2).random_raw(settings.most_attempts).astype(np.int16) | 1
+        self._effort = 1 + int(np.bincount(self.graph.edge_parts).max() > WIDEST_EASY_PART)
+        self._most_attempts = 1 + self._effort * (settings.most_attempts - 1)
+        self._seeds = np.random.PCG64(2).random_raw(self._most_attempts).astype(np.int16) | 1
 
     def __call__(self, syndromes: NDArray[np.uint8]) -> "sp.csr_array[np.uint8]":
         """A shot that no set of mechanisms explains gets the empty answer."""
@@ -89,9 +93,11 @@ class BpOsdSolver:
         shots = np.flatnonzero(made)
         self._attempt(batch, shots, np.zeros_like(shots), settings.first)
         doubts = np.searchsorted(np.array(settings.doubts) * MESSAGE_UNIT, batch.doubts[shots])
-        batch.owed[shots] = np.maximum(batch.owed[shots], doubts * (batch.sizes[shots] >= 0))
+        # Most shots of a large code have some doubt, and misses come from those with more.
+        retries = np.maximum(1 + self._effort * (doubts - 1), 0)
+        batch.owed[shots] = np.maximum(batch.owed[shots], retries * (batch.sizes[shots] >= 0))
         # Attempts that a shot is already owed run side by side, and are counted in order.
-        while (due := np.minimum(batch.owed, settings.most_attempts - made)).any():
+        while (due := np.minimum(batch.owed, self._most_attempts - made)).any():
             shots = np.repeat(np.arange(count), due)
             numbers = made[shots] + np.arange(len(shots)) - np.searchsorted(shots, shots)
             self._attempt(batch, shots, numbers, settings.retry)
@@ -105,7 +111,7 @@ class BpOsdSolver:
         self, batch: Batch, shots: NDArray[np.int64], numbers: NDArray[np.int64], how: Attempt
     ) -> None:
         graph, beliefs, lists, mechanisms = self.graph, self._beliefs, self._lists, self._mechanisms
-        found, sizes = self._found, self._sizes
+        found, sizes, patience = self._found, self._sizes, self._effort * self._settings.patience
         search = self._table, self._index, graph, mechanisms, self._neighbours, self._clusters
         scalings = np.rint(np.take(how.scalings, numbers - 1, mode="wrap") * ONE)
         jitter, cutoff, trust = (round(nats * MESSAGE_UNIT) for nats in (how.jitter, how.cutoff, how.trust))
@@ -117,9 +123,7 @@ class BpOsdSolver:
             propagate(graph, beliefs, how.iterations + self._extra_iterations, jitter)
             shortlist(graph, beliefs, lists, cutoff)
             solve_lanes(batch, lanes, lists, self._tableau, mechanisms, graph, beliefs, found, sizes)
-            keep_best(
-                batch, lanes, found, sizes, *search, beliefs, self._flips, self._settings.patience, trust
-            )
+            keep_best(batch, lanes, found, sizes, *search, beliefs, self._flips, patience, trust)
             if numbers[start] == 0:
                 note_doubts(batch, lanes, mechanisms, self._clusters, graph, beliefs, self._kept)
 

@@ -140,3 +140,14 @@ def test_bad_attempts_are_refused(change):
 def test_too_many_detectors_at_once_are_refused():
     with pytest.raises(hgp_stim.InputError, match="in order of time"):
         hgp_stim.BpOsd().compile_decoder_for_dem(dem=stim.DetectorErrorModel("error(0.1) D0 D200000"))
+
+
+@pytest.mark.parametrize(("width", "attempts"), [(16, 4), (17, 6)])
+def test_a_model_with_a_wide_fault_gets_more_retries(width, attempts, monkeypatch):
+    wide = "error(0.01) " + " ".join(f"D{d}" for d in range(width))
+    model = stim.DetectorErrorModel("\n".join([wide, "error(0.1) D20", "error(0.1) D21", "error(0.1) D22"]))
+    made, load = [], solver.load_shots
+    monkeypatch.setattr(solver, "load_shots", lambda *args: (made.extend(args[1]), load(*args)))
+    decoder = hgp_stim.BpOsd(doubts=(-3.0, -2.0, -1.0)).compile_decoder_for_dem(dem=model)
+    assert decoder.explain(np.array([[0] * 20 + [1] * 3])).sum() == 3
+    assert len(made) == attempts
