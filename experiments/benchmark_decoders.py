@@ -9,7 +9,6 @@ as its CPU time allows. Failures are compared with bposd's on that same prefix. 
 
 import argparse
 import csv
-import io
 import multiprocessing
 import re
 import resource
@@ -18,11 +17,11 @@ from pathlib import Path
 
 import numpy as np
 import stim
+from csv_rows import write_rows
 from decoder_figure import draw, interval
 from decoder_workloads import REFERENCE, entrants, workloads
 
 import hgp_stim
-from hgp_stim.output import write_atomically
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
 MOST_SHOTS = 200_000
@@ -153,11 +152,7 @@ def main():
                 flush=True,
             )
         if out:
-            text = io.StringIO()
-            writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(rows)
-            write_atomically(out / "decoders.csv", text.getvalue())
+            write_rows(out / "decoders.csv", rows)
     if out:
         draw(out / "decoders.csv", out / "decoders.png")
 

@@ -1,13 +1,12 @@
 """How much `reshape` loses to `bposd` on the same shots. Writes results/reshape.csv."""
 
 import argparse
-import csv
-import io
 import time
 from pathlib import Path
 
+from csv_rows import write_rows
+
 import hgp_stim
-from hgp_stim.output import write_atomically
 
 RESULTS = Path(__file__).resolve().parent.parent / "results" / "reshape.csv"
 NOISE = "idle-per-round"
@@ -58,11 +57,7 @@ def main() -> None:
         rows.append(measure(*case))
         print(", ".join(f"{key}={value}" for key, value in rows[-1].items()), flush=True)
     if not quick:
-        text = io.StringIO()
-        writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-        write_atomically(RESULTS, text.getvalue())
+        write_rows(RESULTS, rows)
 
 
 if __name__ == "__main__":

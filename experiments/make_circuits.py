@@ -4,12 +4,11 @@ Idling and CZ get bounds on their circuit distance too. collect.py builds the sa
 --stim-files writes them out, with their noise, for other tools.
 """
 
-import csv
 import dataclasses
-import io
 import sys
 from pathlib import Path
 
+from csv_rows import write_rows
 from result_tasks import IDLE, Series, all_series, results_folder, script_parser
 
 import hgp_stim
@@ -54,11 +53,7 @@ def main() -> None:
         print(f"verified {series.code.name}, {series.name}", flush=True)
         if args.stim_files:
             write_stim_files(series, args.stim_files)
-    table = io.StringIO()
-    writer = csv.DictWriter(table, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomically(results_folder(args) / "circuits.csv", table.getvalue())
+    write_rows(results_folder(args) / "circuits.csv", rows)
 
 
 if __name__ == "__main__":

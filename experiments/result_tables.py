@@ -1,10 +1,10 @@
-"""The tables of docs/results.md, in Markdown. Each stands there between two comments that name it."""
+"""The tables of docs/results.md, in Markdown."""
 
 import math
-import re
 from collections.abc import Iterable
 
 import sinter
+from markdown_tables import renew, table
 from result_data import Results, rate, ratio
 from result_figures import COSTED
 from result_tasks import IDLE, IN_BLOCK, PAPER, PARALLEL, SERIAL
@@ -24,7 +24,7 @@ def programs(results: Results) -> str:
     rows = [
         [name, *(cell(code, name) for code in results.plans)] for name in ("CZ", "XCX", "CX", "S injected")
     ]
-    return _table(["program, rounds", *map(results.title, results.plans)], rows)
+    return table(["program, rounds", *map(results.title, results.plans)], rows)
 
 
 def gates(results: Results) -> str:
@@ -32,7 +32,7 @@ def gates(results: Results) -> str:
         return _percent(rate(results.at_reference(code, name))) if results.curve(code, name) else ""
 
     rows = [[name, *(cell(code, name) for code in results.plans)] for name in (IDLE, *COSTED)]
-    return _table(["% of shots that fail", *_headings(results, results.plans)], rows)
+    return table(["% of shots that fail", *_headings(results, results.plans)], rows)
 
 
 def cost(results: Results) -> str:
@@ -43,7 +43,7 @@ def cost(results: Results) -> str:
     rows = [
         [name, *(cell(code, name) if results.curve(code, name) else "" for code in codes)] for name in COSTED
     ]
-    return _table(["failures / idling as long", *_headings(results, codes)], rows)
+    return table(["failures / idling as long", *_headings(results, codes)], rows)
 
 
 def groups(results: Results) -> str:
@@ -53,7 +53,7 @@ def groups(results: Results) -> str:
         for name in ("CZ", PAPER)
         for group in ("gate", "spectators")
     ]
-    return _table(["% of shots that fail", *_headings(results, codes)], rows)
+    return table(["% of shots that fail", *_headings(results, codes)], rows)
 
 
 def reshape(results: Results) -> str:
@@ -78,7 +78,7 @@ def slopes(results: Results) -> str:
             rows.append(
                 [results.title(code), name, *distances, slope, f"{ps[0] * 1e3:g} to {ps[-1] * 1e3:g}"]
             )
-    return _table(
+    return table(
         ["code", "circuit", "circuit distance", "⌈distance / 2⌉", "slope", "fitted at p / 10⁻³"], rows
     )
 
@@ -89,9 +89,7 @@ def break_even(results: Results) -> str:
         rounds = results.facts(code)["rounds"]
         fits = (results.break_even(code, *case) for case in ((IDLE, rounds), ("CZ", rounds), ("CZ", 1)))
         rows.append([results.title(code), *(_interval(fit, 1e3) for fit in fits)])
-    return _table(
-        ["break-even p / 10⁻³", "idle, as many rounds", "CZ, as many rounds", "CZ, one round"], rows
-    )
+    return table(["break-even p / 10⁻³", "idle, as many rounds", "CZ, as many rounds", "CZ, one round"], rows)
 
 
 TABLES = (effort, programs, gates, cost, groups, reshape, constructions, slopes, break_even)
@@ -99,13 +97,7 @@ TABLES = (effort, programs, gates, cost, groups, reshape, constructions, slopes,
 
 def fill_in(page: str, results: Results) -> str:
     """The page with each table renewed."""
-    for table in TABLES:
-        start, end = f"<!-- {table.__name__} -->\n", "\n<!-- end -->"
-        before, found, rest = page.partition(start)
-        if not found:
-            raise ValueError(f"the page has no {start.strip()}")
-        page = before + start + table(results) + end + re.split(r"\n?<!-- end -->", rest, maxsplit=1)[1]
-    return page
+    return renew(page, {make.__name__: make(results) for make in TABLES})
 
 
 def _ratios(results: Results, pairs: dict[str, tuple[tuple[str, ...], tuple[str, ...]]]) -> str:
@@ -114,15 +106,11 @@ def _ratios(results: Results, pairs: dict[str, tuple[tuple[str, ...], tuple[str,
         [label, *(_interval(ratio(*(results.at_reference(code, *side) for side in pair))) for code in codes)]
         for label, pair in pairs.items()
     ]
-    return _table(["ratio of failures", *_headings(results, codes)], rows)
+    return table(["ratio of failures", *_headings(results, codes)], rows)
 
 
 def _headings(results: Results, codes: Iterable[str]) -> list[str]:
     return [f"{results.title(code)}, p = {results.plans[code].reference_p:g}" for code in codes]
-
-
-def _table(header: list[str], rows: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in (header, ["---"] * len(header), *rows))
 
 
 def _span(low: int, high: int) -> str:

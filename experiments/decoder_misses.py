@@ -1,0 +1,83 @@
+"""How many of bposd's failures a better search would mend. Writes results/misses.csv.
+
+Faults are drawn from the error model of a CZ, so each shot's true faults are known. A failure whose answer
+is heavier than they are is a miss of the search. Every failure is then given to bposd-thorough.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+from csv_rows import write_rows
+
+import hgp_stim
+
+RESULTS = Path(__file__).resolve().parent.parent / "results" / "misses.csv"
+BATCH = 1024
+# (code, program, p, batches)
+CASES = [
+    ("sym-98-32-3", "CZ L4.4 R4.4", 5e-4, 100),
+    ("sym-98-18-4", "CZ L4.4 R4.4", 1e-3, 100),
+    ("sym-200-18-5", "CZ L7.7 R7.7", 1e-3, 400),
+    ("sym-200-18-5", "CZ L7.7 R7.7", 2e-3, 60),
+    ("sym-392-32-7", "CZ L12.12 R12.12", 1e-3, 80),
+    ("sym-392-32-7", "CZ L12.12 R12.12", 2e-3, 6),
+]
+QUICK_CASES = [("toric-3", "CZ 0 1", 5e-3, 1)]
+
+
+def draw_faults(priors: np.ndarray, shots: int, rng: np.random.Generator) -> sp.csr_array:
+    """A row for each shot, in which each mechanism is present with its own probability."""
+    # A Poisson count of this mean is odd with just that probability.
+    columns = np.repeat(np.arange(len(priors)), rng.poisson(-np.log1p(-2 * priors) / 2 * shots))
+    entries = np.ones(len(columns), dtype=np.uint8), (rng.integers(shots, size=len(columns)), columns)
+    faults = sp.csr_array(entries, shape=(shots, len(priors)))
+    faults.data &= 1
+    return faults
+
+
+def measure(name: str, program: str, p: float, batches: int) -> dict[str, object]:
+    code = hgp_stim.load_code(name)
+    model = hgp_stim.generate_circuit(code, program, p=p, noise="idle-per-round").detector_error_model()
+    quick = hgp_stim.BpOsd().compile_decoder_for_dem(dem=model)
+    thorough = hgp_stim.BpOsd.thorough().compile_decoder_for_dem(dem=model)
+    matrices, rng = quick.matrices, np.random.default_rng(2024)
+    weights = np.log(1 / matrices.priors - 1)
+
+    def decode(decoder, faults: sp.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        answers = decoder.explain((faults @ matrices.checks.T).toarray() & 1)
+        failed = (((answers + faults) @ matrices.observables.T).toarray() & 1).any(axis=1)
+        return failed, answers @ weights > faults @ weights + 0.01
+
+    failures, heavier = [], 0
+    for _ in range(batches):
+        faults = draw_faults(matrices.priors, BATCH, rng)
+        failed, is_heavier = decode(quick, faults)
+        failures.append(faults[failed])
+        heavier += int((failed & is_heavier).sum())
+    failed_again, _ = decode(thorough, sp.vstack(failures, format="csr"))
+    return {
+        "code": f"[[{code.n},{code.k},{code.d}]]",
+        "p": p,
+        "shots": batches * BATCH,
+        "failures": len(failed_again),
+        "heavier": heavier,
+        "mended": int((~failed_again).sum()),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="one small case, printed and not saved")
+    quick = parser.parse_args().quick
+    rows = []
+    for case in QUICK_CASES if quick else CASES:
+        rows.append(measure(*case))
+        print(rows[-1], flush=True)
+    if not quick:
+        write_rows(RESULTS, rows)
+
+
+if __name__ == "__main__":
+    main()

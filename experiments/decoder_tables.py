@@ -1,0 +1,102 @@
+"""Renew the tables of docs/decoders.md from results/decoders.csv and results/misses.csv."""
+
+import csv
+from pathlib import Path
+
+from decoder_workloads import REFERENCE
+from markdown_tables import renew, table
+
+from hgp_stim.output import write_atomically
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ("ldpc BP-OSD", "ldpc BP-LSD", "relay-bp", "tesseract")
+Row = dict[str, str]
+
+
+def reference(workloads: dict[str, list[Row]]) -> str:
+    def cells(row: Row) -> list[str]:
+        rate = f"{100 * float(row['rate_low']):.1f} to {100 * float(row['rate_high']):.1f}%"
+        same = f"{int(row['bposd_failures']):,}"
+        return [
+            row["decoder"],
+            row["setting"],
+            _rounded(_speed(row)),
+            _failures(row),
+            rate,
+            same,
+            *_costs(row),
+        ]
+
+    header = ["decoder", "setting", "shots/s", "failures", "rate, 95% interval", "`bposd` on the same shots"]
+    return table([*header, "set-up, s", "peak MB"], [cells(row) for row in workloads[REFERENCE]])
+
+
+def speeds(workloads: dict[str, list[Row]]) -> str:
+    def over(rows: list[Row], peer: str) -> str:
+        if fastest := _fastest(rows, peer):
+            return f"{_rounded(_speed(rows[0]) / _speed(fastest), 2)}×"
+        if peer == "ldpc BP-OSD" and (stage := _fastest(rows, "ldpc BP alone")):
+            return f"over {_rounded(_speed(rows[0]) / _speed(stage), 2)}×"
+        return "did not set up"
+
+    lines = [
+        [name, _rounded(_speed(rows[0])), _failures(rows[0]), *(over(rows, peer) for peer in PEERS)]
+        for name, rows in workloads.items()
+        if len(rows) > 1
+    ]
+    return table(["workload", "`bposd` shots/s", "its failures", *(f"over {peer}" for peer in PEERS)], lines)
+
+
+def scaling(workloads: dict[str, list[Row]]) -> str:
+    lines = [
+        [name, f"{int(row['detectors']):,}", _rounded(_speed(row)), _failures(row), *_costs(row)]
+        for name, (row, *peers) in workloads.items()
+        if not peers
+    ]
+    return table(["workload", "detectors", "shots/s", "failures", "set-up, s", "peak MB"], lines)
+
+
+def misses(rows: list[Row]) -> str:
+    lines = [[row["code"], row["p"], _failures(row), row["heavier"], row["mended"]] for row in rows]
+    return table(
+        ["CZ on", "p", "failures", "heavier than the true faults", "mended by `bposd-thorough`"], lines
+    )
+
+
+def fill_in(page: str, folder: Path) -> str:
+    """The page with each table renewed from the files in `folder`."""
+    workloads: dict[str, list[Row]] = {}
+    for row in _read(folder / "decoders.csv"):
+        workloads.setdefault(row["workload"], []).append(row)
+    tables = {make.__name__: make(workloads) for make in (reference, speeds, scaling)}
+    return renew(page, tables | {"misses": misses(_read(folder / "misses.csv"))})
+
+
+def _read(path: Path) -> list[Row]:
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def _fastest(rows: list[Row], decoder: str) -> Row | None:
+    timed = [row for row in rows if row["decoder"] == decoder and int(row["shots"])]
+    return max((row for row in timed if not int(row["only_failed"])), key=_speed, default=None)
+
+
+def _speed(row: Row) -> float:
+    return float(row["shots_per_second"])
+
+
+def _rounded(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.10g}"
+
+
+def _failures(row: Row) -> str:
+    return f"{int(row['failures']):,} / {int(row['shots']):,}"
+
+
+def _costs(row: Row) -> list[str]:
+    return [f"{float(row['setup_seconds']):.1f}", f"{int(row['peak_mb']):,}"]
+
+
+if __name__ == "__main__":
+    manual = ROOT / "docs" / "decoders.md"
+    write_atomically(manual, fill_in(manual.read_text(encoding="utf-8"), ROOT / "results"))
