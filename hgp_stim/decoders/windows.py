@@ -56,7 +56,8 @@ def plan_windows(checks: "sp.csc_array[np.uint8]", fewest_detectors: int) -> lis
     middle = advance(detectors // 2 + 1, 1, 0)
     most_distance = np.sqrt(advance(middle, 1, 0) - middle)
     lookahead = int(np.clip(np.ceil(0.4 * most_distance), FEWEST_LOOKAHEAD_STRIDES, MOST_LOOKAHEAD_STRIDES))
-    plan, start = [], 0
+    plan: list[tuple[int, int, int]] = []
+    start = 0
     while start < detectors:
         kept = advance(start + 1, max(FEWEST_KEPT_STRIDES, 2 * lookahead), fewest_detectors - 1)
         end = advance(kept, lookahead, fewest_detectors // 4)
