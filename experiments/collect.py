@@ -5,12 +5,12 @@ The limits rise in passes, so that every figure is complete early and then sharp
 
 import time
 
-from result_tasks import all_series, results_folder, script_parser, weight
+from result_tasks import PLANS, QUICK_PLANS, all_series, results_folder, script_parser, weight
 
 import hgp_stim
 
 #: The failures, and the seconds for a task of weight 1, at which each pass stops a task.
-PASSES = ((100, 2), (300, 7), (600, 14), (1000, 30), (2000, 100), (10_000, 1000))
+PASSES = ((100, 2), (600, 10), (1000, 15), (1500, 22), (3000, 100), (10_000, 1000))
 QUICK_PASSES = ((100, 0.1),)
 
 
@@ -19,16 +19,17 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=120, help="the wall time of this run (default: 120)")
     parser.add_argument("--processes", type=int, help="default: every core")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler that you trust")
+    parser.add_argument("--code", choices=[*PLANS, *QUICK_PLANS], help="sample this code alone")
     args = parser.parse_args()
     deadline = time.monotonic() + 60 * args.minutes
     out = results_folder(args) / "stats.csv"
 
     by_weight: dict[int, list] = {}
     for series in all_series(args.quick):
-        for task in series.tasks():
+        for task in series.tasks() if args.code in (None, series.code.name) else ():
             by_weight.setdefault(weight(task), []).append(task)
     for errors, seconds in QUICK_PASSES if args.quick else PASSES:
-        for share, tasks in sorted(by_weight.items(), reverse=True):
+        for share, tasks in sorted(by_weight.items()):
             if (time_left := deadline - time.monotonic()) > 0:
                 print(f"{len(tasks)} tasks to {errors * share} failures or {seconds * share:g} s", flush=True)
                 hgp_stim.collect(

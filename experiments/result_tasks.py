@@ -37,9 +37,11 @@ PLANS = {
     "sym-98-32-3": Plan((4, 3, 5, 6), (1e-4, 2e-4, 5e-4, 1e-3, 2e-3), (2e-5, 5e-5, 4e-3, 6e-3), 5e-4),
     "sym-98-18-4": Plan((4, 5, 6), (2e-4, 5e-4, 1e-3, 2e-3), (1e-4, 4e-3, 6e-3, 8e-3), 1e-3),
     "sym-200-18-5": Plan(
-        (7, 8, 9), (1e-3, 2e-3, 3e-3, 4e-3), (7e-4, 1.4e-3, 5e-3, 6.5e-3, 8e-3), 2e-3, effort=2
+        (7, 8, 9), (1e-3, 2e-3, 3e-3, 4e-3), (4e-4, 7e-4, 1.4e-3, 5e-3, 6.5e-3, 8e-3), 2e-3, effort=2
     ),
-    "sym-392-32-7": Plan((12,), (2e-3, 2.5e-3, 3e-3, 3.5e-3), (4e-3,), 2.5e-3, effort=6, all_gates=False),
+    "sym-392-32-7": Plan(
+        (12,), (1e-3, 1.4e-3, 2e-3, 2.5e-3, 3e-3), (3.5e-3,), 2e-3, effort=20, all_gates=False
+    ),
 }
 QUICK_PLANS = {"toric-3": Plan((2,), (3e-3, 1e-2), (2e-2,), 1e-2)}
 
@@ -68,10 +70,12 @@ def weight(task: sinter.Task) -> int:
     plan = (PLANS | QUICK_PLANS)[facts["code"]]
     if task.decoder != "bposd":
         return 1
+    if not plan.all_gates:
+        return round(plan.effort * plan.reference_p / facts["p"])
     if facts["p"] > plan.reference_p:
         return plan.effort
     if facts["program"] in (IDLE, "CZ"):
-        return min(6 * plan.effort, 12)
+        return 6 * plan.effort
     return plan.effort * (3 if facts["p"] == plan.reference_p else 1)
 
 
