@@ -1,10 +1,9 @@
 """How much `reshape` loses to `bposd` on the same shots. Writes results/reshape.csv."""
 
-import argparse
 import time
 from pathlib import Path
 
-from csv_rows import write_rows
+from csv_rows import measure_cases
 
 import hgp_stim
 
@@ -48,17 +47,5 @@ def measure(code: str, program: str, p: float, shots: int) -> dict[str, object]:
     return row
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one small case, printed and not saved")
-    quick = parser.parse_args().quick
-    rows = []
-    for case in QUICK_CASES if quick else CASES:
-        rows.append(measure(*case))
-        print(", ".join(f"{key}={value}" for key, value in rows[-1].items()), flush=True)
-    if not quick:
-        write_rows(RESULTS, rows)
-
-
 if __name__ == "__main__":
-    main()
+    measure_cases(__doc__, measure, CASES, QUICK_CASES, RESULTS)

@@ -1,7 +1,9 @@
 """Saving a script's measurements."""
 
+import argparse
 import csv
 import io
+from collections.abc import Callable
 from pathlib import Path
 
 from hgp_stim.output import write_atomically
@@ -14,3 +16,18 @@ def write_rows(path: Path, rows: list[dict]) -> None:
     writer.writeheader()
     writer.writerows(rows)
     write_atomically(path, text.getvalue())
+
+
+def measure_cases(
+    description: str, measure: Callable[..., dict], cases: list[tuple], quick_cases: list[tuple], path: Path
+) -> None:
+    """The command line of a script that prints and saves one row for each case."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="one small case, printed and not saved")
+    quick = parser.parse_args().quick
+    rows = []
+    for case in quick_cases if quick else cases:
+        rows.append(measure(*case))
+        print(", ".join(f"{key}={value}" for key, value in rows[-1].items()), flush=True)
+    if not quick:
+        write_rows(path, rows)

@@ -4,12 +4,11 @@ Faults are drawn from the error model of a CZ, so each shot's true faults are kn
 is heavier than they are is a miss of the search. Every failure is then given to bposd-thorough.
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
-from csv_rows import write_rows
+from csv_rows import measure_cases
 
 import hgp_stim
 
@@ -67,17 +66,5 @@ def measure(name: str, program: str, p: float, batches: int) -> dict[str, object
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one small case, printed and not saved")
-    quick = parser.parse_args().quick
-    rows = []
-    for case in QUICK_CASES if quick else CASES:
-        rows.append(measure(*case))
-        print(rows[-1], flush=True)
-    if not quick:
-        write_rows(RESULTS, rows)
-
-
 if __name__ == "__main__":
-    main()
+    measure_cases(__doc__, measure, CASES, QUICK_CASES, RESULTS)

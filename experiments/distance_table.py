@@ -6,11 +6,13 @@ rewrites the table in docs/distance.md. Delete a row of the CSV to have it searc
 
 import argparse
 import csv
-import io
 import re
 import shlex
 import time
 from pathlib import Path
+
+from csv_rows import write_rows
+from markdown_tables import table
 
 import hgp_stim
 from hgp_stim.output import write_atomically
@@ -91,18 +93,9 @@ def tables(rows):
 
     blocks = []
     for kinds in GROUPS:
-        lines = [["code", "d", *kinds], ["---"] * (len(kinds) + 2)]
-        lines += [[f"`{name}`", str(d), *(text(name, kind) for kind in kinds)] for d, name in codes]
-        blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
+        lines = [[f"`{name}`", str(d), *(text(name, kind) for kind in kinds)] for d, name in codes]
+        blocks.append(table(["code", "d", *kinds], lines))
     return "\n\n".join(blocks)
-
-
-def save(path, rows):
-    text = io.StringIO()
-    writer = csv.DictWriter(text, FIELDS, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomically(path, text.getvalue())
 
 
 def main():
@@ -121,13 +114,13 @@ def main():
                 rows.append(row)
                 print(f"{cell(row):10} {row['seconds']:>6} s  {row['command']}", flush=True)
                 if not args.quick:
-                    save(path, rows)
+                    write_rows(path, rows)
     if args.quick:
         print(tables(rows))
     else:
-        table = f"<!-- table -->\n{tables(rows)}\n<!-- end of table -->"
+        marked = f"<!-- table -->\n{tables(rows)}\n<!-- end of table -->"
         text = page.read_text(encoding="utf-8")
-        write_atomically(page, re.sub("<!-- table -->.*<!-- end of table -->", table, text, flags=re.S))
+        write_atomically(page, re.sub("<!-- table -->.*<!-- end of table -->", marked, text, flags=re.S))
 
 
 if __name__ == "__main__":
