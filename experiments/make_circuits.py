@@ -12,8 +12,8 @@ from csv_rows import write_rows
 from result_tasks import IDLE, Series, all_series, results_folder, script_parser
 
 import hgp_stim
+from hgp_stim.distance.search import circuit_distance
 from hgp_stim.output import write_atomically
-from hgp_stim.verify.distance.search import circuit_distance
 
 
 def describe(series: Series, budget: float) -> dict[str, object]:

@@ -1,15 +1,6 @@
 """Verified fault-tolerant logical gates on hypergraph product codes."""
 
-from hgp_stim.circuits.experiment import Experiment, build_experiment, generate_circuit
-from hgp_stim.circuits.files import write_circuits
-from hgp_stim.circuits.formats import split_steps, to_qasm
-from hgp_stim.circuits.manifest import read_manifest
-from hgp_stim.circuits.noise import add_noise
-from hgp_stim.circuits.observables import Observable
-from hgp_stim.circuits.options import CircuitOptions
-from hgp_stim.circuits.records import read_records, write_records
 from hgp_stim.circuits.resources import Resources, coupling_graph
-from hgp_stim.circuits.segments import Segments, build_segments
 from hgp_stim.codes.catalog import catalog_names, load_code, load_factory, reed_muller_code
 from hgp_stim.codes.classical import Distance, classical_distance
 from hgp_stim.codes.css import CssCode, Logical
@@ -20,40 +11,49 @@ from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.seed_files import parse_seed, read_seed
 from hgp_stim.codes.seeds import as_seed, symmetrize
+from hgp_stim.compiler.compilation import compile_program
 from hgp_stim.decoders.bposd.decoder import BpOsd
+from hgp_stim.decoders.device_records import DecodedRecords, decode_records
 from hgp_stim.decoders.registry import resolve_decoder, sinter_decoders
 from hgp_stim.decoders.reshape.code_capacity import reshape_correction
 from hgp_stim.decoders.reshape.decoder import ReShape
 from hgp_stim.demo import run_demo
-from hgp_stim.errors import InputError
-from hgp_stim.gates.compiler import compile_program
-from hgp_stim.gates.parsing import parse_program
-from hgp_stim.gates.program import Program
-from hgp_stim.gates.steps import Schedule, Step
-from hgp_stim.plots.code_pictures import draw_check, draw_code, draw_logical, draw_partition, draw_sectors
-from hgp_stim.plots.error_rates import plot_error_rates
-from hgp_stim.plots.gate_pictures import draw_program, draw_schedule, draw_step
-from hgp_stim.plots.save import save_figure
-from hgp_stim.plots.stim_diagrams import crumble_page, timeslice_svg
-from hgp_stim.plots.views import write_picture
-from hgp_stim.sweeps.collection import collect
-from hgp_stim.sweeps.device_records import DecodedRecords, decode_records
-from hgp_stim.sweeps.fits import break_even, fit_slope, unencoded_error_rate
-from hgp_stim.sweeps.journal import combine_rows
-from hgp_stim.sweeps.metadata import rebuild_circuit
-from hgp_stim.sweeps.rates import error_rate
-from hgp_stim.sweeps.selection import select_stats
-from hgp_stim.sweeps.stats_file import read_stats
-from hgp_stim.sweeps.tasks import make_tasks
-from hgp_stim.verify.action import VerificationError, logical_tableau
-from hgp_stim.verify.clifford import describe_action
-from hgp_stim.verify.distance import (
+from hgp_stim.distance import (
     CircuitDistance,
     Fault,
     circuit_distance,
     partition_distance,
     replay_faults,
 )
+from hgp_stim.errors import InputError
+from hgp_stim.experiments.experiment import Experiment, build_experiment, generate_circuit
+from hgp_stim.experiments.observables import Observable
+from hgp_stim.experiments.options import CircuitOptions
+from hgp_stim.experiments.segments import Segments, build_segments
+from hgp_stim.files.folders import write_circuits
+from hgp_stim.files.formats import split_steps, to_qasm
+from hgp_stim.files.manifest import read_manifest
+from hgp_stim.files.records import read_records, write_records
+from hgp_stim.gadgets.steps import Schedule, Step
+from hgp_stim.noise.channels import add_noise
+from hgp_stim.plots.code_pictures import draw_check, draw_code, draw_logical, draw_partition, draw_sectors
+from hgp_stim.plots.error_rates import plot_error_rates
+from hgp_stim.plots.gate_pictures import draw_program, draw_schedule, draw_step
+from hgp_stim.plots.save import save_figure
+from hgp_stim.plots.stim_diagrams import crumble_page, timeslice_svg
+from hgp_stim.plots.views import write_picture
+from hgp_stim.programs.parsing import parse_program
+from hgp_stim.programs.program import Program
+from hgp_stim.sweeps.running.collection import collect
+from hgp_stim.sweeps.running.journal import combine_rows
+from hgp_stim.sweeps.running.tasks import make_tasks
+from hgp_stim.sweeps.statistics.fits import break_even, fit_slope, unencoded_error_rate
+from hgp_stim.sweeps.statistics.metadata import rebuild_circuit
+from hgp_stim.sweeps.statistics.rates import error_rate
+from hgp_stim.sweeps.statistics.selection import select_stats
+from hgp_stim.sweeps.statistics.stats_file import read_stats
+from hgp_stim.verify.action import VerificationError, logical_tableau
+from hgp_stim.verify.clifford import describe_action
 from hgp_stim.verify.report import Verification, verify_program
 
 __all__ = [

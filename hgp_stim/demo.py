@@ -5,17 +5,17 @@ from pathlib import Path
 
 import stim
 
-from hgp_stim.circuits.experiment import build_experiment
-from hgp_stim.circuits.files import write_circuits
-from hgp_stim.circuits.options import CircuitOptions
 from hgp_stim.codes.catalog import load_code
 from hgp_stim.decoders.registry import resolve_decoder
+from hgp_stim.experiments.experiment import build_experiment
+from hgp_stim.experiments.options import CircuitOptions
+from hgp_stim.files.folders import write_circuits
 from hgp_stim.plots.error_rates import plot_error_rates
 from hgp_stim.plots.save import save_figure
-from hgp_stim.sweeps.collection import collect
-from hgp_stim.sweeps.local_workers import available_cores
-from hgp_stim.sweeps.progress import summary_table
-from hgp_stim.sweeps.tasks import make_tasks
+from hgp_stim.sweeps.running.collection import collect
+from hgp_stim.sweeps.running.local_workers import available_cores
+from hgp_stim.sweeps.running.progress import summary_table
+from hgp_stim.sweeps.running.tasks import make_tasks
 from hgp_stim.verify.action import VerificationError
 from hgp_stim.verify.report import verify_program
 

@@ -1,1 +1,1 @@
-"""From time steps to stim circuits: rounds, detectors, observables, then noise."""
+"""From a schedule to a noiseless stim circuit with rounds and detectors."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hgp_stim.circuits.tracker import CheckTracker, Slot
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.gates.steps import Block
+from hgp_stim.gadgets.steps import Block
 
 
 @dataclass(frozen=True)

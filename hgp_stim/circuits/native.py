@@ -2,7 +2,7 @@
 
 import stim
 
-from hgp_stim.circuits.layers import (
+from hgp_stim.circuit_text import (
     IDEAL_TAGS,
     Instruction,
     Layer,

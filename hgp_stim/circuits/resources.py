@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import stim
 
-from hgp_stim.circuits.layers import IDEAL_TAGS, Instruction, Layer, each_layer, split_layers
-from hgp_stim.gates.steps import Schedule
+from hgp_stim.circuit_text import IDEAL_TAGS, Instruction, Layer, each_layer, split_layers
+from hgp_stim.gadgets.steps import Schedule
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import count
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import BASES, Basis, Check, other_basis
-from hgp_stim.gates.steps import Block, Op
+from hgp_stim.gadgets.steps import Block, Op
 
 #: (block index, position in its code's checks).
 Slot = tuple[int, int]

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
-from hgp_stim.circuits.layers import tick
+from hgp_stim.circuit_text import tick
 from hgp_stim.circuits.layout import Layout
-from hgp_stim.circuits.options import CircuitOptions
 from hgp_stim.circuits.tracker import CheckTracker, Parity, Slot
 from hgp_stim.codes.check_schedule import check_schedule
 from hgp_stim.codes.css import BASES, Basis, other_basis
-from hgp_stim.gates.steps import MEASUREMENTS, RESETS, Block, Correction, Op, Piece, Rounds
+from hgp_stim.experiments.options import CircuitOptions
+from hgp_stim.gadgets.steps import MEASUREMENTS, RESETS, Block, Correction, Op, Piece, Rounds
 
 #: stim has no T, so tagged S gates hold its place until the circuit is cut into segments.
 T_PLACEHOLDERS = {"T": "S[T]", "T_DAG": "S_DAG[T]"}

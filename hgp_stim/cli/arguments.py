@@ -5,9 +5,9 @@ import sys
 from collections.abc import Iterable
 from dataclasses import fields
 
-from hgp_stim.circuits.options import CircuitOptions, resolve_options
 from hgp_stim.codes.catalog import load_code, load_factory
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.experiments.options import CircuitOptions, resolve_options
 
 _CHOICE_HELP = {
     "experiment": "process: ideal ends, all 2k logical Paulis; hardware: physical ends; unitary: bare gates",

@@ -5,13 +5,13 @@ import json
 
 import stim
 
-from hgp_stim.circuits.experiment import build_experiment
-from hgp_stim.circuits.formats import read_circuit
-from hgp_stim.circuits.noise import add_noise
-from hgp_stim.circuits.records import RECORD_FORMATS, read_records, record_format, write_records
 from hgp_stim.cli import arguments
+from hgp_stim.decoders.device_records import decode_records
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.device_records import decode_records
+from hgp_stim.experiments.experiment import build_experiment
+from hgp_stim.files.formats import read_circuit
+from hgp_stim.files.records import RECORD_FORMATS, read_records, record_format, write_records
+from hgp_stim.noise.channels import add_noise
 
 HELP = "Turn a device's measurement records into corrected logical outcomes and error rates."
 

@@ -5,13 +5,13 @@ import json
 import sys
 import time
 
-from hgp_stim.circuits.experiment import build_experiment
-from hgp_stim.circuits.formats import read_circuit
 from hgp_stim.cli import arguments
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
+from hgp_stim.distance import CircuitDistance, circuit_distance, partition_distance
+from hgp_stim.distance.search import DEFAULT_BUDGET, NOMINAL_P
 from hgp_stim.errors import InputError
-from hgp_stim.verify.distance import CircuitDistance, circuit_distance, partition_distance
-from hgp_stim.verify.distance.search import DEFAULT_BUDGET, NOMINAL_P
+from hgp_stim.experiments.experiment import build_experiment
+from hgp_stim.files.formats import read_circuit
 
 HELP = "Bound the fewest faults that flip an observable and no detector, and show such faults."
 _PARTITIONS = {"diagonal-twin": diagonal_twin_partition, "sibling": sibling_partition}

@@ -2,8 +2,8 @@
 
 import argparse
 
-from hgp_stim.circuits.files import FORMATS, write_circuits
 from hgp_stim.cli import arguments
+from hgp_stim.files.folders import FORMATS, write_circuits
 
 HELP = "Write circuits: one file, or a folder with a manifest."
 

@@ -5,9 +5,9 @@ import argparse
 from hgp_stim.cli.notices import plain_warnings
 from hgp_stim.plots.error_rates import plot_error_rates
 from hgp_stim.plots.save import figure_format, save_figure
-from hgp_stim.sweeps.rates import FAILURES, UNITS
-from hgp_stim.sweeps.selection import select_stats
-from hgp_stim.sweeps.stats_file import read_stats
+from hgp_stim.sweeps.statistics.rates import FAILURES, UNITS
+from hgp_stim.sweeps.statistics.selection import select_stats
+from hgp_stim.sweeps.statistics.stats_file import read_stats
 
 HELP = "plot logical error rates from a sweep's statistics"
 

@@ -4,9 +4,9 @@ import argparse
 
 from hgp_stim.cli import arguments
 from hgp_stim.cli.notices import plain_warnings
-from hgp_stim.sweeps.collection import collect
-from hgp_stim.sweeps.progress import summary_table
-from hgp_stim.sweeps.tasks import make_tasks
+from hgp_stim.sweeps.running.collection import collect
+from hgp_stim.sweeps.running.progress import summary_table
+from hgp_stim.sweeps.running.tasks import make_tasks
 
 HELP = "sample logical error rates into sinter's CSV; the same command resumes"
 

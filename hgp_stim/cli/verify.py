@@ -2,8 +2,8 @@
 
 import argparse
 
-from hgp_stim.circuits.formats import read_circuit
 from hgp_stim.cli import arguments
+from hgp_stim.files.formats import read_circuit
 from hgp_stim.verify.report import verify_program
 
 HELP = (

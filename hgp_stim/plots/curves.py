@@ -11,8 +11,8 @@ from typing import Any
 import sinter
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.selection import facts_of
-from hgp_stim.sweeps.stats_file import add_to_totals
+from hgp_stim.sweeps.statistics.selection import facts_of
+from hgp_stim.sweeps.statistics.stats_file import add_to_totals
 
 # Named whenever they vary: the first by their value alone, the others as key=value.
 _HEADLINE_KEYS = ("code", "program", "noise", "decoder")

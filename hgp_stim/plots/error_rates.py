@@ -11,8 +11,8 @@ import sinter
 
 from hgp_stim.errors import InputError
 from hgp_stim.plots.curves import Curve, make_curves, shared_title
-from hgp_stim.sweeps.rates import error_rate, group_is_empty
-from hgp_stim.sweeps.stats_file import read_stats
+from hgp_stim.sweeps.statistics.rates import error_rate, group_is_empty
+from hgp_stim.sweeps.statistics.stats_file import read_stats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

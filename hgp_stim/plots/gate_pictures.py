@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hgp_stim.codes.css import Support
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.compilation import compile_program
 from hgp_stim.errors import InputError
-from hgp_stim.gates.block_gates import BLOCK_GATES
-from hgp_stim.gates.compiler import compile_program
-from hgp_stim.gates.parsing import ProgramSource
-from hgp_stim.gates.steps import Fork, Op, Piece, Rounds, Schedule, Step
+from hgp_stim.gadgets.block_gates import BLOCK_GATES
+from hgp_stim.gadgets.steps import Fork, Op, Piece, Rounds, Schedule, Step
 from hgp_stim.plots.canvas import MARKED_PAIRS, ORANGE, PALETTE, SKY, YELLOW, Canvas, Layout
+from hgp_stim.programs.parsing import ProgramSource
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,18 +5,18 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hgp_stim.circuits.experiment import build_experiment
-from hgp_stim.circuits.options import CircuitOptions
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.compilation import compile_program
 from hgp_stim.errors import InputError
-from hgp_stim.gates.compiler import compile_program
-from hgp_stim.gates.parsing import ProgramSource, parse_program
+from hgp_stim.experiments.experiment import build_experiment
+from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.output import write_atomically
 from hgp_stim.plots import code_pictures
 from hgp_stim.plots.canvas import Layout
 from hgp_stim.plots.gate_pictures import MAX_PANELS, draw_schedule
 from hgp_stim.plots.save import figure_format, save_figure
 from hgp_stim.plots.stim_diagrams import DEFAULT_TICKS, crumble_page, timeslice_svg
+from hgp_stim.programs.parsing import ProgramSource, parse_program
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,1 +1,1 @@
-"""What a circuit does to the logical qubits, and how many faults break it."""
+"""What a circuit does to the logical qubits."""

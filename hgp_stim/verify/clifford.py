@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import stim
 
-from hgp_stim.circuits.observables import Observable, pauli_text
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
+from hgp_stim.experiments.observables import Observable, pauli_text
 from hgp_stim.verify.action import VerificationError
 
 

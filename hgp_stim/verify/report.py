@@ -5,13 +5,13 @@ from typing import Any
 
 import stim
 
-from hgp_stim.circuits.experiment import Experiment, build_experiment
-from hgp_stim.circuits.options import CircuitOptions, resolve_options
-from hgp_stim.circuits.segments import build_segments
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
-from hgp_stim.gates.parsing import ProgramSource, parse_program
-from hgp_stim.gates.program import Program
+from hgp_stim.experiments.experiment import Experiment, build_experiment
+from hgp_stim.experiments.options import CircuitOptions, resolve_options
+from hgp_stim.experiments.segments import build_segments
+from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.program import Program
 from hgp_stim.verify.action import VerificationError, logical_tableau
 from hgp_stim.verify.clifford import describe_action, require_deterministic, require_outcomes, require_tableau
 from hgp_stim.verify.t_gates import require_t_program

@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import stim
 
-from hgp_stim.circuits.observables import pauli_text
-from hgp_stim.gates.program import Program
-from hgp_stim.gates.steps import T_GATES
+from hgp_stim.experiments.observables import pauli_text
+from hgp_stim.gadgets.steps import T_GATES
+from hgp_stim.programs.program import Program
 from hgp_stim.verify.action import VerificationError
 from hgp_stim.verify.clifford import require_tableau
 

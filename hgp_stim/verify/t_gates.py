@@ -11,10 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 import stim
 
-from hgp_stim.circuits.segments import Segments, Stage
 from hgp_stim.codes import gf2
 from hgp_stim.errors import InputError
-from hgp_stim.gates.steps import Block, MagicState
+from hgp_stim.experiments.segments import Segments, Stage
+from hgp_stim.gadgets.steps import Block, MagicState
 from hgp_stim.verify.action import Run, VerificationError, logical_tableau, without_annotations
 from hgp_stim.verify.clifford import require_deterministic
 from hgp_stim.verify.rotations import Factor, quarter_turn, require_program

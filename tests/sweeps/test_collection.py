@@ -6,7 +6,7 @@ import stim
 from sweep_fixtures import Scripted, compilers, flip_task, rows_in
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.collection import collect
+from hgp_stim.sweeps.running.collection import collect
 
 
 def test_limits_are_exact_and_resume_adds_only_what_is_missing(tmp_path):

@@ -15,7 +15,7 @@ SCRIPT = f"""
 import resource, sys, sinter
 from sweep_fixtures import Scripted, flip_task
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.collection import collect
+from hgp_stim.sweeps.running.collection import collect
 
 if sys.argv[1:]:
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)

@@ -10,7 +10,7 @@ import sinter
 from sweep_fixtures import Scripted, compilers, flip_task, rows_in, running, wait_for
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.collection import collect
+from hgp_stim.sweeps.running.collection import collect
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore:lost a worker")
@@ -68,7 +68,7 @@ def test_a_sweep_outlives_one_worker_but_not_its_scheduler(dask, tmp_path, monke
             patch.setattr("importlib.metadata.version", lambda _: "0.0.1")
             sweep(12_100)
 
-        monkeypatch.setattr("hgp_stim.sweeps.dask_workers._CONNECT_SECONDS", 2)
+        monkeypatch.setattr("hgp_stim.sweeps.running.dask_workers._CONNECT_SECONDS", 2)
         rows = rows_in(out)
         result = background.submit(sweep, 200_000)
         wait_for(lambda: rows_in(out) > rows)

@@ -8,10 +8,10 @@ import pytest
 import sinter
 from sweep_fixtures import flip_task
 
-from hgp_stim.sweeps import dispatch
-from hgp_stim.sweeps.batches import Lost, Sampled
-from hgp_stim.sweeps.jobs import find_decoder, make_job
-from hgp_stim.sweeps.ledger import Account
+from hgp_stim.sweeps.running import dispatch
+from hgp_stim.sweeps.running.batches import Lost, Sampled
+from hgp_stim.sweeps.running.jobs import find_decoder, make_job
+from hgp_stim.sweeps.running.ledger import Account
 
 
 class Simulated:

@@ -4,7 +4,7 @@ import sinter
 import stim
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.fits import break_even, fit_slope, unencoded_error_rate
+from hgp_stim.sweeps.statistics.fits import break_even, fit_slope, unencoded_error_rate
 
 
 def curve(hazard, ps, shots, seed=0):

@@ -6,8 +6,8 @@ import pytest
 import sinter
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.rates import error_rate
-from hgp_stim.sweeps.selection import select_stats
+from hgp_stim.sweeps.statistics.rates import error_rate
+from hgp_stim.sweeps.statistics.selection import select_stats
 
 METADATA = {"k": 4, "observables": 8, "rounds": 20, "gate_qubits": 1, "gate_observables": "0 4"}
 

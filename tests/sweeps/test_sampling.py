@@ -8,9 +8,9 @@ import stim
 from sweep_fixtures import Scripted, flip_task
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.batches import Failed, Lost, Request, Runner, pack_job
-from hgp_stim.sweeps.jobs import check_decoder, decoder_settings, find_decoder, make_job
-from hgp_stim.sweeps.sampling import compile_job
+from hgp_stim.sweeps.running.batches import Failed, Lost, Request, Runner, pack_job
+from hgp_stim.sweeps.running.jobs import check_decoder, decoder_settings, find_decoder, make_job
+from hgp_stim.sweeps.running.sampling import compile_job
 
 
 def job_of(task, decoder=None):

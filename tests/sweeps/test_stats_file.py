@@ -5,8 +5,8 @@ import pytest
 import sinter
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.journal import combine_rows, open_journal
-from hgp_stim.sweeps.stats_file import read_stats
+from hgp_stim.sweeps.running.journal import combine_rows, open_journal
+from hgp_stim.sweeps.statistics.stats_file import read_stats
 
 METADATA = {"p": 0.001, "program": 'CZ "a", é', "gate_observables": "0-1"}
 ROW = sinter.TaskStats("abc", "bposd", METADATA, 100, 3, 0, 1.5, collections.Counter(gate_errors=3))

@@ -4,13 +4,13 @@ import random
 import numpy as np
 import pytest
 
-from hgp_stim.circuits.experiment import generate_circuit
 from hgp_stim.codes.catalog import load_code
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps import metadata as metadata_module
-from hgp_stim.sweeps.collection import collect
-from hgp_stim.sweeps.metadata import rebuild_circuit
-from hgp_stim.sweeps.tasks import make_tasks
+from hgp_stim.experiments.experiment import generate_circuit
+from hgp_stim.sweeps.running.collection import collect
+from hgp_stim.sweeps.running.tasks import make_tasks
+from hgp_stim.sweeps.statistics import metadata as metadata_module
+from hgp_stim.sweeps.statistics.metadata import rebuild_circuit
 
 
 def stored(task):

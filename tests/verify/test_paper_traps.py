@@ -6,11 +6,11 @@ import pytest
 import stim
 
 from hgp_stim import CircuitOptions, build_experiment, circuit_distance, generate_circuit, load_code
-from hgp_stim.circuits.experiment import write_end, write_start
 from hgp_stim.circuits.writer import CircuitWriter
-from hgp_stim.gates.orders import paper_order
-from hgp_stim.gates.round_robin import Line, RoundRobin
-from hgp_stim.gates.steps import Piece, Rounds, steps_of
+from hgp_stim.experiments.experiment import write_end, write_start
+from hgp_stim.gadgets.orders.dealing import paper_order
+from hgp_stim.gadgets.round_robin import Line, RoundRobin
+from hgp_stim.gadgets.steps import Piece, Rounds, steps_of
 
 CODE = load_code("sym-98-32-3")
 CZ = "CZ L4.3 R3.4"

@@ -1,0 +1,1 @@
+"""From a logical program to gadgets in time."""

@@ -1,0 +1,1 @@
+"""The synthesis `gates`: one gate after the other, as the paper does."""

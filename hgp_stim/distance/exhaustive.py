@@ -1,0 +1,174 @@
+"""The proof that no set of a given number of faults flips an observable unseen.
+
+In a smallest such set no part cancels on its own. So it can be grown from a fault that flips an
+observable, by always adding a fault on one detector that is still fired; the last is looked up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hgp_stim.distance.table import FaultTable, Indices, Words, compiled, first_slot, may_hold
+
+# Detectors share rows of the neighbour matrix past this count, which only weakens the pruning.
+_MAX_NEIGHBOUR_ROWS = 1 << 14
+_PAUSED, _FOUND, _FINISHED = 0, 1, 2
+# Work is counted in look-ups, so that a seed gives the same answer on every machine.
+_NODE_WORK = 60
+
+
+class _Stack(NamedTuple):
+    depth: Indices  # one number: how many faults are chosen
+    chosen: Indices
+    first: Indices  # per depth, the range of candidates and the next to try
+    cursor: Indices
+    stop: Indices
+    fired: Indices  # per depth, the detectors still fired, their count and their key
+    sizes: Indices
+    keys: Words
+    tried: NDArray[np.int16]  # per fault, 1 + the depth at which every set with it is covered
+
+
+class ExhaustiveSearch:
+    """Looks at every set of `weight` faults, given that no smaller one flips an observable unseen."""
+
+    def __init__(self, table: FaultTable, neighbours: Words, weight: int) -> None:
+        self._table, self._neighbours = table, neighbours
+        self._roots = np.flatnonzero(table.observables.any(axis=1))
+        chosen, first, cursor, stop, sizes = np.zeros((5, weight), np.int64)
+        stop[0] = len(self._roots)
+        width = weight * int(np.diff(table.starts).max(initial=1))
+        fired, keys = np.zeros((weight + 1, width), np.int64), np.zeros(weight + 1, np.uint64)
+        tried = np.zeros(len(table.keys), np.int16)
+        self._stack = _Stack(np.zeros(1, np.int64), chosen, first, cursor, stop, fired, sizes, keys, tried)
+        self.finished = False
+
+    @property
+    def fraction(self) -> float:
+        """The share of the first faults that is done."""
+        return 1.0 if self.finished else max(int(self._stack.cursor[0]) - 1, 0) / max(len(self._roots), 1)
+
+    def advance(self, work: int) -> Indices | None:
+        """Go on for about `work` look-ups; returns the faults if they are found."""
+        status = _advance(self._table, self._neighbours, self._roots, self._stack, work)
+        self.finished = status == _FINISHED
+        return self._stack.chosen.copy() if status == _FOUND else None
+
+
+def neighbour_matrix(table: FaultTable) -> Words:
+    """Bit (u, v) is set if one fault fires both detectors."""
+    rows = min(1 << max((len(table.near_starts) - 1).bit_length(), 6), _MAX_NEIGHBOUR_ROWS)
+    neighbours = np.zeros((rows, rows // 64), np.uint64)
+    _mark_neighbours(table.starts, table.detectors & (rows - 1), neighbours)
+    return neighbours
+
+
+@compiled
+def _mark_neighbours(starts: Indices, detectors: Indices, neighbours: Words) -> None:
+    for fault in range(len(starts) - 1):
+        for u in detectors[starts[fault] : starts[fault + 1]]:
+            for v in detectors[starts[fault] : starts[fault + 1]]:
+                neighbours[u, v >> 6] |= np.uint64(1) << np.uint64(v & 63)
+
+
+@compiled
+def _advance(table: FaultTable, neighbours: Words, roots: Indices, stack: _Stack, work: int) -> int:
+    _, chosen, first, cursor, stop, fired, sizes, keys, tried = stack
+    near_starts, near_faults, near_keys = table.near_starts, table.near_faults, table.near_keys
+    starts, detectors, fault_keys, present = table.starts, table.detectors, table.keys, table.present
+    depth, apart = stack.depth[0], np.zeros(len(chosen) + 1, np.int64)
+    while work > 0:
+        if cursor[depth] == stop[depth]:
+            if depth == 0:
+                return _FINISHED
+            for index in range(first[depth], stop[depth]):
+                if tried[near_faults[index]] == depth + 1:
+                    tried[near_faults[index]] = 0
+            depth -= 1
+            continue
+        fault = near_faults[cursor[depth]] if depth else roots[cursor[depth]]
+        cursor[depth] += 1
+        if tried[fault]:
+            continue
+        tried[fault], chosen[depth] = depth + 1, fault
+        work -= _NODE_WORK
+        key, left = keys[depth] ^ fault_keys[fault], len(chosen) - depth - 1
+        size = _add(fired, depth, sizes[depth], detectors, starts[fault], starts[fault + 1])
+        if size == 0 or left <= 1:
+            if (size == left == 0) or (size and left and _close(table, chosen, key)):
+                return _FOUND
+            continue
+        if _needs_more(neighbours, fired, depth + 1, size, left, apart):
+            continue
+        begin, end = 0, len(near_faults) + 1
+        for index in range(size):
+            detector = fired[depth + 1, index]
+            if near_starts[detector + 1] - near_starts[detector] < end - begin:
+                begin, end = near_starts[detector], near_starts[detector + 1]
+        if left > 2:
+            depth += 1
+            first[depth], cursor[depth], stop[depth] = begin, begin, end
+            sizes[depth], keys[depth] = size, key
+            continue
+        work -= end - begin
+        for index in range(np.uint64(begin), np.uint64(end)):
+            if may_hold(present, key ^ near_keys[index]) and not tried[near_faults[index]]:
+                chosen[depth + 1] = near_faults[index]
+                if _close(table, chosen, key ^ near_keys[index]):
+                    return _FOUND
+    stack.depth[0] = depth
+    return _PAUSED
+
+
+@compiled
+def _add(fired: Indices, depth: int, size: int, detectors: Indices, j: int, stop: int) -> int:
+    """Write the sum of row `depth` and detectors[j:stop], both ascending, into the next row."""
+    i = count = 0
+    while i < size and j < stop:
+        old, new = fired[depth, i], detectors[j]
+        fired[depth + 1, count] = min(old, new)
+        count += old != new
+        i += old <= new
+        j += new <= old
+    for rest in range(i, size):
+        fired[depth + 1, count + rest - i] = fired[depth, rest]
+    count += size - i
+    for rest in range(j, stop):
+        fired[depth + 1, count + rest - j] = detectors[rest]
+    return count + stop - j
+
+
+@compiled
+def _needs_more(neighbours: Words, fired: Indices, row: int, size: int, left: int, apart: Indices) -> bool:
+    """Whether more than `left` fired detectors are found of which no fault fires two."""
+    for backwards in range(2):
+        count = 0
+        for index in range(size):
+            u = fired[row, size - 1 - index if backwards else index] & (len(neighbours) - 1)
+            shared = np.uint64(0)
+            for other in range(count):
+                shared |= neighbours[apart[other], u >> 6]
+            if not shared >> np.uint64(u & 63) & np.uint64(1):
+                apart[count] = u
+                count += 1
+                if count > left:
+                    return True
+    return False
+
+
+@compiled
+def _close(table: FaultTable, chosen: Indices, key: np.uint64) -> bool:
+    """Look up a last fault with this key, such that the whole set flips an observable."""
+    slot = first_slot(table.slots, key)
+    while table.slots[slot] >= 0:
+        chosen[-1] = table.slots[slot]
+        if table.keys[chosen[-1]] == key:
+            for word in range(table.observables.shape[1]):
+                flipped = np.uint64(0)
+                for fault in chosen:
+                    flipped ^= table.observables[fault, word]
+                if flipped:
+                    return True
+        slot = (slot + 1) & (len(table.slots) - 1)
+    return False

@@ -1,0 +1,78 @@
+"""The one-qubit faults at one moment of a circuit, and the sets of them that no detector sees."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+import stim
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from hgp_stim.distance.table import FaultTable, Indices, find_each, modulo_two, row_keys, summed
+
+
+@dataclass(frozen=True)
+class Moment:
+    """`pool` lists faults of the table; each row of `cycles` is a set of them that fires no detector.
+
+    The cycles are the stabilizers and logical operators as they stand at that moment, half-done
+    gates included: the Pauli product that a detector watches commutes with all the others.
+    """
+
+    pool: Indices
+    cycles: csr_array
+
+
+class Moments:
+    """Cuts a circuit at its TICKs, or failing those at its noise."""
+
+    def __init__(self, flat_circuit: stim.Circuit, table: FaultTable) -> None:
+        self._table = table
+        self._circuit = stim.Circuit()
+        ticks = flat_circuit.num_ticks > 0
+        #: Every cut, and those that follow a measurement: between rounds, where the code is plainest.
+        self.cuts, self.between_rounds = [0], [0]
+        measured = False
+        for index, instruction in enumerate(flat_circuit):
+            gate = stim.gate_data(instruction.name)
+            measured |= gate.produces_measurements
+            noise = gate.is_noisy_gate and not gate.produces_measurements
+            if not noise:
+                self._circuit += flat_circuit[index : index + 1].without_noise()
+            if instruction.name == "TICK" if ticks else noise:
+                # A TICK keeps stim from fusing instructions across the cut.
+                self._circuit.append("TICK")
+                self.cuts.append(len(self._circuit))
+                self.between_rounds += self.cuts[-1:] * measured
+                measured = False
+
+    def at(self, cut: int) -> Moment:
+        qubits = self._circuit.num_qubits
+        simulator = stim.FlipSimulator(
+            batch_size=2 * qubits, num_qubits=qubits, disable_stabilizer_randomization=True
+        )
+        simulator.do(self._circuit[:cut])
+        for offset, pauli in enumerate("XZ"):
+            mask = np.eye(qubits, 2 * qubits, offset * qubits, dtype=np.bool_)
+            simulator.broadcast_pauli_errors(pauli=pauli, mask=mask)
+        simulator.do(self._circuit[cut:])
+        *_, detectors, observables = simulator.to_numpy(
+            bit_packed=True, output_detector_flips=True, output_observable_flips=True
+        )
+        watched = [_sparse(flips, 2 * qubits) for flips in (detectors, observables)]
+        keys, effects = (row_keys(csr_array(matrix.T), salt) for salt, matrix in enumerate(watched))
+        faults = find_each(self._table, keys, effects)
+        # What an X error flips holds a Z, so the halves change places.
+        as_fault, allowed = np.roll(faults, qubits), np.flatnonzero(np.roll(faults, qubits) >= 0)
+        shape = (2 * qubits, len(self._table.keys))
+        naming = csr_array((np.ones(len(allowed), np.int64), (allowed, as_fault[allowed])), shape=shape)
+        cycles = modulo_two(csr_array(scipy.sparse.vstack(watched)) @ naming)
+        silent = (summed(self._table.keys, cycles) == 0) & (np.diff(cycles.indptr) > 0)
+        return Moment(np.unique(faults[faults >= 0]), cycles[np.flatnonzero(silent)])
+
+
+def _sparse(packed: NDArray[np.uint8], columns: int) -> csr_array:
+    rows, places = np.nonzero(packed)
+    entries, bits = np.nonzero(np.unpackbits(packed[rows, places, None], axis=1, bitorder="little"))
+    ones = np.ones(len(entries), np.int64)
+    return csr_array((ones, (rows[entries], 8 * places[entries] + bits)), shape=(len(packed), columns))

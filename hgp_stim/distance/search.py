@@ -1,0 +1,174 @@
+"""The circuit distance: the fewest faults that flip an observable and no detector."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import stim
+from scipy.sparse import csr_array
+
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.distance.faults import Fault, Place, locate, replay_faults
+from hgp_stim.distance.heuristic import HeuristicSearch
+from hgp_stim.distance.proof import Proof
+from hgp_stim.distance.sectors import sector_tables
+from hgp_stim.distance.table import Indices, build_table
+from hgp_stim.error_model import error_matrices
+from hgp_stim.errors import InputError
+from hgp_stim.noise.channels import add_noise
+
+DEFAULT_BUDGET = 60.0
+#: Only which faults can happen matters, not how often.
+NOMINAL_P = 1e-3
+# About as long as one step of the heuristic.
+_PROOF_WORK = 25_000_000
+# A proof that would settle the distance gets this many steps to each of the heuristic's.
+_CLOSING_STEPS = 8
+_MAX_QUBITS = 30_000
+_MAX_PLACES = 5_000_000
+_NO_FAILURE = (
+    "the distance is unbounded: no set of the circuit's faults flips an observable without firing a "
+    "detector. Check its observables, or leave its noise out so that every operation gets some"
+)
+
+
+@dataclass(frozen=True)
+class CircuitDistance:
+    """Bounds on a circuit's distance; it is known only if they meet.
+
+    `faults` are `upper` faults that, replayed in stim, flipped `observables` and fired no
+    detector. `upper` is None if the time ran out before any were found.
+
+    >>> print(CircuitDistance(3, 3), "/", CircuitDistance(5, 7), "/", CircuitDistance(2, None))
+    exactly 3 / at least 5, at most 7 / at least 2
+    """
+
+    lower: int
+    upper: int | None
+    faults: tuple[Fault, ...] = ()
+    observables: tuple[int, ...] = ()
+
+    @property
+    def exact(self) -> bool:
+        return self.lower == self.upper
+
+    def __str__(self) -> str:
+        if self.exact:
+            return f"exactly {self.lower}"
+        return f"at least {self.lower}" + f", at most {self.upper}" * (self.upper is not None)
+
+    def to_json(self) -> dict[str, Any]:
+        return dataclasses.asdict(self) | {"exact": self.exact}
+
+
+def circuit_distance(
+    circuit: stim.Circuit,
+    *,
+    noise: str = "uniform",
+    budget: float = DEFAULT_BUDGET,
+    seed: int = 0,
+    code: HgpCode | None = None,
+    progress: Callable[[str], None] | None = None,
+    clock: Callable[[], float] = time.monotonic,
+) -> CircuitDistance:
+    """Bound the distance from below by exhaustive search, and from above by a seeded heuristic.
+
+    A fault is one outcome of one noise channel; a circuit without noise is given the model
+    `noise`. The search ends when the bounds meet, or `budget` seconds of `clock` after its first step.
+    `code` lends its qubits' names to the faults, and `progress` is called often with a line of text.
+
+    >>> circuit = stim.Circuit.generated("color_code:memory_xyz", distance=3, rounds=2)
+    >>> print(circuit_distance(circuit))
+    exactly 2
+    """
+    check_budget(budget)
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    report = progress or (lambda _: None)
+    report("listing the faults")
+    flat = flat_and_noisy(circuit, noise)
+    detectors, observables = symptoms(flat)
+    table = build_table(detectors, observables)
+    proof = Proof(table, sector_tables(table, detectors, observables))
+    heuristic = HeuristicSearch(flat, table, detectors, seed)
+    # The first steps may compile the kernels, which is no part of the search.
+    best, deadline = proof.advance(_PROOF_WORK), None
+    while best is None or proof.lower < len(best):
+        heuristic.advance()
+        if heuristic.impossible:
+            raise InputError(_NO_FAILURE)
+        best, deadline = heuristic.best, deadline or clock() + budget
+        closing = best is not None and len(best) == proof.lower + 1 and heuristic.passes > 0
+        for _ in range(_CLOSING_STEPS if closing else 1):
+            if (best is None or proof.lower < len(best)) and clock() < deadline:
+                found = proof.advance(_PROOF_WORK)
+                best = best if found is None else found
+        bounds = CircuitDistance(proof.lower, None if best is None else len(best))
+        if not bounds.exact:
+            report(f"{bounds}; {proof.fraction:.0%} of the search for {proof.lower} faults done")
+        if clock() >= deadline:
+            break
+    if best is None:
+        return CircuitDistance(proof.lower, None)
+    report(f"replaying {len(best)} faults")
+    faults = locate(flat, _as_model(detectors, observables, best), _names(code))
+    fired, flipped = replay_faults(flat, faults)
+    if fired or not flipped or len(faults) < proof.lower:
+        raise AssertionError(f"the faults found do not replay: detectors {fired}, observables {flipped}")
+    return CircuitDistance(proof.lower, len(faults), faults, tuple(flipped))
+
+
+def check_budget(budget: float) -> None:
+    if not budget > 0:
+        raise InputError(f"the time budget must be a positive number of seconds, not {budget}")
+
+
+def flat_and_noisy(circuit: stim.Circuit, noise: str = "uniform") -> stim.Circuit:
+    """The circuit whose faults are searched: without loops, and with noise if it had none."""
+    if not circuit.num_observables:
+        raise InputError(
+            "the circuit has no observables, so it has no distance. "
+            "Use --experiment process or hardware, or add OBSERVABLE_INCLUDE instructions"
+        )
+    places = max(circuit.num_qubits * circuit.num_ticks, circuit.num_measurements, circuit.num_detectors)
+    if places > _MAX_PLACES or circuit.num_qubits > _MAX_QUBITS:
+        raise InputError(
+            f"the circuit has {circuit.num_qubits:,} qubits and {places:,} places for a fault; the search is "
+            f"limited to {_MAX_QUBITS:,} and {_MAX_PLACES:,}. Use fewer rounds or gates"
+        )
+    flat = circuit.flattened()
+    if any(stim.gate_data(op.name).is_noisy_gate and any(op.gate_args_copy()) for op in flat):
+        return flat
+    return add_noise(flat, noise, NOMINAL_P)
+
+
+def symptoms(circuit: stim.Circuit) -> tuple[csr_array, csr_array]:
+    """The detectors and the observables that each distinct fault flips, a row per fault."""
+    try:
+        model = circuit.detector_error_model(approximate_disjoint_errors=True)
+    except (ValueError, IndexError) as error:
+        cause = str(error).strip().splitlines()[0]
+        raise InputError(f"stim cannot list the circuit's faults: {cause}") from error
+    matrices = error_matrices(model)
+    if not matrices.observables.nnz:
+        raise InputError(_NO_FAILURE)
+    return csr_array(matrices.checks.T), csr_array(matrices.observables.T)
+
+
+def _as_model(detectors: csr_array, observables: csr_array, faults: Indices) -> stim.DetectorErrorModel:
+    model = stim.DetectorErrorModel()
+    for fault in faults:
+        fired = map(stim.target_relative_detector_id, detectors[[fault]].indices.tolist())
+        flipped = map(stim.target_logical_observable_id, observables[[fault]].indices.tolist())
+        model.append("error", 1, [*fired, *flipped])
+    return model
+
+
+def _names(code: HgpCode | None) -> Mapping[Place, str]:
+    if code is None:
+        return {}
+    data = {code.qubit_coordinates(q): "{}({},{})".format(*code.position(q)) for q in range(code.n)}
+    ancillas = {code.check_coordinates(check): f"ancilla {check.label}" for check in code.checks}
+    return {tuple(map(float, place)): name for place, name in (data | ancillas).items()}

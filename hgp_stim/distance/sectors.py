@@ -1,0 +1,58 @@
+"""Splitting a circuit's faults where its X and Z errors never mix, as in a memory.
+
+Ignoring detectors can only let more sets of faults pass unseen. So the distance is at least the
+least of the sectors' distances, and a sector has far fewer distinct faults to search.
+"""
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse import csc_array, csr_array
+
+from hgp_stim.distance.table import FaultTable, Indices, build_table, compiled, find, may_hold
+from hgp_stim.error_model import group_equal_columns
+
+
+def sector_tables(table: FaultTable, detectors: csr_array, observables: csr_array) -> list[FaultTable]:
+    """The faults as each sector with an observable sees them; an empty list if there is one sector."""
+    count = detectors.shape[1]
+    flips = csr_array(scipy.sparse.hstack([detectors, observables]))
+    sectors = _sectors(table, flips.indptr.astype(np.int64), flips.indices.astype(np.int64), flips.shape[1])
+    if len(np.unique(sectors[flips.indices])) < 2:
+        return []
+    tables = []
+    for sector in np.unique(sectors[count:]):
+        kept = np.flatnonzero(sectors == sector)
+        seen = flips[:, kept]
+        seen = seen[group_equal_columns(csc_array(seen.T))[0]]
+        own = int(np.count_nonzero(kept < count))
+        tables.append(build_table(seen[:, :own], seen[:, own:]))
+    return tables
+
+
+@compiled
+def _sectors(table: FaultTable, starts: Indices, flips: Indices, count: int) -> Indices:
+    """A label per detector and observable. A fault ties its own together, unless it is two others apart."""
+    labels, sizes = np.arange(count), starts[1:] - starts[:-1]
+    for fault in np.argsort(sizes):
+        own = flips[starts[fault] : starts[fault + 1]]
+        if (labels[own] != labels[own[0]]).any() and not _splits(table, sizes, fault):
+            for other in own:
+                if labels[other] != labels[own[0]]:
+                    labels[labels == labels[other]] = labels[own[0]]
+    return labels
+
+
+@compiled
+def _splits(table: FaultTable, sizes: Indices, fault: int) -> bool:
+    """Whether the fault is the sum of two that have nothing in common."""
+    if table.starts[fault] == table.starts[fault + 1]:
+        return False
+    near_keys, present, detector = table.near_keys, table.present, table.detectors[table.starts[fault]]
+    key, effect = table.keys[fault], table.effects[fault]
+    for index in range(table.near_starts[detector], table.near_starts[detector + 1]):
+        if may_hold(present, key ^ near_keys[index]):
+            first = table.near_faults[index]
+            second = find(table, key ^ near_keys[index], effect ^ table.effects[first])
+            if second >= 0 and sizes[first] + sizes[second] == sizes[fault]:
+                return True
+    return False

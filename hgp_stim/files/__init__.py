@@ -1,0 +1,1 @@
+"""Circuits, manifests and records on disk."""

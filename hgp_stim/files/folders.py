@@ -1,0 +1,163 @@
+"""Write circuits to a file, or to a folder with a manifest."""
+
+import hashlib
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import stim
+
+from hgp_stim.circuits.resources import Resources
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.errors import InputError
+from hgp_stim.experiments.experiment import Experiment, build_experiment
+from hgp_stim.experiments.options import CircuitOptions, resolve_options
+from hgp_stim.experiments.segments import Segments, build_segments
+from hgp_stim.files.formats import split_steps, to_qasm
+from hgp_stim.files.manifest import (
+    MANIFEST_NAME,
+    Entry,
+    describe,
+    manifest_text,
+    read_manifest,
+    segment_sequence,
+)
+from hgp_stim.output import write_atomically
+from hgp_stim.programs.parsing import ProgramSource, parse_program
+
+FORMATS = ("stim", "qasm")
+_LONGEST_VALUE = 48
+_LONGEST_NAME = 220
+
+
+@dataclass(frozen=True)
+class Written:
+    """One generated circuit: a single file, or its steps or segments."""
+
+    paths: list[Path]
+    resources: Resources
+    warnings: tuple[str, ...]
+
+
+def write_circuits(
+    codes: Sequence[HgpCode],
+    programs: Sequence[ProgramSource],
+    out: str | Path,
+    ps: Sequence[float | None] = (None,),
+    options: CircuitOptions | None = None,
+    *,
+    file_format: str | None = None,
+    per_step: bool = False,
+    **changes: Any,
+) -> list[Written]:
+    """Write every combination of code, program and p. Nothing is written unless all of them build.
+
+    `out` is one .stim or .qasm file, or else a folder, whose manifest keeps what it already lists.
+
+    >>> import hgp_stim, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_circuits([hgp_stim.load_code("toric-3")], ["CZ 0 1"], folder, [0.001])[0].paths[0].name
+    'code=toric-3,program=CZ_L2.2_R2.2,noise=uniform,p=0.001.stim'
+    """
+    options, out = resolve_options(options, changes), Path(out)
+    suffix = out.suffix.lower()[1:]
+    if file_format not in (None, *FORMATS):
+        raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {file_format!r}")
+    if suffix in FORMATS and not out.is_dir():
+        if len(codes) * len(programs) * len(ps) != 1 or per_step:
+            raise InputError(f"{out} is one file, and this makes several; give --out a folder")
+        if file_format not in (None, suffix):
+            raise InputError(f"--format {file_format} does not fit the name {out}")
+        experiment = build_experiment(codes[0], programs[0], options)
+        write_atomically(out, _text(experiment.noisy(ps[0]), suffix))
+        return [Written([out], experiment.resources, experiment.warnings)]
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} exists and is no folder; --out takes FILE.stim, FILE.qasm or a folder")
+    folder = _Folder(out, file_format or "stim", per_step)
+    for code, source in product(codes, programs):
+        program = parse_program(code, source)
+        if program.has_t and not options.t_as_s:
+            for p in ps:
+                folder.add(build_segments(code, program, p, options), p)
+        else:
+            experiment = build_experiment(code, program, options)
+            for p in ps:
+                folder.add(experiment, p)
+    return folder.write()
+
+
+class _Folder:
+    def __init__(self, path: Path, file_format: str, per_step: bool) -> None:
+        self.path, self.format, self.per_step = path, file_format, per_step
+        listed = read_manifest(path) if (path / MANIFEST_NAME).exists() else []
+        self.entries = {entry["name"]: entry for entry in listed}
+        self.texts: dict[str, str] = {}
+        self.written: dict[str, Written] = {}
+
+    def add(self, built: Experiment | Segments, p: float | None) -> None:
+        entry = describe(built, p)
+        stem = self._stem(entry)
+        if isinstance(built, Segments):
+            if self.format != "stim" or self.per_step:
+                raise InputError("a program with T gates is written as stim segments only; or add --t-as-s")
+            name, files = f"{stem},parts=segments", self._parts(stem, "segment", built.circuits)
+            entry["sequence"] = segment_sequence(built, files)
+        elif self.per_step:
+            name = f"{stem},parts={self.format}-steps"
+            files = self._parts(stem, "step", split_steps(built.noisy(p)))
+        else:
+            name = f"{stem}.{self.format}"
+            files, self.texts[name] = [name], _text(built.noisy(p), self.format)
+        self.entries[name] = {"name": name, "files": files} | entry
+        self.written[name] = Written([self.path / file for file in files], built.resources, built.warnings)
+
+    def _parts(self, stem: str, key: str, circuits: Sequence[stim.Circuit]) -> list[str]:
+        width = len(str(len(circuits) - 1))
+        names = [f"{stem},{key}={index:0{width}}.{self.format}" for index in range(len(circuits))]
+        for name, circuit in zip(names, circuits, strict=True):
+            self.texts[name] = _text(circuit, self.format, whole=False)
+        return names
+
+    def _stem(self, entry: Entry) -> str:
+        """`key=value,...` with the options that are not the default, and a hash if that is ambiguous."""
+        values = {"code": entry["code"]["name"], "program": entry["program"].replace("; ", "+")}
+        for field in fields(CircuitOptions):
+            value = entry["options"][field.name]
+            if field.name != "noise" and value != field.default:
+                values[field.name] = value["name"] if isinstance(value, dict) else value
+        if entry["p"] is not None:
+            values |= {"noise": entry["options"]["noise"], "p": f"{entry['p']:.6g}"}
+        stem = ",".join(f"{key}={_file_safe(str(value))}" for key, value in values.items())
+        namesakes = [
+            e for name, e in self.entries.items() if re.match(re.escape(stem) + r"(\.\D|,parts=)", name)
+        ]
+        if len(stem) > _LONGEST_NAME or any(_identity(other) != _identity(entry) for other in namesakes):
+            return f"{stem[: (stem + ',').rindex(',', 0, _LONGEST_NAME)]},id=h{_digest(_identity(entry))}"
+        return stem
+
+    def write(self) -> list[Written]:
+        for name, text in self.texts.items():
+            write_atomically(self.path / name, text)
+        write_atomically(self.path / MANIFEST_NAME, manifest_text(list(self.entries.values())))
+        return list(self.written.values())
+
+
+def _text(circuit: stim.Circuit, file_format: str, whole: bool = True) -> str:
+    return f"{circuit}\n" if file_format == "stim" else to_qasm(circuit, detectors=whole)
+
+
+def _identity(entry: Entry) -> str:
+    return json.dumps([entry.get(key) for key in ("code", "program", "options", "p")], sort_keys=True)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def _file_safe(value: str) -> str:
+    safe = re.sub(r"[^A-Za-z0-9.+-]+", "_", value)
+    return safe if len(safe) <= _LONGEST_VALUE else f"{safe[: _LONGEST_VALUE - 9]}-{_digest(value)}"

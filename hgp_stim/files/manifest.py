@@ -1,0 +1,118 @@
+"""The JSON manifest that describes a folder of generated circuits."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from hgp_stim.circuits.resources import coupling_graph
+from hgp_stim.codes.info import code_parameters
+from hgp_stim.codes.serial import code_to_json
+from hgp_stim.errors import InputError
+from hgp_stim.experiments.experiment import Experiment
+from hgp_stim.experiments.observables import pauli_text
+from hgp_stim.experiments.segments import Segments
+from hgp_stim.text_input import read_text
+
+MANIFEST_NAME = "manifest.json"
+MANIFEST_FORMAT = "hgp-stim-manifest"
+MANIFEST_VERSION = 1
+Entry = dict[str, Any]
+
+
+def describe(built: Experiment | Segments, p: float | None) -> Entry:
+    """All that the manifest says of one circuit, but for its name and files."""
+    code = built.code
+    circuits = built.circuits if isinstance(built, Segments) else [built.circuit]
+    entry = {
+        "code": code_parameters(code) | code_to_json(code),
+        "program": str(built.program),
+        "p": p,
+        "options": built.options.to_json(),
+        "resources": asdict(built.resources),
+        "warnings": list(built.warnings),
+        "blocks": [block.code.name for block in built.schedule.blocks],
+        "qubits": [asdict(qubit) for qubit in built.layout.qubits],
+        "final_data_qubits": built.layout.location[: code.n],
+        "couplings": coupling_graph(*circuits),
+    }
+    if isinstance(built, Segments):
+        return entry | {"observables": [], "logical_readouts": built.logical_readouts}
+    observables = [
+        {
+            "index": index,
+            "label": o.label,
+            "before": pauli_text(code, o.before),
+            "after": pauli_text(code, o.after),
+        }
+        | ({"expected": o.expected} if built.options.experiment == "hardware" else {})
+        for index, o in enumerate(built.observables)
+    ]
+    return entry | {"observables": observables}
+
+
+def segment_sequence(segments: Segments, names: Sequence[str]) -> list[Entry]:
+    """The order in which to run the segments, whose files have these names."""
+    files = iter(names)
+    sequence: list[Entry] = []
+    for stage in segments.stages:
+        sequence += [{"kind": "stim", "file": next(files)}] if stage.before else []
+        if stage.t_layer:
+            readout = next(files)
+            sequence += [{"kind": "t_layer", "gates": stage.t_layer}, {"kind": "stim", "file": readout}]
+            sequence += [
+                {
+                    "kind": "branch",
+                    "file": next(files),
+                    "applies": correction.label,
+                    "if": {
+                        "file": readout,
+                        "measurements": stage.readouts[correction.state],
+                        "parity": correction.when,
+                    },
+                }
+                for correction in stage.corrections
+            ]
+    return sequence
+
+
+def manifest_text(entries: Sequence[Entry]) -> str:
+    """JSON with one line for each field of each circuit, so that it is short and still diffs well."""
+
+    def entry_text(entry: Entry) -> str:
+        lines = (
+            f"   {json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
+            for key, value in entry.items()
+        )
+        return "  {\n" + ",\n".join(lines) + "\n  }"
+
+    body = ",\n".join(map(entry_text, sorted(entries, key=lambda entry: entry["name"])))
+    head = f' "format": "{MANIFEST_FORMAT}",\n "version": {MANIFEST_VERSION}'
+    return f'{{\n{head},\n "circuits": [\n{body}\n ]\n}}\n'
+
+
+def read_manifest(path: str | Path) -> list[Entry]:
+    """The entries of a manifest, given as the file or as its folder.
+
+    >>> import hgp_stim, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = hgp_stim.write_circuits([hgp_stim.load_code("toric-3")], ["CZ 0 1"], folder)
+    ...     read_manifest(folder)[0]["program"]
+    'CZ L2.2 R2.2'
+    """
+    file = Path(path, MANIFEST_NAME) if Path(path).is_dir() else Path(path)
+    try:
+        manifest = json.loads(read_text(file))
+        version = manifest["version"] if manifest["format"] == MANIFEST_FORMAT else None
+        if version == MANIFEST_VERSION and all(
+            isinstance(entry["name"], str) for entry in manifest["circuits"]
+        ):
+            return list(manifest["circuits"])
+    except (json.JSONDecodeError, KeyError, TypeError, RecursionError):
+        version = None
+    if isinstance(version, int) and version > MANIFEST_VERSION:
+        raise InputError(
+            f"{file} has version {version}, and this release reads {MANIFEST_VERSION}; upgrade hgp-stim"
+        )
+    raise InputError(f"{file} is not an hgp-stim manifest; move it away, or choose another folder")

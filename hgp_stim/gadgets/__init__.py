@@ -1,0 +1,1 @@
+"""The physical constructions, each a value that states its blocks, steps and logical action."""

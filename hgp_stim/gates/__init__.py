@@ -1,1 +1,0 @@
-"""From a logical program to time steps of physical gates."""

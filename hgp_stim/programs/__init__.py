@@ -1,0 +1,1 @@
+"""From text, OpenQASM or stim objects to a logical program."""

@@ -1,0 +1,1 @@
+"""Tasks, workers and the journal that they fill."""

@@ -1,0 +1,119 @@
+"""What a worker does, the same on this machine and on Dask: sample a batch of the job that it holds."""
+
+import dataclasses
+import pickle
+import time
+import traceback
+import zlib
+
+import sinter
+
+from hgp_stim.errors import InputError
+from hgp_stim.sweeps.running.jobs import Job
+from hgp_stim.sweeps.running.sampling import compile_job
+
+_MAX_CHUNK_BITS = 2**27
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """Sample at most `shots`, stopping early after `errors` failures or `seconds`.
+
+    `packed_job` is set when the worker is to change jobs; otherwise it goes on with the one it holds.
+    """
+
+    strong_id: str
+    packed_job: bytes | None
+    shots: int
+    errors: float
+    seconds: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Sampled:
+    """A finished batch, and the time spent on building the decoder for it, if any."""
+
+    stats: sinter.AnonTaskStats
+    setup_seconds: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Failed:
+    """The job raised an exception, and would do so again."""
+
+    message: str
+
+
+@dataclasses.dataclass(frozen=True)
+class Lost:
+    """The worker died, or has forgotten its job. The batch can be tried again."""
+
+    reason: str
+
+
+Outcome = Sampled | Failed | Lost
+
+
+def pack_job(job: Job) -> bytes:
+    """The job as a worker takes it."""
+    return zlib.compress(pickle.dumps(job), level=1)
+
+
+class Runner:
+    """Holds one compiled job between batches, so that a worker never has two error models in memory."""
+
+    def __init__(self) -> None:
+        self._sampler: sinter.CompiledSampler | None = None
+        self._strong_id = ""
+        self._chunk = self._max_chunk = 0
+
+    def run(self, request: Request) -> Outcome:
+        """Serve one request. An exception comes back as text, which can always be pickled."""
+        try:
+            start = time.monotonic()
+            if request.packed_job is not None:
+                self._load(pickle.loads(zlib.decompress(request.packed_job)))
+            setup_seconds = time.monotonic() - start
+            if self._sampler is None or self._strong_id != request.strong_id:
+                return Lost("it no longer holds the task")
+            return Sampled(self._sample(self._sampler, request), setup_seconds)
+        except InputError as error:
+            return Failed(str(error))
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            return Failed(f"{type(error).__name__} in {place.name}, line {place.lineno}: {error}")
+
+    def _load(self, job: Job) -> None:
+        self._sampler = None
+        self._sampler = compile_job(job)
+        self._strong_id = job.strong_id
+        circuit = job.task.circuit
+        bits_per_shot = circuit.num_detectors + circuit.num_observables + 64
+        self._max_chunk = job.task.collection_options.max_batch_size or max(
+            256, _MAX_CHUNK_BITS // bits_per_shot
+        )
+        self._chunk = min(job.task.collection_options.start_batch_size or 4, self._max_chunk)
+
+    def _sample(self, sampler: sinter.CompiledSampler, request: Request) -> sinter.AnonTaskStats:
+        total = sinter.AnonTaskStats()
+        start = time.monotonic()
+        while True:
+            shots = min(self._chunk, request.shots - total.shots)
+            if total.errors:
+                still_needed = (request.errors - total.errors) * total.shots / total.errors
+                shots = int(min(shots, max(64, still_needed)))
+            chunk_start = time.monotonic()
+            chunk = sampler.sample(shots)
+            now = time.monotonic()
+            if chunk.shots < 1:
+                raise InputError("its sampler returned no shots")
+            total += chunk
+            # Vectorised decoders need a few hundred shots at once to reach their speed.
+            if shots == self._chunk and now - chunk_start < (max(2, request.seconds) if shots < 256 else 0.1):
+                self._chunk = min(2 * self._chunk, self._max_chunk)
+            if (
+                total.shots >= request.shots
+                or total.errors >= request.errors
+                or now - start >= request.seconds
+            ):
+                return total

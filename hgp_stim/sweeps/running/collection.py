@@ -1,0 +1,137 @@
+"""`collect`: sinter's tasks and sinter's file, in a sweep that survives crashes and scales out."""
+
+import contextlib
+import math
+import numbers
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import sinter
+
+from hgp_stim.errors import InputError
+from hgp_stim.sweeps.running.dask_workers import DaskWorkers
+from hgp_stim.sweeps.running.dispatch import Dispatcher, Workers
+from hgp_stim.sweeps.running.jobs import Job, check_decoder, find_decoder, make_job
+from hgp_stim.sweeps.running.journal import open_journal
+from hgp_stim.sweeps.running.ledger import Account
+from hgp_stim.sweeps.running.local_workers import LocalWorkers, available_cores
+from hgp_stim.sweeps.running.progress import ProgressLine
+
+_WHOLE = (numbers.Integral, "a whole number")
+_REAL = (numbers.Real, "a number")
+
+
+def collect(
+    tasks: Iterable[sinter.Task],
+    out: str | Path | None = None,
+    max_shots: int | None = None,
+    max_errors: int | None = None,
+    processes: int | None = None,
+    scheduler: Any = None,
+    *,
+    max_task_seconds: float | None = None,
+    time_limit: float | None = None,
+    decoders: Sequence[str] = ("bposd",),
+    custom_decoders: Mapping[str, Any] | None = None,
+    worker_timeout: float = 600,
+    print_progress: bool = False,
+) -> list[sinter.TaskStats]:
+    """Sample every task up to a limit, and return the total of each, in the order of the tasks.
+
+    As with `sinter.collect`, a script must make this call under `if __name__ == "__main__":`.
+
+    Args:
+        tasks: Any sinter tasks. Their own `collection_options` can lower the limits.
+        out: sinter's CSV. Each batch is appended as it ends, and rows already there count towards the
+            limits, so the same call goes on where an earlier one stopped.
+        max_shots: A task stops at exactly this many shots...
+        max_errors: ...or soon after this many failures...
+        max_task_seconds: ...or soon after this much sampling time, summed over workers and runs.
+        processes: How many batches run at once. By default, every core or every Dask worker.
+        scheduler: The address of a Dask scheduler that you trust, or a Dask cluster or client.
+        time_limit: Start no batch after this many seconds of this call.
+        decoders: The decoders for tasks that name none.
+        custom_decoders: More `sinter.Decoder`s or `sinter.Sampler`s, by name.
+        worker_timeout: Give up when the scheduler has had no workers for this many seconds.
+        print_progress: Keep a line of progress on stderr.
+
+    >>> import stim
+    >>> circuit = stim.Circuit("X_ERROR(1) 0\\nM 0\\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    >>> [stats] = collect([sinter.Task(circuit=circuit, decoder="vacuous")], max_shots=100, processes=1)
+    >>> stats.shots, stats.errors
+    (100, 100)
+    """
+    _check_numbers(_WHOLE, 0, max_shots=max_shots, max_errors=max_errors)
+    _check_numbers(_WHOLE, 1, processes=processes)
+    _check_numbers(
+        _REAL, 0, max_task_seconds=max_task_seconds, time_limit=time_limit, worker_timeout=worker_timeout
+    )
+    deadline = time.monotonic() + _limit(time_limit)
+    accounts: dict[str, Account] = {}
+    for job in _jobs(tasks, decoders, custom_decoders or {}):
+        own = job.task.collection_options
+        limits = (
+            _limit(max_shots, own.max_shots),
+            _limit(max_errors, own.max_errors),
+            _limit(max_task_seconds),
+        )
+        if math.isinf(min(*limits, deadline)):
+            raise InputError("the sweep would never end: give --max-shots, --max-errors or a limit on time")
+        accounts.setdefault(job.strong_id, Account(job, job.row(sinter.AnonTaskStats()), *limits))
+
+    with contextlib.ExitStack() as stack:
+        journal = None if out is None else stack.enter_context(open_journal(out))
+        if journal:
+            _resume(accounts, journal.totals, str(out))
+        ledger = list(accounts.values())
+        progress = ProgressLine(ledger) if print_progress else None
+        if not all(account.done for account in ledger):
+            workers = stack.enter_context(contextlib.closing(_open_workers(processes, scheduler)))
+            dispatcher = Dispatcher(ledger, workers, journal.append if journal else lambda _: None)
+            if progress:
+                stack.callback(progress.finish)
+            dispatcher.run(deadline, worker_timeout, progress.update if progress else lambda _: None)
+    return [account.total for account in ledger]
+
+
+def _jobs(tasks: Iterable[sinter.Task], decoders: Sequence[str], custom: Mapping[str, Any]) -> Iterator[Job]:
+    found: dict[str, Any] = {}
+    default_names = [decoders] if isinstance(decoders, str) else decoders
+    for task in [tasks] if isinstance(tasks, sinter.Task) else tasks:
+        if not isinstance(task, sinter.Task):
+            raise InputError(f"expected sinter.Task objects, as make_tasks gives, not {type(task).__name__}")
+        for name in default_names if task.decoder is None else [task.decoder]:
+            if name not in found:
+                found[name] = find_decoder(name, custom)
+                check_decoder(name, found[name])
+            yield make_job(task, name, found[name])
+
+
+def _resume(accounts: dict[str, Account], totals: dict[str, sinter.TaskStats], name: str) -> None:
+    for strong_id in accounts.keys() & totals.keys():
+        try:
+            accounts[strong_id].total += totals[strong_id]
+        except ValueError:
+            raise InputError(
+                f"{name}: the decoder or metadata in the rows of {accounts[strong_id].job} was edited; "
+                "undo that, or write to another file"
+            ) from None
+
+
+def _open_workers(processes: int | None, scheduler: Any) -> Workers:
+    if scheduler is None:
+        return LocalWorkers(processes or available_cores())
+    return DaskWorkers(scheduler, processes)
+
+
+def _limit(*values: float | None) -> float:
+    return min((value for value in values if value is not None), default=math.inf)
+
+
+def _check_numbers(kind: tuple[type, str], least: int, **values: Any) -> None:
+    for name, value in values.items():
+        number: Any = value
+        if value is not None and not (isinstance(value, kind[0]) and number >= least):
+            raise InputError(f"{name.replace('_', '-')} must be {kind[1]}, at least {least}, not {value!r}")

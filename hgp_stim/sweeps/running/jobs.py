@@ -1,0 +1,140 @@
+"""A task together with its decoder, under an identity that covers the decoder's settings."""
+
+import dataclasses
+import hashlib
+import json
+import pickle
+from collections.abc import Mapping
+from typing import Any
+
+import sinter
+import stim
+
+from hgp_stim.errors import InputError
+from hgp_stim.sweeps.statistics.observable_groups import gate_observables, has_groups
+
+# The csv module, and so sinter, reads no longer field than 131072 characters.
+MAX_METADATA_LENGTH = 130_000
+
+
+@dataclasses.dataclass(frozen=True)
+class Job:
+    """All that a worker needs to sample one task."""
+
+    task: sinter.Task
+    decoder: Any
+    strong_id: str
+
+    def __str__(self) -> str:
+        metadata = self.task.json_metadata
+        if isinstance(metadata, dict) and {"code", "program", "p"} <= metadata.keys():
+            return f"{metadata['code']}, {metadata['program']}, p={metadata['p']}"
+        return f"the task with metadata {json.dumps(metadata)[:200]}"
+
+    def row(self, batch: sinter.AnonTaskStats) -> sinter.TaskStats:
+        """The row of the statistics file that records `batch`."""
+        return sinter.TaskStats(self.strong_id, self.task.decoder, self.task.json_metadata, **vars(batch))
+
+
+def find_decoder(name: str, custom_decoders: Mapping[str, Any]) -> Any:
+    """The `sinter.Decoder` or `sinter.Sampler` of this name: the caller's, sinter's or ours."""
+    if name in custom_decoders:
+        return custom_decoders[name]
+    if name in sinter.BUILT_IN_SAMPLERS:
+        return sinter.BUILT_IN_SAMPLERS[name]
+    from hgp_stim.decoders.registry import resolve_decoder
+
+    return resolve_decoder(name)
+
+
+def make_job(task: sinter.Task, name: str, decoder: Any) -> Job:
+    """Bind `task` to a decoder. No error model is built: that is left to the worker that needs it."""
+    circuit = task.circuit if task.circuit is not None else _read_circuit(task)
+    metadata = _as_read_back(task.json_metadata)
+    settings = "" if _is_built_in(name, decoder) else decoder_settings(decoder)
+    if settings and isinstance(metadata, dict):
+        metadata["decoder_settings"] = settings
+    if len(json.dumps(metadata)) > MAX_METADATA_LENGTH:
+        raise InputError(f"a task's metadata is over {MAX_METADATA_LENGTH} characters, too long for sinter")
+    if has_groups(metadata):
+        gate_observables(metadata, circuit.num_observables)
+
+    def variant(decoder_name: str, model: stim.DetectorErrorModel | None) -> sinter.Task:
+        return sinter.Task(
+            circuit=circuit,
+            decoder=decoder_name,
+            detector_error_model=model,
+            postselection_mask=task.postselection_mask,
+            postselected_observables_mask=task.postselected_observables_mask,
+            json_metadata=metadata,
+            collection_options=task.collection_options,
+            skip_validation=True,
+        )
+
+    # A model that the worker derives adds nothing to the identity, and its last digits vary by machine.
+    model = task.detector_error_model
+    identity = variant(f"{name} {settings}".strip(), stim.DetectorErrorModel() if model is None else model)
+    return Job(variant(name, model), decoder, identity.strong_id())
+
+
+def decoder_settings(decoder: Any) -> str:
+    """A decoder's class and settings, as text that is the same in every process.
+
+    >>> decoder_settings(sinter.BUILT_IN_DECODERS["pymatching"])
+    'PyMatchingDecoder(use_correlated_decoding=False)'
+    """
+    if dataclasses.is_dataclass(decoder):
+        settings = {field.name: getattr(decoder, field.name) for field in dataclasses.fields(decoder)}
+    else:
+        settings = vars(decoder) if hasattr(decoder, "__dict__") else {"state": decoder.__getstate__()}
+    terms = (f"{key}={_stable_text(value)}" for key, value in sorted(settings.items()))
+    return f"{type(decoder).__name__}({' '.join(terms)})"
+
+
+def _stable_text(value: Any) -> str:
+    if dataclasses.is_dataclass(value) or isinstance(value, sinter.Decoder):
+        return decoder_settings(value)
+    if value is None or isinstance(value, str | int | float):
+        text = repr(value)
+    elif isinstance(value, list | tuple):
+        text = f"[{' '.join(map(_stable_text, value))}]"
+    elif isinstance(value, set | frozenset | dict):
+        items = value.items() if isinstance(value, dict) else value
+        text = f"{{{' '.join(sorted(map(_stable_text, items)))}}}"
+    else:
+        # A repr may hold an address, or leave out the middle of an array.
+        return "#" + hashlib.sha256(pickle.dumps(value, protocol=4)).hexdigest()[:16]
+    return text if len(text) <= 100 else "#" + hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def check_decoder(name: str, decoder: Any) -> None:
+    """Refuse what is no decoder, or could not reach a worker."""
+    methods = ("compile_decoder_for_dem", "compiled_sampler_for_task")
+    if isinstance(decoder, type) or not any(hasattr(decoder, method) for method in methods):
+        raise InputError(f"decoder {name!r} must be an instance of sinter.Decoder or sinter.Sampler")
+    try:
+        pickle.dumps(decoder)
+    except Exception as error:
+        raise InputError(
+            f"decoder {name!r} cannot be pickled for the workers ({error}); define its class at the top "
+            "of a module, and build whatever cannot be pickled in compile_decoder_for_dem"
+        ) from error
+
+
+def _is_built_in(name: str, decoder: Any) -> bool:
+    return decoder is sinter.BUILT_IN_SAMPLERS.get(name)
+
+
+def _as_read_back(metadata: Any) -> Any:
+    """The metadata as the file will return it, so that the order of its keys is no part of the identity."""
+    try:
+        return json.loads(json.dumps(metadata, sort_keys=True, allow_nan=False))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a task's json_metadata must be plain JSON: {error}") from error
+
+
+def _read_circuit(task: sinter.Task) -> stim.Circuit:
+    try:
+        return stim.Circuit.from_file(task.circuit_path)
+    except (ValueError, OSError) as error:
+        raise InputError(f"cannot read the circuit {task.circuit_path}: {error}") from error

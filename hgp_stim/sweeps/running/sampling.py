@@ -1,0 +1,130 @@
+"""Sampling and decoding shots of one job, with failures counted by group of observables."""
+
+import collections
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sinter
+import stim
+from numpy.typing import NDArray
+
+from hgp_stim.errors import InputError
+from hgp_stim.sweeps.running.jobs import Job
+from hgp_stim.sweeps.statistics.observable_groups import (
+    GATE_ERRORS,
+    SPECTATOR_ERRORS,
+    gate_observables,
+    has_groups,
+)
+
+Bits = NDArray[np.uint8]
+
+# These drop every error that flips more than two detectors, without a word.
+_MATCHING_DECODERS = tuple(type(sinter.BUILT_IN_DECODERS[name]) for name in ("pymatching", "fusion_blossom"))
+
+
+def compile_job(job: Job) -> sinter.CompiledSampler:
+    """Build the error model and the decoder. The model is not kept."""
+    if not hasattr(job.decoder, "compiled_sampler_for_task"):
+        return _DecodingSampler(job)
+    task = sinter.Task(
+        circuit=job.task.circuit,
+        decoder=job.task.decoder,
+        detector_error_model=_error_model(job),
+        postselection_mask=job.task.postselection_mask,
+        postselected_observables_mask=job.task.postselected_observables_mask,
+        json_metadata=job.task.json_metadata,
+    )
+    return job.decoder.compiled_sampler_for_task(task)
+
+
+class _DecodingSampler(sinter.CompiledSampler):  # type: ignore[misc]
+    def __init__(self, job: Job) -> None:
+        self._task = job.task
+        self._decode = _compile_decoder(job.decoder, _error_model(job))
+        self._sampler = job.task.circuit.compile_detector_sampler()
+        self._groups: dict[str, Bits] = {}
+        if has_groups(job.task.json_metadata):
+            in_gate = np.zeros(job.task.circuit.num_observables, dtype=bool)
+            in_gate[gate_observables(job.task.json_metadata, len(in_gate))] = True
+            self._groups[GATE_ERRORS] = np.packbits(in_gate, bitorder="little")
+            self._groups[SPECTATOR_ERRORS] = np.packbits(~in_gate, bitorder="little")
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        start = time.monotonic()
+        events, flips = self._sampler.sample(suggested_shots, bit_packed=True, separate_observables=True)
+        if self._task.postselection_mask is not None:
+            kept = ~(events & self._task.postselection_mask).any(axis=1)
+            events, flips = events[kept], flips[kept]
+        mistakes = self._mistakes(events, flips) if len(events) else flips
+        if self._task.postselected_observables_mask is not None:
+            mistakes = mistakes[~(mistakes & self._task.postselected_observables_mask).any(axis=1)]
+        failures = mistakes[mistakes.any(axis=1)]
+        counts = {key: int((failures & mask).any(axis=1).sum()) for key, mask in self._groups.items()}
+        return sinter.AnonTaskStats(
+            shots=suggested_shots,
+            errors=len(failures),
+            discards=suggested_shots - len(mistakes),
+            seconds=time.monotonic() - start,
+            custom_counts=+collections.Counter(counts),
+        )
+
+    def _mistakes(self, events: Bits, flips: Bits) -> Bits:
+        """The mispredicted observables of each shot that the decoder did not discard."""
+        predicted = np.asarray(self._decode(events))
+        shots, width = flips.shape
+        if predicted.dtype != np.uint8 or predicted.shape not in ((shots, width), (shots, width + 1)):
+            raise InputError(
+                f"it returned {predicted.dtype} of shape {predicted.shape}, not uint8 of shape {flips.shape}"
+            )
+        # By sinter's convention, one more byte marks the shots to discard.
+        kept = ~predicted[:, width:].any(axis=1)
+        return np.asarray((predicted[:, :width] ^ flips)[kept])
+
+
+def _compile_decoder(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[Bits], Any]:
+    try:
+        compiled = decoder.compile_decoder_for_dem(dem=model)
+    except NotImplementedError:
+        return lambda events: sinter.predict_observables_bit_packed(
+            dem=model, dets_bit_packed=events, decoder="on-disk", custom_decoders={"on-disk": decoder}
+        )
+    return lambda events: compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+
+
+def _error_model(job: Job) -> stim.DetectorErrorModel:
+    """The task's own model, or else the form of the circuit's model that suits the decoder."""
+    model = job.task.detector_error_model
+    if model is None:
+        ours = type(job.decoder).__module__.startswith("hgp_stim.")
+        model = _derive_model(job.task.circuit, try_decomposing=not ours)
+    if isinstance(job.decoder, _MATCHING_DECODERS) and not _is_graphlike(model):
+        raise InputError(
+            "some errors flip more than two detectors and do not split into parts that flip two, "
+            "so a matching decoder would ignore them; use bposd"
+        )
+    return model
+
+
+def _derive_model(circuit: stim.Circuit, try_decomposing: bool) -> stim.DetectorErrorModel:
+    """Other people's decoders get what sinter would give them: a decomposed model where there is one."""
+    if try_decomposing:
+        try:
+            return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+        except ValueError:
+            pass
+    return circuit.detector_error_model(approximate_disjoint_errors=True)
+
+
+def _is_graphlike(model: stim.DetectorErrorModel) -> bool:
+    for item in model:
+        if isinstance(item, stim.DemRepeatBlock):
+            if not _is_graphlike(item.body_copy()):
+                return False
+        elif item.type == "error":
+            for part in item.target_groups():
+                if sum(target.is_relative_detector_id() for target in part) > 2:
+                    return False
+    return True

@@ -1,0 +1,1 @@
+"""Files of statistics, and the rates and fits that come from them."""

@@ -1,0 +1,98 @@
+"""What a curve of error rates says as a whole: its slope, and where it meets unencoded qubits.
+
+Both work on the hazard, -ln(1 - rate): it equals a small rate, and does not level off as the rate nears 1.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import sinter
+
+from hgp_stim.errors import InputError
+from hgp_stim.sweeps.statistics.rates import error_rate
+
+_STEEPEST = 20.0
+
+
+def fit_slope(stats: Iterable[sinter.TaskStats], likelihood_factor: float = 1000) -> sinter.Fit:
+    """The exponent s in hazard = A·p^s, by maximum likelihood, with its profile-likelihood interval.
+
+    Points with no failures count too. At low p, a decoder that corrects t faults has s = t + 1.
+
+    >>> stats = [sinter.TaskStats(str(p), "", {"p": p}, 10**8, n) for p, n in [(1e-4, 1000), (2e-4, 8000)]]
+    >>> round(fit_slope(stats).best, 2)
+    3.0
+    """
+    from scipy.optimize import brentq, minimize_scalar
+
+    rows = _by_p(stats)
+    if sum(0 < row.errors < row.shots - row.discards for row in rows) < 2:
+        raise InputError("a slope needs failures at two values of p; collect more shots")
+    log_p = np.log([row.json_metadata["p"] for row in rows])
+    log_p -= log_p.mean()
+    failed = np.array([row.errors for row in rows])
+    passed = np.array([row.shots - row.discards for row in rows]) - failed
+
+    def cost(slope: float) -> float:
+        def at(log_scale: float) -> float:
+            hazard = np.exp(log_scale + slope * log_p)
+            return float(passed @ hazard - failed @ np.log(-np.expm1(-hazard)))
+
+        return float(minimize_scalar(at, bounds=(-100, 50), method="bounded").fun)
+
+    best = float(minimize_scalar(cost, bounds=(-_STEEPEST, _STEEPEST), method="bounded").x)
+    level = cost(best) + math.log(likelihood_factor)
+    low, high = (
+        float(brentq(lambda slope: cost(slope) - level, best, end)) if cost(end) > level else end * math.inf
+        for end in (-_STEEPEST, _STEEPEST)
+    )
+    return sinter.Fit(low=low, best=best, high=high)
+
+
+def unencoded_error_rate(p: float, qubits: int, rounds: int) -> float:
+    """The chance of an error on any of some bare qubits, each depolarized with probability p every round.
+
+    >>> round(unencoded_error_rate(1e-4, qubits=32, rounds=5), 4)
+    0.0159
+    """
+    each = 0.75 * (1 - (1 - p / 0.75) ** rounds)
+    return 1 - (1 - each) ** qubits
+
+
+def break_even(
+    stats: Iterable[sinter.TaskStats], qubits: int, rounds: int, likelihood_factor: float = 1000
+) -> sinter.Fit:
+    """The p below which a curve beats `unencoded_error_rate`, and where the edges of its band do.
+
+    Each is interpolated between the two points around it, and is None if no two points are.
+
+    >>> stats = [sinter.TaskStats(str(p), "", {"p": p}, 10**7, n) for p, n in [(1e-3, 2500), (8e-3, 160000)]]
+    >>> round(break_even(stats, qubits=1, rounds=1).best, 4)
+    0.004
+    """
+    points = [
+        (row.json_metadata["p"], error_rate(row, likelihood_factor=likelihood_factor)) for row in _by_p(stats)
+    ]
+
+    def crossing(edge: str) -> float | None:
+        gaps = [
+            (math.log(p), math.log(math.log1p(-rate) / math.log1p(-bare)))
+            for p, fit in points
+            if 0 < (rate := getattr(fit, edge)) < 1 and (bare := unencoded_error_rate(p, qubits, rounds)) < 1
+        ]
+        for (left, below), (right, above) in reversed(list(itertools.pairwise(gaps))):
+            if below < 0 <= above:
+                return math.exp(left + (right - left) * below / (below - above))
+        return None
+
+    return sinter.Fit(low=crossing("high"), best=crossing("best"), high=crossing("low"))
+
+
+def _by_p(stats: Iterable[sinter.TaskStats]) -> list[sinter.TaskStats]:
+    rows = [row for row in stats if row.shots > row.discards]
+    ps = [row.json_metadata.get("p") if isinstance(row.json_metadata, dict) else None for row in rows]
+    if not all(isinstance(p, int | float) and p > 0 for p in ps) or len(set(ps)) < len(ps):
+        raise InputError("give the points of one curve: each needs a positive p of its own in its metadata")
+    return sorted(rows, key=lambda row: row.json_metadata["p"])

@@ -1,0 +1,102 @@
+"""From counts to error rates with likelihood intervals."""
+
+import numpy as np
+import sinter
+
+from hgp_stim.errors import InputError
+from hgp_stim.sweeps.statistics.observable_groups import (
+    GATE_ERRORS,
+    SPECTATOR_ERRORS,
+    gate_observables,
+    has_groups,
+)
+
+FAILURES = ("any", "gate", "spectators")
+UNITS = ("shot", "round", "qubit-round")
+
+
+def count_failures(stats: sinter.TaskStats, failures: str = "any") -> int:
+    """The shots in which `any` observable failed, or one of the `gate`'s, or one of the `spectators`'."""
+    if failures not in FAILURES:
+        raise InputError(f"failures must be one of {', '.join(FAILURES)}, not {failures!r}")
+    if failures == "any":
+        return int(stats.errors)
+    counts = stats.custom_counts
+    if not has_groups(stats.json_metadata) or counts[GATE_ERRORS] + counts[SPECTATOR_ERRORS] < stats.errors:
+        raise InputError(
+            "these statistics do not count the gate's failures apart from the spectators'; "
+            "collect them with `hgp-stim sweep`, or ask for --failures any"
+        )
+    return int(counts[GATE_ERRORS if failures == "gate" else SPECTATOR_ERRORS])
+
+
+def group_is_empty(stats: sinter.TaskStats, failures: str) -> bool:
+    """Whether the metadata shows that the group has no observable, and so can never fail."""
+    if failures == "any" or not {"gate_observables", "observables"} <= _keys(stats):
+        return False
+    observables = _metadata_count(stats, "observables")
+    own = len(gate_observables(stats.json_metadata, observables))
+    return own == (0 if failures == "gate" else observables)
+
+
+def _group_size(stats: sinter.TaskStats, failures: str) -> tuple[int, int]:
+    """How many logical qubits and observables the group has."""
+    qubits = _metadata_count(stats, "k")
+    observables = _metadata_count(stats, "observables" if "observables" in _keys(stats) else "k")
+    if failures == "any":
+        return qubits, observables
+    own_qubits = _metadata_count(stats, "gate_qubits")
+    own_observables = len(gate_observables(stats.json_metadata, observables))
+    if failures == "gate":
+        return own_qubits, own_observables
+    return qubits - own_qubits, observables - own_observables
+
+
+def error_rate(
+    stats: sinter.TaskStats, failures: str = "any", per: str = "shot", likelihood_factor: float = 1000
+) -> sinter.Fit:
+    """The likeliest logical error rate, and the rates at most `likelihood_factor` times less likely.
+
+    Per `round`, each observable is taken to flip independently in each round. Per `qubit-round`, that
+    rate is then split evenly among the logical qubits of the group.
+
+    >>> stats = sinter.TaskStats("id", "bposd", {"k": 2, "rounds": 5}, shots=100_000, errors=100)
+    >>> rate = error_rate(stats, per="qubit-round")
+    >>> f"{rate.low:.1e} {rate.best:.1e} {rate.high:.1e}"
+    '6.7e-05 1.0e-04 1.4e-04'
+    """
+    if per not in UNITS:
+        raise InputError(f"per must be one of {', '.join(UNITS)}, not {per!r}")
+    if not 1 <= likelihood_factor < np.inf:
+        raise InputError(f"the likelihood factor must be at least 1, not {likelihood_factor}")
+    fit = sinter.fit_binomial(
+        num_shots=int(stats.shots - stats.discards),
+        num_hits=count_failures(stats, failures),
+        max_likelihood_factor=likelihood_factor,
+    )
+    if per == "shot":
+        return fit
+    # sinter's examples call the rounds `r`.
+    rounds = _metadata_count(stats, "r" if {"r", "rounds"} & _keys(stats) == {"r"} else "rounds")
+    qubits, observables = _group_size(stats, failures) if per != "round" or "k" in _keys(stats) else (1, 1)
+    if not (rounds and qubits and observables):
+        raise InputError(f"there is no rate per {per} without rounds and logical qubits; use --per shot")
+
+    def rescale(rate: float) -> float:
+        # Past one half an observable is simply random, and says no more about a single round.
+        each = min(0.5, 1 - (1 - float(rate)) ** (1 / observables))
+        each_round = sinter.shot_error_rate_to_piece_error_rate(each, pieces=rounds)
+        return float(-np.expm1(np.log1p(-each_round) * observables / (1 if per == "round" else qubits)))
+
+    return sinter.Fit(low=rescale(fit.low), best=rescale(fit.best), high=rescale(fit.high))
+
+
+def _keys(stats: sinter.TaskStats) -> set[str]:
+    return set(stats.json_metadata) if isinstance(stats.json_metadata, dict) else set()
+
+
+def _metadata_count(stats: sinter.TaskStats, key: str) -> int:
+    value = stats.json_metadata[key] if key in _keys(stats) else None
+    if not isinstance(value, int) or value < 0:
+        raise InputError(f"this rate needs a whole number `{key}` in the metadata; use --per shot")
+    return value

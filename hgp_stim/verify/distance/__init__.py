@@ -1,7 +1,0 @@
-"""Circuit distance: a proved lower bound, and an upper bound with the faults that reach it."""
-
-from hgp_stim.verify.distance.faults import Fault, replay_faults
-from hgp_stim.verify.distance.partitions import partition_distance
-from hgp_stim.verify.distance.search import CircuitDistance, circuit_distance
-
-__all__ = ["CircuitDistance", "Fault", "circuit_distance", "partition_distance", "replay_faults"]
