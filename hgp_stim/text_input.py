@@ -1,12 +1,16 @@
 """Reading a user's file: the one place where bytes become text."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from pathlib import Path
 
 from hgp_stim.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
+_GZIP = b"\x1f\x8b"
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -18,7 +22,10 @@ _MARKS = (
 _CONTAINERS = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Office document; save it as CSV or plain text",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    _GZIP: "compressed with gzip; unpack it first",
+    b"\xfd7zXZ\x00": "compressed with xz; unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
+    b"BZh91AY&SY": "compressed with bzip2; unpack it first",
     b"%PDF": "a PDF; copy its content into a plain text file",
     b"{\\rtf": "rich text (RTF); save it as plain text",
     b"MATLAB 5.0 MAT": "a MATLAB .mat file; export it as text with writematrix",
@@ -72,6 +79,26 @@ def read_bytes(path: str | Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
     return bytes(content)
+
+
+def gunzip(content: bytes, name: str, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """`content` unpacked if it is gzipped, and as it is if not; `name` stands for the file in messages.
+
+    Raises InputError if it is damaged, or unpacks to more than `max_bytes`.
+
+    >>> gunzip(gzip.compress(b"H 0"), "a.stim.gz"), gunzip(b"H 0", "a.stim")
+    (b'H 0', b'H 0')
+    """
+    if not content.startswith(_GZIP):
+        return content
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+            unpacked = stream.read(max_bytes + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged or incomplete gzip file ({error}); copy it again") from None
+    if len(unpacked) > max_bytes:
+        raise InputError(f"cannot read {name}: unpacked, it is over the limit of {max_bytes:,} bytes")
+    return unpacked
 
 
 def decode_text(content: bytes, name: str) -> str:

@@ -1,22 +1,102 @@
 """Circuits to and from files: stim, OpenQASM 3, and one part per time step."""
 
 import re
+from itertools import accumulate
 from pathlib import Path
 
 import stim
 
 from hgp_stim.circuit_text import Layer, Loop, join_layers, split_layers
 from hgp_stim.errors import InputError
-from hgp_stim.text_input import read_text
+from hgp_stim.text_input import decode_text, gunzip, read_bytes
+
+#: Of a model's errors, and of its detectors, with its loops unrolled: decoders hold them all in memory.
+MAX_MODEL_SIZE = 50_000_000
+#: stim reads nested blocks by recursion, and crashes on very deep ones.
+MAX_NESTING = 100
+_COMMENT_OR_TAG = re.compile(r"#.*|\[[^\]\n]*\]")
+_MODEL_LINE = re.compile(r"^\s*(error[(\[]|shift_detectors\b|logical_observable\b|detector\b.* D\d)", re.M)
 
 
 def read_circuit(path: str | Path) -> stim.Circuit:
-    """A .stim file in any common encoding."""
-    text = read_text(path)
+    """The circuit in a .stim file, plain or gzipped, in any common encoding.
+
+    Raises InputError if the file cannot be read, is too large, or holds something else.
+
+    >>> file = getfixture("tmp_path") / "bell.stim"
+    >>> _ = file.write_text("H 0\\nCX 0 1")
+    >>> read_circuit(file).num_qubits
+    2
+    """
+    text = _stim_text(path)
     try:
-        return stim.Circuit(text + "\n")
+        return stim.Circuit(text)
     except (ValueError, IndexError) as error:
-        raise InputError(f"{path} is not a stim circuit: {error}") from None
+        cause = "it is a detector error model" if _MODEL_LINE.search(text) else _cause(error)
+        raise InputError(f"{path} is not a stim circuit: {cause}") from None
+
+
+def read_error_model(path: str | Path) -> stim.DetectorErrorModel:
+    """The detector error model in a .dem file, plain or gzipped, in any common encoding.
+
+    Raises InputError if the file cannot be read, is empty, holds something else, or unrolls to more than
+    `MAX_MODEL_SIZE` errors, detectors or observables.
+
+    >>> file = getfixture("tmp_path") / "chain.dem"
+    >>> _ = file.write_text("error(0.1) D0 L0\\nerror(0.1) D0 D1")
+    >>> read_error_model(file).num_detectors
+    2
+    """
+    text = _stim_text(path)
+    try:
+        model = stim.DetectorErrorModel(text)
+    except (ValueError, IndexError) as error:
+        cause = "it is a stim circuit" if _is_circuit(text) else _cause(error)
+        raise InputError(f"{path} is not a detector error model: {cause}") from None
+    if not len(model):
+        raise InputError(f"{path} is empty: it holds no detector error model")
+    length = _unrolled_length(model) if "{" in text else len(model)
+    size = max(length, model.num_detectors, model.num_observables)
+    if size > MAX_MODEL_SIZE:
+        raise InputError(
+            f"{path} unrolls to {size:,} errors, detectors or observables; the limit is {MAX_MODEL_SIZE:,}"
+        )
+    return model
+
+
+def _stim_text(path: str | Path) -> str:
+    text = decode_text(gunzip(read_bytes(path), str(path)), str(path))
+    if text.count("{") > MAX_NESTING:
+        braces = re.findall("[{}]", _COMMENT_OR_TAG.sub("", text))
+        if max(accumulate(1 if brace == "{" else -1 for brace in braces), default=0) > MAX_NESTING:
+            raise InputError(f"{path} nests its blocks more than {MAX_NESTING} deep")
+    # Without a last line end, stim reads an unclosed tag for ever.
+    return text + "\n"
+
+
+def _cause(error: Exception) -> str:
+    # stim may quote half of a character, and Python then fails to decode the message.
+    if isinstance(error, UnicodeDecodeError):
+        return "it has a character that is not ASCII outside its comments and tags"
+    return " ".join(str(error).split())[:200]
+
+
+def _is_circuit(text: str) -> bool:
+    try:
+        stim.Circuit(text)
+    except (ValueError, IndexError):
+        return False
+    return True
+
+
+def _unrolled_length(model: stim.DetectorErrorModel) -> int:
+    """Counted here because stim's own counts wrap around at 64 bits."""
+    return sum(
+        part.repeat_count * max(1, _unrolled_length(part.body_copy()))
+        if isinstance(part, stim.DemRepeatBlock)
+        else 1
+        for part in model
+    )
 
 
 def to_qasm(circuit: stim.Circuit, detectors: bool = True) -> str:
