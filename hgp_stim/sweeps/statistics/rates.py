@@ -4,6 +4,7 @@ import numpy as np
 import sinter
 
 from hgp_stim.errors import InputError
+from hgp_stim.intervals import binomial_interval
 from hgp_stim.sweeps.statistics.observable_groups import (
     GATE_ERRORS,
     SPECTATOR_ERRORS,
@@ -67,13 +68,7 @@ def error_rate(
     """
     if per not in UNITS:
         raise InputError(f"per must be one of {', '.join(UNITS)}, not {per!r}")
-    if not 1 <= likelihood_factor < np.inf:
-        raise InputError(f"the likelihood factor must be at least 1, not {likelihood_factor}")
-    fit = sinter.fit_binomial(
-        num_shots=int(stats.shots - stats.discards),
-        num_hits=count_failures(stats, failures),
-        max_likelihood_factor=likelihood_factor,
-    )
+    fit = binomial_interval(count_failures(stats, failures), stats.shots - stats.discards, likelihood_factor)
     if per == "shot":
         return fit
     # sinter's examples call the rounds `r`.

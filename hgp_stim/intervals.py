@@ -1,0 +1,53 @@
+"""The likelihood interval of a count: the one that every rate in the package is given with."""
+
+import math
+
+import sinter
+
+from hgp_stim.errors import InputError
+
+
+def binomial_interval(hits: int, shots: int, likelihood_factor: float = 1000) -> sinter.Fit:
+    """The likeliest chance of a hit, and the chances at most `likelihood_factor` times less likely.
+
+    It is what `sinter.fit_binomial` estimates, solved in double precision: that function takes its
+    logarithms in float32, and stops at a grid of a hundredth of a hit. With no shots, `best` is one half.
+    Raises InputError if the counts are impossible, or the factor is below 1.
+
+    >>> fit = binomial_interval(25_000_000, 100_000_000)
+    >>> f"{fit.low:.6f} {fit.best:.6f} {fit.high:.6f}"
+    '0.249839 0.250000 0.250161'
+    """
+    check_likelihood_factor(likelihood_factor)
+    if not 0 <= hits <= shots:
+        raise InputError(f"there cannot be {hits} hits in {shots} shots")
+    if not shots:
+        return sinter.Fit(low=0.0, best=0.5, high=1.0)
+    hits, misses = int(hits), int(shots) - int(hits)
+    best, rest = hits / (hits + misses), misses / (hits + misses)
+    level = -math.log(likelihood_factor)
+
+    def edge(outside: float) -> float:
+        inside = best
+        while (p := (inside + outside) / 2) not in (inside, outside):
+            ratio = _log_power(p, best, p - best, hits) + _log_power(1 - p, rest, best - p, misses)
+            inside, outside = (p, outside) if level < 0 and ratio >= level else (inside, p)
+        return inside
+
+    return sinter.Fit(low=edge(0.0), best=best, high=edge(1.0))
+
+
+def check_likelihood_factor(factor: float) -> None:
+    """Raise InputError unless `factor` is finite and at least 1.
+
+    >>> check_likelihood_factor(1000)
+    """
+    if not 1 <= factor < math.inf:
+        raise InputError(f"the likelihood factor must be at least 1, not {factor}")
+
+
+def _log_power(top: float, bottom: float, gap: float, power: int) -> float:
+    """ln (top/bottom)^power. Near 1 it needs the `gap` between them, whose digits the quotient loses."""
+    if not power:
+        return 0.0
+    return power * (math.log1p(gap / bottom) if abs(gap) < bottom / 2 else math.log(top / bottom))
