@@ -9,9 +9,10 @@ import stim
 from numpy.typing import ArrayLike
 
 from hgp_stim.circuit_text import each_layer, split_layers
+from hgp_stim.decoders.model_forms import model_for
+from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.errors import InputError
 from hgp_stim.files.records import Bits
-from hgp_stim.sweeps.running.jobs import find_decoder
 
 LIKELIHOOD_FACTOR = 1000
 
@@ -80,10 +81,9 @@ def decode_records(circuit: stim.Circuit, records: ArrayLike, decoder: str = "bp
         raise InputError(f"the records have shape {bits.shape}; expected (shots, {circuit.num_measurements})")
     if bits.dtype != bool and not np.isin(bits, (0, 1)).all():
         raise InputError("the records must hold only 0 and 1")
+    chosen = find_decoder(decoder)
     try:
-        model = circuit.detector_error_model(
-            decompose_errors="matching" in decoder, approximate_disjoint_errors=True
-        )
+        model = model_for(chosen, circuit)
     except (ValueError, IndexError) as error:
         raise InputError(f"no error model for {decoder}: {str(error).splitlines()[0]}") from None
     if not model.num_errors:
@@ -95,7 +95,7 @@ def decode_records(circuit: stim.Circuit, records: ArrayLike, decoder: str = "bp
         separate_observables=True,
         bit_packed=True,
     )
-    compiled = find_decoder(decoder, {}).compile_decoder_for_dem(dem=model)
+    compiled = chosen.compile_decoder_for_dem(dem=model)
     wrong = (
         flips ^ compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)[:, : flips.shape[1]]
     )

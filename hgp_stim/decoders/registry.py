@@ -1,6 +1,8 @@
 """The decoders by name."""
 
+from collections.abc import Mapping
 from importlib.util import find_spec
+from typing import Any
 
 import sinter
 
@@ -59,6 +61,21 @@ def resolve_decoder(name: str) -> sinter.Decoder:
             f"{name} is not installed; run `pip install {_NEEDS[name][1]}`, or choose from {choices}"
         )
     raise InputError(f"there is no decoder {name!r}; choose from {choices}")
+
+
+def find_decoder(name: str, custom_decoders: Mapping[str, Any] | None = None) -> Any:
+    """The `sinter.Decoder` or `sinter.Sampler` of this name: the caller's, sinter's or ours.
+
+    Raises `InputError` if there is none, or if its package is not installed.
+
+    >>> type(find_decoder("perfectionist")).__name__, find_decoder("bposd", {"bposd": "mine"})
+    ('PerfectionistSampler', 'mine')
+    """
+    if custom_decoders and name in custom_decoders:
+        return custom_decoders[name]
+    if name in sinter.BUILT_IN_SAMPLERS and _installed(name):
+        return sinter.BUILT_IN_SAMPLERS[name]
+    return resolve_decoder(name)
 
 
 def _installed(name: str) -> bool:

@@ -8,9 +8,10 @@ import pytest
 import sinter
 from sweep_fixtures import flip_task
 
+from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.sweeps.running import dispatch
 from hgp_stim.sweeps.running.batches import Lost, Sampled
-from hgp_stim.sweeps.running.jobs import find_decoder, make_job
+from hgp_stim.sweeps.running.jobs import make_job
 from hgp_stim.sweeps.running.ledger import Account
 
 

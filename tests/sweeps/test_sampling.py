@@ -7,9 +7,10 @@ import sinter
 import stim
 from sweep_fixtures import Scripted, flip_task
 
+from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.errors import InputError
 from hgp_stim.sweeps.running.batches import Failed, Lost, Request, Runner, pack_job
-from hgp_stim.sweeps.running.jobs import check_decoder, decoder_settings, find_decoder, make_job
+from hgp_stim.sweeps.running.jobs import check_decoder, decoder_settings, make_job
 from hgp_stim.sweeps.running.sampling import compile_job
 
 

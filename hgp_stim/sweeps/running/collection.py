@@ -10,10 +10,11 @@ from typing import Any
 
 import sinter
 
+from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.errors import InputError
 from hgp_stim.sweeps.running.dask_workers import DaskWorkers
 from hgp_stim.sweeps.running.dispatch import Dispatcher, Workers
-from hgp_stim.sweeps.running.jobs import Job, check_decoder, find_decoder, make_job
+from hgp_stim.sweeps.running.jobs import Job, check_decoder, make_job
 from hgp_stim.sweeps.running.journal import open_journal
 from hgp_stim.sweeps.running.ledger import Account
 from hgp_stim.sweeps.running.local_workers import LocalWorkers, available_cores

@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import json
 import pickle
-from collections.abc import Mapping
 from typing import Any
 
 import sinter
@@ -34,17 +33,6 @@ class Job:
     def row(self, batch: sinter.AnonTaskStats) -> sinter.TaskStats:
         """The row of the statistics file that records `batch`."""
         return sinter.TaskStats(self.strong_id, self.task.decoder, self.task.json_metadata, **vars(batch))
-
-
-def find_decoder(name: str, custom_decoders: Mapping[str, Any]) -> Any:
-    """The `sinter.Decoder` or `sinter.Sampler` of this name: the caller's, sinter's or ours."""
-    if name in custom_decoders:
-        return custom_decoders[name]
-    if name in sinter.BUILT_IN_SAMPLERS:
-        return sinter.BUILT_IN_SAMPLERS[name]
-    from hgp_stim.decoders.registry import resolve_decoder
-
-    return resolve_decoder(name)
 
 
 def make_job(task: sinter.Task, name: str, decoder: Any) -> Job:

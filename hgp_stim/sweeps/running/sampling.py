@@ -10,6 +10,7 @@ import sinter
 import stim
 from numpy.typing import NDArray
 
+from hgp_stim.decoders.model_forms import model_for
 from hgp_stim.errors import InputError
 from hgp_stim.sweeps.running.jobs import Job
 from hgp_stim.sweeps.statistics.observable_groups import (
@@ -20,9 +21,6 @@ from hgp_stim.sweeps.statistics.observable_groups import (
 )
 
 Bits = NDArray[np.uint8]
-
-# These drop every error that flips more than two detectors, without a word.
-_MATCHING_DECODERS = tuple(type(sinter.BUILT_IN_DECODERS[name]) for name in ("pymatching", "fusion_blossom"))
 
 
 def compile_job(job: Job) -> sinter.CompiledSampler:
@@ -97,34 +95,4 @@ def _compile_decoder(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[
 def _error_model(job: Job) -> stim.DetectorErrorModel:
     """The task's own model, or else the form of the circuit's model that suits the decoder."""
     model = job.task.detector_error_model
-    if model is None:
-        ours = type(job.decoder).__module__.startswith("hgp_stim.")
-        model = _derive_model(job.task.circuit, try_decomposing=not ours)
-    if isinstance(job.decoder, _MATCHING_DECODERS) and not _is_graphlike(model):
-        raise InputError(
-            "some errors flip more than two detectors and do not split into parts that flip two, "
-            "so a matching decoder would ignore them; use bposd"
-        )
-    return model
-
-
-def _derive_model(circuit: stim.Circuit, try_decomposing: bool) -> stim.DetectorErrorModel:
-    """Other people's decoders get what sinter would give them: a decomposed model where there is one."""
-    if try_decomposing:
-        try:
-            return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
-        except ValueError:
-            pass
-    return circuit.detector_error_model(approximate_disjoint_errors=True)
-
-
-def _is_graphlike(model: stim.DetectorErrorModel) -> bool:
-    for item in model:
-        if isinstance(item, stim.DemRepeatBlock):
-            if not _is_graphlike(item.body_copy()):
-                return False
-        elif item.type == "error":
-            for part in item.target_groups():
-                if sum(target.is_relative_detector_id() for target in part) > 2:
-                    return False
-    return True
+    return model_for(job.decoder, job.task.circuit if model is None else model)

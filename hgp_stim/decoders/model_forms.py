@@ -1,0 +1,54 @@
+"""Which form of an error model a decoder gets: whole errors, or errors split into edges for matching."""
+
+from typing import Any
+
+import sinter
+import stim
+
+from hgp_stim.errors import InputError
+
+# These drop every error that flips more than two detectors, without a word.
+_MATCHING_DECODERS = tuple(type(sinter.BUILT_IN_DECODERS[name]) for name in ("pymatching", "fusion_blossom"))
+
+
+def model_for(decoder: Any, source: stim.Circuit | stim.DetectorErrorModel) -> stim.DetectorErrorModel:
+    """The error model that `decoder` should be given: `source` itself, or that of the circuit `source`.
+
+    Other people's decoders get what sinter would give them: a decomposed model where there is one.
+    Raises `InputError` if a matching decoder would ignore some errors, and stim's `ValueError` if
+    the circuit has no error model.
+
+    >>> model_for(sinter.BUILT_IN_DECODERS["pymatching"], stim.DetectorErrorModel("error(0.1) D0 D1 D2"))
+    Traceback (most recent call last):
+    hgp_stim.errors.InputError: some errors flip more than two detectors ...
+    """
+    model = source
+    if isinstance(source, stim.Circuit):
+        model = _derive(source, try_decomposing=not type(decoder).__module__.startswith("hgp_stim."))
+    if isinstance(decoder, _MATCHING_DECODERS) and not _is_graphlike(model):
+        raise InputError(
+            "some errors flip more than two detectors and do not split into parts that flip two, "
+            "so a matching decoder would ignore them; use bposd"
+        )
+    return model
+
+
+def _derive(circuit: stim.Circuit, try_decomposing: bool) -> stim.DetectorErrorModel:
+    if try_decomposing:
+        try:
+            return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+        except ValueError:
+            pass
+    return circuit.detector_error_model(approximate_disjoint_errors=True)
+
+
+def _is_graphlike(model: stim.DetectorErrorModel) -> bool:
+    for item in model:
+        if isinstance(item, stim.DemRepeatBlock):
+            if not _is_graphlike(item.body_copy()):
+                return False
+        elif item.type == "error":
+            for part in item.target_groups():
+                if sum(target.is_relative_detector_id() for target in part) > 2:
+                    return False
+    return True
