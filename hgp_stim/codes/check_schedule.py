@@ -1,15 +1,13 @@
 """The order in which checks meet their qubits in one syndrome round."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from itertools import count, zip_longest
+from itertools import zip_longest
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import CssCode
+from hgp_stim.codes.edge_colouring import Edge, colour_edges
 from hgp_stim.codes.hook_colours import hook_safe_colours
 from hgp_stim.codes.product import HgpCode
 
-Edge = tuple[int, int]
 #: (position in `code.checks`, qubit) pairs, in which no check and no qubit appears twice.
 Contacts = list[Edge]
 
@@ -29,33 +27,6 @@ def check_schedule(code: CssCode) -> list[Contacts]:
     offset = len(code.x_checks)
     z_layers = [[(offset + check, qubit) for check, qubit in layer] for layer in colour_edges(code.z_checks)]
     return colour_edges(code.x_checks) + z_layers
-
-
-def colour_edges(rows: Sequence[Sequence[int]]) -> list[list[Edge]]:
-    """Split the (row, column) edges into as few matchings as the largest degree (König)."""
-    # Columns are stored as negative vertices; each vertex maps a colour to its neighbour.
-    neighbours: dict[int, dict[int, int]] = defaultdict(dict)
-    for row, columns in enumerate(rows):
-        for column in (~column for column in columns):
-            free, free_at_column = (next(c for c in count() if c not in neighbours[v]) for v in (row, column))
-            if free in neighbours[column]:
-                _exchange_colours(neighbours, column, free, free_at_column)
-            neighbours[row][free], neighbours[column][free] = column, row
-    layers = defaultdict(list)
-    for row in range(len(rows)):
-        for colour, column in neighbours[row].items():
-            layers[colour].append((row, ~column))
-    return [layers[colour] for colour in sorted(layers)]
-
-
-def _exchange_colours(neighbours: dict[int, dict[int, int]], start: int, used: int, unused: int) -> None:
-    """Swap two colours along their alternating path from `start`."""
-    vertex: int | None = start
-    while vertex is not None:
-        at = neighbours[vertex]
-        vertex, previous = at.pop(used, None), at.pop(unused, None)
-        at.update({colour: v for colour, v in ((unused, vertex), (used, previous)) if v is not None})
-        used, unused = unused, used
 
 
 def _product_schedule(code: HgpCode) -> list[Contacts]:

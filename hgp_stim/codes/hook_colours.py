@@ -8,13 +8,16 @@ The sibling CZ is one such step on every row at once, with the seed's diagonal i
 """
 
 import random
-from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 
-#: Per colour, its (row, column) edges.
-Colouring = list[list[tuple[int, int]]]
-# A vertex is a row, or the complement ~column of a column; it maps each colour to a neighbour.
-_Graph = dict[int, dict[int, int]]
+from hgp_stim.codes.edge_colouring import (
+    ColouredGraph,
+    Colouring,
+    coloured_graph,
+    colouring_of,
+    exchange_colours,
+)
+
 _MAX_TRIALS = 400
 
 
@@ -34,10 +37,7 @@ def hook_safe_colours(
     >>> hook_safe_colours([[(0, 0)], [(0, 1), (1, 0)], [(1, 1)]], [], [1], middle=True)
     [[(0, 0)], [(1, 1)], [(0, 1), (1, 0)]]
     """
-    graph: _Graph = defaultdict(dict)
-    for colour, edges in enumerate(colouring):
-        for row, column in edges:
-            graph[row][colour], graph[~column][colour] = ~column, row
+    graph = coloured_graph(colouring)
     pivots = [vertex for vertex in (*rows, *(~column for column in columns)) if vertex in graph]
     guarded = [(pivot, check) for pivot in pivots for check in sorted(graph[pivot].values())]
     if symmetric:
@@ -47,12 +47,10 @@ def hook_safe_colours(
     def exposed() -> list[int]:
         return _at_an_end_twice(graph, pivots) if middle else _alone(graph, guarded, half)
 
-    best = _improve(graph, len(colouring), exposed)
-    seed_rows = sorted(vertex for vertex in best if vertex >= 0)
-    return [[(row, ~best[row][c]) for row in seed_rows if c in best[row]] for c in range(len(colouring))]
+    return colouring_of(_improve(graph, len(colouring), exposed), len(colouring))
 
 
-def _improve(graph: _Graph, colours: int, exposed: Callable[[], list[int]]) -> _Graph:
+def _improve(graph: ColouredGraph, colours: int, exposed: Callable[[], list[int]]) -> ColouredGraph:
     """The first graph met with the fewest pivots exposed."""
     rng, current, best = random.Random(0), exposed(), dict(graph)
     for _ in range(_MAX_TRIALS):
@@ -62,18 +60,18 @@ def _improve(graph: _Graph, colours: int, exposed: Callable[[], list[int]]) -> _
         for _ in range(_pick(rng, range(3))):
             start = _pick(rng, sorted(graph[start].values()))
         pair = _pick(rng, sorted(graph[start])), _pick(rng, range(colours))
-        _exchange(graph, start, *pair)
+        exchange_colours(graph, start, *pair)
         after = exposed()
         if len(after) < len(current):
             best = dict(graph)
         if len(after) <= len(current):
             current = after
         else:
-            _exchange(graph, start, *pair)
+            exchange_colours(graph, start, *pair)
     return best
 
 
-def _at_an_end_twice(graph: _Graph, pivots: Sequence[int]) -> list[int]:
+def _at_an_end_twice(graph: ColouredGraph, pivots: Sequence[int]) -> list[int]:
     return [
         pivot
         for pivot in pivots
@@ -82,24 +80,13 @@ def _at_an_end_twice(graph: _Graph, pivots: Sequence[int]) -> list[int]:
     ]
 
 
-def _alone(graph: _Graph, guarded: Sequence[tuple[int, int]], half: int) -> list[int]:
+def _alone(graph: ColouredGraph, guarded: Sequence[tuple[int, int]], half: int) -> list[int]:
     return [
         vertex
         for vertex, check in guarded
         for early in (True, False)
         if [to for colour, to in graph[check].items() if (colour < half) == early] == [vertex]
     ]
-
-
-def _exchange(graph: _Graph, start: int, one: int, other: int) -> None:
-    """Swap two colours along their alternating path or cycle through `start`."""
-    swapped, pending, seen = {one: other, other: one}, [start], {start}
-    while pending:
-        vertex = pending.pop()
-        reached = {graph[vertex][colour] for colour in swapped if colour in graph[vertex]} - seen
-        seen |= reached
-        pending += reached
-        graph[vertex] = {swapped.get(colour, colour): to for colour, to in graph[vertex].items()}
 
 
 def _pick(rng: random.Random, options: Sequence[int]) -> int:

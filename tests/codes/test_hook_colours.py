@@ -2,7 +2,8 @@ import pytest
 
 import hgp_stim
 from hgp_stim.codes import gf2
-from hgp_stim.codes.check_schedule import check_schedule, colour_edges
+from hgp_stim.codes.check_schedule import check_schedule
+from hgp_stim.codes.edge_colouring import colour_edges
 from hgp_stim.codes.hook_colours import hook_safe_colours
 
 
@@ -19,7 +20,8 @@ def test_recolouring_keeps_the_edges_and_the_depth(name, middle):
     assert all(len(set(side)) == len(edges) for edges in after for side in zip(*edges, strict=True))
 
 
-@pytest.mark.parametrize("name", hgp_stim.catalog_names())
+# A cyclic seed has three colours. One is alone in its outer phase, and every pivot has an edge of it.
+@pytest.mark.parametrize("name", [name for name in hgp_stim.catalog_names() if not name.startswith("cyclic")])
 def test_no_hook_error_is_a_lone_qubit_of_a_line(name):
     code = hgp_stim.load_code(name)
     visits = [[] for _ in code.checks]
