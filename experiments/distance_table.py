@@ -100,7 +100,8 @@ def tables(rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    default_codes = [*hgp_stim.catalog_names(), "toric-5", "toric-7", "surface-5"]
+    papers = [name for name in hgp_stim.catalog_names() if name.startswith(("sym-", "square-"))]
+    default_codes = [*papers, "toric-5", "toric-7", "surface-5"]
     parser.add_argument("--codes", nargs="+", default=default_codes)
     parser.add_argument("--budget", type=float, default=10, help="processor seconds of search per cell")
     parser.add_argument("--quick", action="store_true", help="one small code, printed and not saved")

@@ -12,8 +12,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    print(f"{'name':16}{'parameters':16}{'check weight':14}kind")
+    print(f"{'name':19}{'parameters':16}{'check weight':14}kind")
     for code in map(load_code, [*catalog_names(), "toric-3", "surface-3"]):
-        print(f"{code.name:16}{code.parameters:16}{code.max_check_weight:<14}{code.summary()['kind']}")
+        print(f"{code.name:19}{code.parameters:16}{code.max_check_weight:<14}{code.summary()['kind']}")
     print("toric-D and surface-D take any distance D from 2 up.")
     return 0

@@ -7,9 +7,10 @@ from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2, seeds
 from hgp_stim.codes.css import CssCode
-from hgp_stim.codes.families import repetition_seed, ring_seed
+from hgp_stim.codes.families import circulant_seed, repetition_seed
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.seed_files import read_seed
+from hgp_stim.codes.serial import matrix_from_text
 from hgp_stim.errors import InputError
 
 # The matrices H of the paper's table, row by row; each code's seed is HᵀH.
@@ -31,6 +32,21 @@ _TABLE = {
         1011000000000000100 0111000000000000010 1111000000000000001""",
 }
 _H_TILDE = "1101100 1011010 0111001 1010101"
+# The size and the offsets of each circulant.
+_CYCLIC = {
+    "cyclic-98-18-4": (7, (0, 1, 3)),
+    "cyclic-450-32-8": (15, (0, 1, 4)),
+    "cyclic-882-50-10": (21, (0, 1, 5)),
+}
+# Draws 1, 17 and 160 of random_ldpc_seed: the first with full rank, no 4-cycles, and logical lines that
+# all have weight d, since a line's weight is the time of a gate on it.
+_EXPANDERS = {
+    "expander-225-9-6": "12:249.2a4.b02.81c.48a.33.1d0.c60.505",
+    "expander-400-16-6": "16:a802.5480.22a0.c104.4809.3014.1061.191.542.8248.2e.e10",
+    "expander-625-25-8": (
+        "20:a0021.10448.20c4.81110.14006.4a020.1a2.813.29008.c280.5840.60410.2209.50900.80604"
+    ),
+}
 _FAMILIES = "toric-D and surface-D for any distance D"
 
 
@@ -40,7 +56,7 @@ def catalog_names() -> list[str]:
     >>> catalog_names()[0]
     'sym-98-32-3'
     """
-    return [*_TABLE, "square-65-17-3"]
+    return [*_TABLE, "square-65-17-3", *_CYCLIC, *_EXPANDERS]
 
 
 def load_code(spec: str | Path, second: str | Path | None = None, symmetrize: bool = False) -> HgpCode:
@@ -95,15 +111,15 @@ def _named_seed(source: str | Path) -> tuple[str, csr_array]:
         return name, seeds.symmetrize(_from_rows(_TABLE[name]))
     if name == "square-65-17-3":
         return name, _from_rows(_H_TILDE)
+    if name in _CYCLIC:
+        return name, circulant_seed(*_CYCLIC[name])
+    if name in _EXPANDERS:
+        return name, matrix_from_text(_EXPANDERS[name])
     if family := re.fullmatch("(toric|surface)-([0-9]{1,9})", name):
         distance = int(family[2])
         if distance < 2:
             raise InputError(f"{name}: the distance must be at least 2")
-        seeds.check_seed_shape(distance, distance)
-        if family[1] == "surface":
-            return name, repetition_seed(distance)
-        # In reverse order the ring's rows make a symmetric matrix, as the sibling gates need.
-        return name, gf2.from_supports(gf2.row_supports(ring_seed(distance))[::-1], distance)
+        return name, repetition_seed(distance) if family[1] == "surface" else circulant_seed(distance, (0, 1))
     if name and not re.search(r"[./\\]", name) and len(name) < 200 and not Path(source).exists():
         raise InputError(
             f"{source} is neither a file nor in the catalog: {', '.join(catalog_names())}, {_FAMILIES}"

@@ -1,12 +1,15 @@
 """Families of classical parity-check matrices to use as seeds."""
 
 import itertools
+import operator
 import random
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 import scipy.sparse
 
+from hgp_stim.codes import gf2
 from hgp_stim.codes.classical import classical_distance, least_distance
 from hgp_stim.codes.seeds import MAX_SEED_SIDE, check_seed_shape, seed_from_positions
 from hgp_stim.errors import InputError
@@ -32,10 +35,27 @@ def ring_seed(distance: int) -> scipy.sparse.csr_array:
     """
     if distance < 2:
         raise InputError(f"the distance must be at least 2, not {distance}")
-    check_seed_shape(distance, distance)
-    rows = np.tile(np.arange(distance), 2)
-    columns = (rows + np.repeat([0, 1], distance)) % distance
-    return scipy.sparse.csr_array((np.ones(2 * distance, dtype=np.uint8), (rows, columns)))
+    return circulant_seed(distance, (0, 1), symmetric=False)
+
+
+def circulant_seed(size: int, offsets: Iterable[int], *, symmetric: bool = True) -> scipy.sparse.csr_array:
+    """The size x size checks of a cyclic code: row i has ones in the columns i + offset, modulo `size`.
+
+    With `symmetric` the rows come in reverse order. That is the same code, and makes H = Hᵀ, as the
+    sibling gates need. Raises InputError unless the offsets are integers that differ modulo `size`.
+
+    >>> circulant_seed(3, (0, 1)).toarray().tolist()
+    [[1, 0, 1], [0, 1, 1], [1, 1, 0]]
+    """
+    try:
+        size, shifts = operator.index(size), [operator.index(offset) for offset in offsets]
+    except TypeError:
+        raise InputError("a circulant takes a whole size and whole offsets, such as 7, (0, 1, 3)") from None
+    check_seed_shape(size, size)
+    if not shifts or len({shift % size for shift in shifts}) < len(shifts):
+        raise InputError(f"a circulant needs at least one offset, and no two that are equal modulo {size}")
+    rows = range(size)[:: -1 if symmetric else 1]
+    return gf2.from_supports([sorted((row + shift) % size for shift in shifts) for row in rows], size)
 
 
 def hamming_seed(checks: int) -> scipy.sparse.csr_array:

@@ -69,3 +69,20 @@ def test_css_codes_get_a_symplectic_basis():
         assert not (code.hz @ xs.T % 2).any() and not (code.hx @ zs.T % 2).any()
     with pytest.raises(InputError, match="odd"):
         CssCode([[1, 1, 0]], [[0, 1, 1]])
+
+
+@pytest.mark.parametrize("name", ["cyclic-98-18-4", "cyclic-450-32-8", "cyclic-882-50-10"])
+def test_cyclic_codes(name):
+    code = load_code(name)
+    assert f"cyclic-{code.n}-{code.k}-{code.d}" == name and name in catalog_names()
+    assert code.symmetric and code.max_check_weight == 6
+
+
+@pytest.mark.parametrize("name", ["expander-225-9-6", "expander-400-16-6", "expander-625-25-8"])
+def test_expander_codes(name):
+    code = load_code(name)
+    assert f"expander-{code.n}-{code.k}-{code.d}" == name and name in catalog_names()
+    seed = code.seed_a.toarray().astype(int)
+    assert set(seed.sum(axis=0)) == {3} and set(seed.sum(axis=1)) == {4}
+    assert np.triu(seed @ seed.T, 1).max() == 1
+    assert {(q.sector, len(q.x), len(q.z)) for q in code.logicals} == {("L", code.d, code.d)}

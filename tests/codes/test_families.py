@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from hgp_stim.codes.families import hamming_seed, random_ldpc_seed, repetition_seed, ring_seed
+from hgp_stim.codes.families import circulant_seed, hamming_seed, random_ldpc_seed, repetition_seed, ring_seed
 from hgp_stim.errors import InputError
 
 
@@ -53,3 +53,21 @@ def test_the_seed_decides_the_matrix():
 def test_impossible_requests_are_refused(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+def test_circulants(cases):
+    plain = circulant_seed(7, (0, 1, 3), symmetric=False).toarray()
+    assert np.array_equal(plain, np.loadtxt(cases / "circulant7.txt"))
+    assert np.array_equal(circulant_seed(7, (7, 1, -4)).toarray(), plain[::-1])
+    for size in range(5, 12):
+        seed = circulant_seed(size, (0, 1, 4)).toarray()
+        assert np.array_equal(seed, seed.T)
+
+
+@pytest.mark.parametrize(
+    ("size", "offsets", "cause"),
+    [(7, (0, 7), "equal modulo 7"), (7, (), "at least one"), (7, 3, "whole"), (0, (0,), "empty")],
+)
+def test_bad_circulants(size, offsets, cause):
+    with pytest.raises(InputError, match=cause):
+        circulant_seed(size, offsets)
