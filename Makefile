@@ -20,7 +20,7 @@ quick-experiments: $(VENV)/.installed-dev
 	PYTHON=$(BIN)/python bash experiments/quick.sh
 
 circuits: $(VENV)/.installed
-	$(BIN)/python experiments/make_examples.py circuits
+	$(BIN)/python -m experiments.examples.circuits circuits
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later: make PYTHON=...")'

@@ -1,16 +1,12 @@
 """The manual's decoder tables say what the committed benchmark says."""
 
 import shutil
-import sys
-from pathlib import Path
 
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[2]
-sys.path.append(str(ROOT / "experiments"))
-
-from decoder_misses import draw_faults  # noqa: E402
-from decoder_tables import fill_in  # noqa: E402
+from experiments import ROOT
+from experiments.decoders.misses import draw_faults
+from experiments.decoders.tables import fill_in
 
 
 def test_the_tables_match_the_benchmark_and_notice_a_change(tmp_path):

@@ -1,19 +1,14 @@
 """The published results: the manual's tables say what the committed statistics say."""
 
 import shutil
-import sys
-from pathlib import Path
 
 import pytest
 import sinter
 
 import hgp_stim
-
-ROOT = Path(__file__).resolve().parents[2]
-sys.path.append(str(ROOT / "experiments"))
-
-from result_data import Results, ratio  # noqa: E402
-from result_tables import fill_in  # noqa: E402
+from experiments import ROOT
+from experiments.results.data import Results, ratio
+from experiments.results.tables import fill_in
 
 
 def copy_with_row(folder, edit):

@@ -3,12 +3,11 @@
 import csv
 from pathlib import Path
 
-from decoder_workloads import REFERENCE
-from markdown_tables import renew, table
-
+from experiments import ROOT
+from experiments.common.markdown_tables import renew, table
+from experiments.decoders.workloads import REFERENCE
 from hgp_stim.output import write_atomically
 
-ROOT = Path(__file__).resolve().parent.parent
 PEERS = ("ldpc BP-OSD", "ldpc BP-LSD", "relay-bp", "tesseract")
 Row = dict[str, str]
 

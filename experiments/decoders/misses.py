@@ -4,15 +4,14 @@ Faults are drawn from the error model of a CZ, so each shot's true faults are kn
 is heavier than they are is a miss of the search. Every failure is then given to bposd-thorough.
 """
 
-from pathlib import Path
-
 import numpy as np
 import scipy.sparse as sp
-from csv_rows import measure_cases
 
 import hgp_stim
+from experiments import ROOT
+from experiments.common.csv_rows import measure_cases
 
-RESULTS = Path(__file__).resolve().parent.parent / "results" / "misses.csv"
+RESULTS = ROOT / "results" / "misses.csv"
 BATCH = 1024
 # (code, program, p, batches)
 CASES = [

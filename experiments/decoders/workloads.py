@@ -1,4 +1,4 @@
-"""The circuits and the decoders of benchmark_decoders.py."""
+"""The circuits and the decoders of benchmark.py."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

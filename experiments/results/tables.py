@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable
 
 import sinter
-from markdown_tables import renew, table
-from result_data import Results, rate, ratio
-from result_figures import COSTED
-from result_tasks import IDLE, IN_BLOCK, PAPER, PARALLEL, SERIAL
+
+from experiments.common.markdown_tables import renew, table
+from experiments.results.data import Results, rate, ratio
+from experiments.results.figures import COSTED
+from experiments.results.tasks import IDLE, IN_BLOCK, PAPER, PARALLEL, SERIAL
 
 
 def effort(results: Results) -> str:

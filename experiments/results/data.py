@@ -5,9 +5,10 @@ import math
 from pathlib import Path
 
 import sinter
-from result_tasks import IDLE, PLANS, QUICK_PLANS
 
 import hgp_stim
+from experiments.results.tasks import IDLE, PLANS, QUICK_PLANS
+from hgp_stim.intervals import binomial_interval
 
 #: Every interval holds the values at most this many times less likely than the best: 2.4 standard deviations.
 FACTOR = 20
@@ -74,9 +75,7 @@ def rate(row: sinter.TaskStats, failures: str = "any") -> sinter.Fit:
 
 def ratio(top: sinter.TaskStats, bottom: sinter.TaskStats) -> sinter.Fit:
     """The ratio of two failure rates, from how the failures divide between the two tasks."""
-    share = sinter.fit_binomial(
-        num_shots=top.errors + bottom.errors, num_hits=top.errors, max_likelihood_factor=FACTOR
-    )
+    share = binomial_interval(top.errors, top.errors + bottom.errors, FACTOR)
     low, best, high = (
         part / (1 - part) * bottom.shots / top.shots if part < 1 else math.inf
         for part in (share.low, share.best, share.high)

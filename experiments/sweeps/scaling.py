@@ -1,6 +1,6 @@
 """Shots per second with two processes against one, on this machine and through Dask.
 
-Run it on a quiet machine: python experiments/benchmark_scaling.py
+Run it on a quiet machine: python -m experiments.sweeps.scaling
 Each rate is shots over the wall time of a whole `collect` call, with start-up and set-up included.
 """
 

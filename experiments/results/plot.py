@@ -5,12 +5,12 @@ With --quick or --out, the tables go to tables.md beside the figures, and the ma
 
 import sys
 
-from result_data import Results
-from result_figures import FIGURES
-from result_tables import TABLES, fill_in
-from result_tasks import ROOT, results_folder, script_parser
-
 import hgp_stim
+from experiments import ROOT
+from experiments.results.data import Results
+from experiments.results.figures import FIGURES
+from experiments.results.tables import TABLES, fill_in
+from experiments.results.tasks import results_folder, script_parser
 from hgp_stim.output import write_atomically
 
 

@@ -1,13 +1,12 @@
 """How much `reshape` loses to `bposd` on the same shots. Writes results/reshape.csv."""
 
 import time
-from pathlib import Path
-
-from csv_rows import measure_cases
 
 import hgp_stim
+from experiments import ROOT
+from experiments.common.csv_rows import measure_cases
 
-RESULTS = Path(__file__).resolve().parent.parent / "results" / "reshape.csv"
+RESULTS = ROOT / "results" / "reshape.csv"
 NOISE = "idle-per-round"
 # (code, program, p, shots)
 CASES = [

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from result_data import Results, rate, ratio
-from result_tasks import GATES, IDLE, IN_BLOCK, PAPER, PARALLEL, SERIAL, TRANSVERSAL
 
 import hgp_stim
+from experiments.results.data import Results, rate, ratio
+from experiments.results.tasks import GATES, IDLE, IN_BLOCK, PAPER, PARALLEL, SERIAL, TRANSVERSAL
 from hgp_stim.plots.error_rates import COLOURS, draw_curve, style_axes
 
 COSTED = (*GATES, PAPER, IN_BLOCK, PARALLEL, SERIAL)

@@ -3,8 +3,8 @@
 Each decoder runs alone in a fresh process, one after another, and decodes as long a prefix of the shots
 as its CPU time allows. Failures are compared with bposd's on that same prefix. Needs Linux.
 
-    python experiments/benchmark_decoders.py --matrix mkmn_16_4_6.txt    # about 40 minutes
-    python experiments/benchmark_decoders.py --quick                     # prints, and writes nothing
+    python -m experiments.decoders.benchmark --matrix mkmn_16_4_6.txt    # about 40 minutes
+    python -m experiments.decoders.benchmark --quick                     # prints, and writes nothing
 """
 
 import argparse
@@ -17,13 +17,14 @@ from pathlib import Path
 
 import numpy as np
 import stim
-from csv_rows import write_rows
-from decoder_figure import draw, interval
-from decoder_workloads import REFERENCE, entrants, workloads
 
 import hgp_stim
+from experiments import ROOT
+from experiments.common.csv_rows import write_rows
+from experiments.decoders.figure import draw, interval
+from experiments.decoders.workloads import REFERENCE, entrants, workloads
 
-RESULTS = Path(__file__).resolve().parent.parent / "results"
+RESULTS = ROOT / "results"
 MOST_SHOTS = 200_000
 MOST_EVENT_BYTES = 30_000_000
 LARGEST_BATCH = 1024  # As in sinter.

@@ -1,6 +1,6 @@
-"""Speed against accuracy, from the table of benchmark_decoders.py.
+"""Speed against accuracy, from the table of benchmark.py.
 
-python experiments/decoder_figure.py results/decoders.csv results/decoders.png
+python -m experiments.decoders.figure results/decoders.csv results/decoders.png
 """
 
 import csv

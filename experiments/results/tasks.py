@@ -8,8 +8,8 @@ from pathlib import Path
 import sinter
 
 import hgp_stim
+from experiments import ROOT
 
-ROOT = Path(__file__).resolve().parent.parent
 NOISE = "idle-per-round"
 TRANSVERSAL = ("H_SWAP_TWIN", "CZ_S", "H_SWAP_SIBLING", "CZ_SIBLING")
 GATES = (*TRANSVERSAL, "CZ", "XCX", "CX", "S injected")

@@ -1,15 +1,16 @@
-"""Draw the pictures of the manual: python experiments/draw_pictures.py [--out docs/images]"""
+"""Draw the pictures of the manual: python -m experiments.examples.pictures [--out docs/images]"""
 
 import argparse
 from pathlib import Path
 
 import hgp_stim
+from experiments import ROOT
 from hgp_stim.plots.save import save_figure
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path(__file__).parent.parent / "docs" / "images")
+    parser.add_argument("--out", type=Path, default=ROOT / "docs" / "images")
     folder = parser.parse_args().out
     code = hgp_stim.load_code("sym-98-32-3")
     parallel = "CZ L3.3 R3.3; CZ L5.5 R5.5; CZ L6.6 R6.6"

@@ -5,9 +5,8 @@ The limits rise in passes, so that every figure is complete early and then sharp
 
 import time
 
-from result_tasks import PLANS, QUICK_PLANS, all_series, results_folder, script_parser, weight
-
 import hgp_stim
+from experiments.results.tasks import PLANS, QUICK_PLANS, all_series, results_folder, script_parser, weight
 
 #: The failures, and the seconds for a task of weight 1, at which each pass stops a task.
 PASSES = ((100, 2), (600, 10), (1000, 15), (1500, 22), (3000, 100), (10_000, 1000))

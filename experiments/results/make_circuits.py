@@ -8,10 +8,9 @@ import dataclasses
 import sys
 from pathlib import Path
 
-from csv_rows import write_rows
-from result_tasks import IDLE, Series, all_series, results_folder, script_parser
-
 import hgp_stim
+from experiments.common.csv_rows import write_rows
+from experiments.results.tasks import IDLE, Series, all_series, results_folder, script_parser
 from hgp_stim.distance.search import circuit_distance
 from hgp_stim.output import write_atomically
 

@@ -9,15 +9,13 @@ import csv
 import re
 import shlex
 import time
-from pathlib import Path
-
-from csv_rows import write_rows
-from markdown_tables import table
 
 import hgp_stim
+from experiments import ROOT
+from experiments.common.csv_rows import write_rows
+from experiments.common.markdown_tables import table
 from hgp_stim.output import write_atomically
 
-ROOT = Path(__file__).resolve().parent.parent
 FIELDS = ["code", "d", "kind", "lower", "upper", "seconds", "command"]
 #: Heading -> (program, options). a and b are the first and the last logical qubit of the left
 #: sector, and r is the first of the right.

@@ -1,0 +1,1 @@
+"""The circuit distance of each gate."""

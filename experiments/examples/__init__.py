@@ -1,0 +1,1 @@
+"""The example circuits, and the pictures of the manual."""

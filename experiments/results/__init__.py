@@ -1,0 +1,1 @@
+"""The error rates of docs/results.md: make_circuits, then collect, then plot."""
