@@ -11,40 +11,38 @@ import sinter
 
 from hgp_stim.errors import InputError
 from hgp_stim.output import write_atomically
-from hgp_stim.sweeps.statistics.stats_file import COLUMNS, parse_stats
+from hgp_stim.sweeps.statistics.csv_form import Form
+from hgp_stim.sweeps.statistics.stats_file import Contents, parse_stats
 
 
 class Journal:
-    """An open and locked statistics file. `totals` is what it held when it was opened."""
+    """An open and locked statistics file, which takes new rows in the form of those that it has."""
 
-    def __init__(self, path: Path, descriptor: int) -> None:
+    def __init__(self, path: Path, descriptor: int, contents: Contents) -> None:
         self._path = path
         self._descriptor = descriptor
-        with open(descriptor, "rb", closefd=False) as stream:
-            contents = parse_stats(stream, str(path))
-            stream.seek(max(contents.sound_bytes - 1, 0))
-            last_byte = stream.read(1)
-        if contents.columns not in ([], COLUMNS):
-            raise InputError(
-                f"{path} has other columns than sinter writes today; "
-                f"convert it with `sinter combine {path} > NEW.csv` and go on in that file"
-            )
+        self._form = contents.form or Form()
         self.totals = contents.totals
-        os.ftruncate(descriptor, contents.sound_bytes)
-        if not contents.columns:
+        if "custom_counts" not in self._form.columns:
+            raise InputError(
+                f"{path} has no column custom_counts, which sinter writes today; add it to the header, "
+                f"or convert the file with `sinter combine {path} > NEW.csv` and go on in that one"
+            )
+        os.ftruncate(descriptor, contents.sound_bytes if contents.form else 0)
+        if not contents.form:
             self._write(sinter.CSV_HEADER + "\n")
-        elif last_byte != b"\n":
-            self._write("\n")
+        elif not contents.ended:
+            self._write(self._form.line_end)
 
     def append(self, stats: sinter.TaskStats) -> None:
         """Put one row on disk, or leave the file as it was and raise."""
         if not self._path.exists() or not os.path.samestat(self._path.stat(), os.fstat(self._descriptor)):
             raise InputError(f"{self._path} was moved or replaced during the sweep; run the sweep again")
-        self._write(stats.to_csv_line() + "\n")
+        self._write(self._form.spell(stats))
 
     def _write(self, text: str) -> None:
         size = os.fstat(self._descriptor).st_size
-        rest = text.encode()
+        rest = text.encode(self._form.encoding)
         try:
             while rest:
                 rest = rest[os.write(self._descriptor, rest) :]
@@ -61,7 +59,12 @@ class Journal:
 @contextlib.contextmanager
 def open_journal(path: str | Path) -> Iterator[Journal]:
     """Open or create the file, lock it, and cut off a torn last line."""
-    path = Path(path)
+    with _locked(Path(path)) as (descriptor, contents):
+        yield Journal(Path(path), descriptor, contents)
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[tuple[int, Contents]]:
     with contextlib.ExitStack() as stack:
         try:
             if path.exists() and not path.is_file():
@@ -70,14 +73,20 @@ def open_journal(path: str | Path) -> Iterator[Journal]:
             descriptor = stack.enter_context(path.open("a+b", buffering=0)).fileno()
             _lock(descriptor, path)
             os.lseek(descriptor, 0, os.SEEK_SET)
-            journal = Journal(path, descriptor)
+            with open(descriptor, "rb", closefd=False) as stream:
+                contents = parse_stats(stream, str(path))
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror or error}") from error
-        yield journal
+        if contents.edited_tear:
+            raise InputError(f"{contents.edited_tear} is not a whole row; mend or delete that line")
+        yield descriptor, contents
 
 
 def combine_rows(path: str | Path) -> None:
-    """Rewrite a statistics file with one row for each task. Refuses while a sweep is writing to it.
+    """Rewrite a statistics file with one row for each task, in sinter's own form whatever form it had.
+
+    Raises InputError, and changes nothing, while a sweep is writing to it, or if it has rounded counts,
+    a title or columns of your own.
 
     >>> import tempfile
     >>> row = sinter.TaskStats("id", "bposd", {"p": 0.001}, shots=100, errors=3).to_csv_line()
@@ -90,8 +99,12 @@ def combine_rows(path: str | Path) -> None:
     """
     if not Path(path).exists():
         raise InputError(f"cannot read {path}: there is no such file")
-    with open_journal(path) as journal:
-        rows = [stats.to_csv_line() for stats in journal.totals.values()]
+    with _locked(Path(path)) as (_, contents):
+        if contents.rounded:
+            raise InputError(f"{contents.rounded[0]} is rounded, which a sum would hide; write it in full")
+        if contents.notes:
+            raise InputError(f"combining the rows of {path} would lose {contents.notes}; remove that first")
+        rows = [stats.to_csv_line() for stats in contents.totals.values()]
         write_atomically(path, "\n".join([sinter.CSV_HEADER, *rows, ""]))
 
 

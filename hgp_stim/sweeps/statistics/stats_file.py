@@ -1,35 +1,46 @@
-"""Reading sinter's CSV, including one that a crash cut short."""
+"""Reading sinter's CSV, including one that a crash cut short or a spreadsheet saved."""
 
-import collections
 import csv
 import dataclasses
-import json
+import io
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterator
 from pathlib import Path
 
 import sinter
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.statistics.observable_groups import has_groups
+from hgp_stim.sweeps.statistics.csv_form import COLUMNS, Form, find_encoding, read_header
+from hgp_stim.sweeps.statistics.rows import is_torn, parse_row
+from hgp_stim.text_input import decode_text
 
-COLUMNS = [name.strip() for name in sinter.CSV_HEADER.split(",")]
-_REQUIRED = set(COLUMNS) - {"custom_counts"}
+# Room for a title above the header; a file of another kind is refused without being read to its end.
+_HEAD_BYTES = 4096
+_BLANK = re.compile(r'[\s,;|"]*')
 
 
 @dataclasses.dataclass
 class Contents:
-    """What a statistics file holds: its columns, the total of each task, and how many bytes are sound."""
+    """What a statistics file holds. `form` is that of its last header, and None if it has none yet."""
 
-    columns: list[str] = dataclasses.field(default_factory=list)
+    form: Form | None = None
     totals: dict[str, sinter.TaskStats] = dataclasses.field(default_factory=dict)
+    #: The length without a torn end, and whether a line ends there.
     sound_bytes: int = 0
+    ended: bool = True
+    #: Where the file has a torn row that someone gave a line end, rounded counts, and text of the user's.
+    edited_tear: str | None = None
+    rounded: list[str] = dataclasses.field(default_factory=list)
+    notes: str | None = None
 
 
 def read_stats(*paths: str | Path) -> list[sinter.TaskStats]:
     """The total of every task in some CSV files, ours or sinter's.
 
     A last line that a crash tore is left out with a warning, so a running sweep's file can be read too.
+    A file may be as a spreadsheet saved it; counts that it rounded, such as 1.23E+06, give a warning.
+    Raises InputError, with the line, on any other damage.
 
     >>> import tempfile
     >>> row = sinter.TaskStats("id", "bposd", {"p": 0.001}, shots=100, errors=3).to_csv_line()
@@ -63,81 +74,79 @@ def add_to_totals(totals: dict[str, sinter.TaskStats], stats: sinter.TaskStats, 
         ) from None
 
 
-def parse_stats(lines: Iterable[bytes], name: str) -> Contents:
+def parse_stats(stream: io.BufferedReader, name: str) -> Contents:
     """Total the rows of a file. Only its last line may be torn; other damage is an error."""
+    head = stream.peek(_HEAD_BYTES)[:_HEAD_BYTES]
+    encoding = find_encoding(head)
     contents = Contents()
     torn: str | None = None
-    offset = 0
-    for number, line in enumerate(lines, start=1):
-        # A power cut can leave zero bytes where the last rows were to go.
-        line = line.rstrip(b"\0")
-        offset += len(line)
-        text = line.decode("utf-8-sig", errors="replace").strip()
-        if not text:
-            continue
-        if torn:
-            raise InputError(f"{torn}; mend or delete that line")
-        ended = line.endswith(b"\n")
-        if not contents.columns and not ended and sinter.CSV_HEADER.strip()[:-1].startswith(text):
-            break
-        if not _take_header(text, contents, name):
-            where = f"{name}, line {number}"
-            try:
-                stats = _parse_row(text, contents.columns, ended)
-            except (ValueError, csv.Error, RecursionError) as error:
-                torn = f"{where} is not a whole row of statistics ({error})"
-                if not text[0].isdigit():
-                    raise InputError(f"{torn}; mend or delete that line") from None
+    for number, (line, offset) in enumerate(_lines(stream, encoding), start=1):
+        where, ended = f"{name}, line {number}", line.endswith(("\r", "\n"))
+        if _BLANK.fullmatch(line):
+            if torn or not ended:
                 continue
-            add_to_totals(contents.totals, stats, where)
-        contents.sound_bytes = offset
+        elif torn:
+            raise InputError(f"{torn} is not a whole row of statistics; mend or delete that line")
+        elif not (contents.form or contents.notes or ended) and sinter.CSV_HEADER[:-1].startswith(line):
+            break
+        elif form := read_header(line, encoding):
+            # Files joined by `cat` hold several headers.
+            contents.form = form
+            if extra := set(form.columns) - {*COLUMNS, ""}:
+                contents.notes = f"the column {min(extra)}"
+        elif not contents.form:
+            contents.notes = f"the text on line {number}"
+            if offset > _HEAD_BYTES or len(re.findall(r"[,;\t|] *\"?\d", line)) >= 3:
+                break
+        elif is_torn(line, contents.form):
+            torn = where
+            contents.edited_tear = where if ended else None
+            continue
+        else:
+            _add_row(contents, contents.form, line.rstrip("\r\n"), where)
+        contents.sound_bytes, contents.ended = offset, ended
+    if contents.notes and not contents.form:
+        decode_text(head[: len(head) // 4 * 4], name)  # This names a workbook or an archive.
+        raise InputError(
+            f"{name} is not a file of sinter statistics: it should start with the header "
+            f"{','.join(COLUMNS)}; put that back, or name another file"
+        )
     if torn:
-        warnings.warn(f"{torn}: left out as the torn end of an interrupted write", stacklevel=3)
+        warnings.warn(
+            f"{torn} is not a whole row of statistics: left out as the torn end of an interrupted write",
+            stacklevel=3,
+        )
+    if contents.rounded:
+        warnings.warn(
+            f"{contents.rounded[0]} has lost its last digits, as when a spreadsheet rounds. "
+            f"{len(contents.rounded)} such count(s) are taken as written, so their rates are only as exact",
+            stacklevel=3,
+        )
     return contents
 
 
-def _take_header(text: str, contents: Contents, name: str) -> bool:
-    """Note the columns if this line is a header; files joined by `cat` hold several."""
-    names = [] if text[0].isdigit() else [field.strip(' "') for field in text.split(",")]
-    if set(names) >= _REQUIRED:
-        contents.columns = names
-        return True
-    if not contents.columns:
-        raise InputError(
-            f"{name} is not a file of sinter statistics: its first line should be {','.join(COLUMNS)}; "
-            "name another file"
-        )
-    return False
+def _lines(stream: io.BufferedReader, encoding: str) -> Iterator[tuple[str, int]]:
+    """Each line with its own line end, and the number of bytes up to there."""
+    # Either way, a line that is encoded again has the length that it had in the file.
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
+    offset = 0
+    with io.TextIOWrapper(stream, encoding, errors, newline="") as text:
+        for line in text:
+            # A power cut can leave zero bytes, or half a character, where the last rows were to go.
+            line = line.rstrip("\0\x1a\ufffd")
+            raw = line.encode(encoding, errors)
+            offset += len(raw)
+            if not line.isascii() and re.search("[\udc80-\udcff]", line):
+                line = raw.decode("cp1252", errors="replace")
+            yield line.lstrip("\ufeff"), offset
 
 
-def _parse_row(text: str, columns: list[str], ended: bool) -> sinter.TaskStats:
-    # sinter can write fields longer than the csv module reads by default.
-    usual_limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
+def _add_row(contents: Contents, form: Form, text: str, where: str) -> None:
     try:
-        fields = next(csv.reader([text], strict=True, skipinitialspace=True))
-    finally:
-        csv.field_size_limit(usual_limit)
-    if len(fields) != len(columns):
-        raise ValueError(f"{len(fields)} fields in place of {len(columns)}")
-    row = dict(zip(columns, fields, strict=True))
-    shots, errors, discards = (int(row[key]) for key in ("shots", "errors", "discards"))
-    seconds = float(row["seconds"])
-    metadata = json.loads(row["json_metadata"])
-    counts = json.loads(row.get("custom_counts") or "{}")
-    if not (min(errors, discards) >= 0 and seconds >= 0 and errors + discards <= shots):
-        raise ValueError("its counts are impossible")
-    if not isinstance(counts, dict) or not all(isinstance(count, int) for count in counts.values()):
-        raise ValueError("custom_counts must map names to whole numbers")
-    # A row torn just after its last comma looks whole, but has lost its counts by group.
-    if not ended and errors and not counts and has_groups(metadata):
-        raise ValueError("its custom_counts are missing")
-    return sinter.TaskStats(
-        row["strong_id"],
-        row["decoder"],
-        metadata,
-        shots,
-        errors,
-        discards,
-        seconds,
-        collections.Counter(counts),
-    )
+        row = parse_row(text, form)
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{where} is not a row of statistics ({error}); mend or delete that line") from None
+    add_to_totals(contents.totals, row.stats, where)
+    contents.rounded += [f"{where}: {cell}" for cell in row.rounded]
+    if row.decimal_mark not in (None, form.decimal_mark):
+        contents.form = dataclasses.replace(form, decimal_mark=row.decimal_mark)
