@@ -1,7 +1,9 @@
 """Linear algebra over GF(2), on vectors held as Python integers (bit i is coordinate i)."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import pairwise
+from operator import xor
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -22,6 +24,20 @@ def support(vector: int) -> tuple[int, ...]:
         indices.append(vector.bit_length() - 1)
         vector ^= 1 << indices[-1]
     return tuple(reversed(indices))
+
+
+def transpose(rows: Iterable[int], columns: int) -> list[int]:
+    """The columns, as vectors, of the matrix with these rows."""
+    result = [0] * columns
+    for index, row in enumerate(rows):
+        for column in support(row):
+            result[column] |= 1 << index
+    return result
+
+
+def times(rows: Iterable[int], matrix: Sequence[int]) -> list[int]:
+    """The product of two matrices that are given as their rows."""
+    return [reduce(xor, (matrix[index] for index in support(row)), 0) for row in rows]
 
 
 def row_supports(matrix: csr_array) -> list[tuple[int, ...]]:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from hgp_stim.codes import gf2
+from hgp_stim.codes.automorphisms import automorphism_group
 from hgp_stim.codes.css import Logical
 from hgp_stim.codes.product import HgpCode
 
@@ -23,7 +25,7 @@ def code_parameters(code: HgpCode) -> dict[str, Any]:
 
 
 def code_info(code: HgpCode) -> dict[str, Any]:
-    """Parameters, checks and logical qubits: what `hgp-stim info --json` prints.
+    """Parameters, checks, logical qubits and automorphisms: what `hgp-stim info --json` prints.
 
     >>> import hgp_stim
     >>> code_info(hgp_stim.load_code("surface-2"))["x_checks"]
@@ -33,6 +35,23 @@ def code_info(code: HgpCode) -> dict[str, Any]:
         "x_checks": [list(check) for check in code.x_checks],
         "z_checks": [list(check) for check in code.z_checks],
         "logicals": [_logical_info(code, logical) for logical in code.logicals],
+        "automorphisms": _automorphism_info(code),
+    }
+
+
+def _automorphism_info(code: HgpCode) -> dict[str, Any]:
+    group = automorphism_group(code)
+    return {
+        "order": group.order,
+        "logical_order": group.logical_order,
+        "generators": [
+            {
+                "name": gate.name,
+                "qubits": list(gate.qubits),
+                "x_images": [list(gf2.support(row)) for row in gate.matrix],
+            }
+            for gate in group.generators
+        ],
     }
 
 
