@@ -13,7 +13,8 @@ import numpy as np
 import sinter
 import stim
 
-ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(__file__).parent), "OPENBLAS_NUM_THREADS": "1"}
+_PATHS = os.pathsep.join(str(Path(__file__).parents[up]) for up in (0, 2))
+ENVIRONMENT = {**os.environ, "PYTHONPATH": _PATHS, "OPENBLAS_NUM_THREADS": "1"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Scripted(sinter.Decoder):
                 print(os.getpid(), file=stream)
         if self.fault == "die" or (self.fault == "die once" and len(compilers(self.log)) == 1):
             os.kill(os.getpid(), signal.SIGKILL)
+        if self.fault == "freeze":
+            os.kill(os.getpid(), signal.SIGSTOP)
+        if self.fault == "exit":
+            sys.exit(3)
         if self.fault == "raise":
             raise RuntimeError("no such luck")
         return _Compiled(self, (dem.num_observables + 7) // 8)

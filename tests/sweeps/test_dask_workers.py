@@ -78,3 +78,30 @@ def test_a_sweep_outlives_one_worker_but_not_its_scheduler(dask, tmp_path, monke
     assert sinter.read_stats_from_csv_files(out)[0].shots > 12_001
     with pytest.raises(InputError, match="cannot reach"):
         sweep(200_000)
+
+
+def test_a_paused_worker_gets_no_batch_and_a_stuck_one_is_left_behind(monkeypatch):
+    monkeypatch.setattr("hgp_stim.sweeps.running.dispatch.GRACE_SECONDS", 0.2)
+    settings = {"processes": False, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(
+            n_workers=2, host="127.0.0.1", protocol="tcp", memory_limit=0, **settings
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        paused = cluster.workers[0]
+        client.sync(pause, paused)
+        wait_for(lambda: cluster.scheduler.workers[paused.address].status.name == "paused")
+        [stats] = collect([flip_task(1)], max_shots=5000, scheduler=client, time_limit=60)
+        assert stats.errors == 5000
+
+        blocker = client.submit(lambda: distributed.Event("go").wait(60))
+        wait_for(lambda: cluster.workers[1].state.executing_count)
+        with pytest.warns(UserWarning, match="gave up waiting"):
+            [stats] = collect([flip_task(1)], scheduler=client, time_limit=0.3)
+        assert stats.shots == 0 and not blocker.done()
+        distributed.Event("go", client).set()
+
+
+async def pause(worker):
+    worker.status = distributed.core.Status.paused

@@ -1,17 +1,20 @@
 """What a worker does, the same on this machine and on Dask: sample a batch of the job that it holds."""
 
+import contextlib
 import dataclasses
 import pickle
 import time
 import traceback
 import zlib
 
+import cloudpickle
 import sinter
 
 from hgp_stim.errors import InputError
 from hgp_stim.sweeps.running.jobs import Job
 from hgp_stim.sweeps.running.sampling import compile_job
 
+GONE = "it left the cluster, or is paused for lack of memory; see its log"
 _MAX_CHUNK_BITS = 2**27
 
 
@@ -56,7 +59,25 @@ Outcome = Sampled | Failed | Lost
 
 def pack_job(job: Job) -> bytes:
     """The job as a worker takes it."""
-    return zlib.compress(pickle.dumps(job), level=1)
+    decoders = [pickle.dumps(job.decoder)]
+    # A worker that cannot import the caller's `__main__`, a notebook for one, needs the code itself.
+    if b"__main__" in decoders[0]:
+        with contextlib.suppress(Exception):
+            decoders.append(cloudpickle.dumps(job.decoder))
+    return zlib.compress(pickle.dumps((job.task, decoders, job.strong_id)), level=1)
+
+
+def _unpack_job(packed: bytes) -> Job:
+    task, decoders, strong_id = pickle.loads(zlib.decompress(packed))
+    for decoder in decoders:
+        try:
+            return Job(task, pickle.loads(decoder), strong_id)
+        except (AttributeError, ImportError) as error:
+            cause = error
+    raise InputError(
+        f"a worker cannot import the decoder ({cause}), and its code could not be sent; define it in a "
+        "module that every worker can import"
+    )
 
 
 class Runner:
@@ -72,7 +93,7 @@ class Runner:
         try:
             start = time.monotonic()
             if request.packed_job is not None:
-                self._load(pickle.loads(zlib.decompress(request.packed_job)))
+                self._load(_unpack_job(request.packed_job))
             setup_seconds = time.monotonic() - start
             if self._sampler is None or self._strong_id != request.strong_id:
                 return Lost("it no longer holds the task")

@@ -13,7 +13,7 @@ import sinter
 from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.errors import InputError
 from hgp_stim.sweeps.running.dask_workers import DaskWorkers
-from hgp_stim.sweeps.running.dispatch import Dispatcher, Workers
+from hgp_stim.sweeps.running.dispatch import GRACE_SECONDS, Dispatcher, Workers
 from hgp_stim.sweeps.running.jobs import Job, check_decoder, make_job
 from hgp_stim.sweeps.running.journal import open_journal
 from hgp_stim.sweeps.running.ledger import Account
@@ -52,9 +52,9 @@ def collect(
         max_task_seconds: ...or soon after this much sampling time, summed over workers and runs.
         processes: How many batches run at once. By default, every core or every Dask worker.
         scheduler: The address of a Dask scheduler that you trust, or a Dask cluster or client.
-        time_limit: Start no batch after this many seconds of this call.
+        time_limit: Start no batch after this many seconds of this call, and wait 10 more at most.
         decoders: The decoders for tasks that name none.
-        custom_decoders: More `sinter.Decoder`s or `sinter.Sampler`s, by name.
+        custom_decoders: More `sinter.Decoder`s or `sinter.Sampler`s, by name. A notebook may define them.
         worker_timeout: Give up when the scheduler has had no workers for this many seconds.
         print_progress: Keep a line of progress on stderr.
 
@@ -89,7 +89,7 @@ def collect(
         ledger = list(accounts.values())
         progress = ProgressLine(ledger) if print_progress else None
         if not all(account.done for account in ledger):
-            workers = stack.enter_context(contextlib.closing(_open_workers(processes, scheduler)))
+            workers = stack.enter_context(contextlib.closing(_open_workers(processes, scheduler, deadline)))
             dispatcher = Dispatcher(ledger, workers, journal.append if journal else lambda _: None)
             if progress:
                 stack.callback(progress.finish)
@@ -121,10 +121,10 @@ def _resume(accounts: dict[str, Account], totals: dict[str, sinter.TaskStats], n
             ) from None
 
 
-def _open_workers(processes: int | None, scheduler: Any) -> Workers:
+def _open_workers(processes: int | None, scheduler: Any, deadline: float) -> Workers:
     if scheduler is None:
         return LocalWorkers(processes or available_cores())
-    return DaskWorkers(scheduler, processes)
+    return DaskWorkers(scheduler, processes, deadline + GRACE_SECONDS)
 
 
 def _limit(*values: float | None) -> float:

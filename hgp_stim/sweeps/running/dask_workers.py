@@ -3,13 +3,14 @@
 import concurrent.futures
 import contextlib
 import importlib.metadata
+import inspect
 import time
 import uuid
 from collections.abc import Hashable
 from typing import Any
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.running.batches import Failed, Lost, Outcome, Request, Runner
+from hgp_stim.sweeps.running.batches import GONE, Failed, Lost, Outcome, Request, Runner
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 120
@@ -19,9 +20,9 @@ _RUNNERS: dict[tuple[str, int], tuple[float, Runner]] = {}
 
 
 class DaskWorkers:
-    """One place for each thread of each worker, as workers come and go."""
+    """One place for each thread of each worker, as workers come and go. No wait lasts past `cutoff`."""
 
-    def __init__(self, scheduler: Any, limit: int | None) -> None:
+    def __init__(self, scheduler: Any, limit: int | None, cutoff: float) -> None:
         try:
             import distributed
         except ImportError:
@@ -30,6 +31,7 @@ class DaskWorkers:
         if isinstance(scheduler, str) and not scheduler.strip():
             raise InputError("the scheduler's address is empty; give it as tcp://HOST:PORT")
         self._client: Any = scheduler
+        self._cutoff = cutoff
         if self._owns_client:
             # Made in two steps so that it can be closed if it fails: left open, it stalls the exit for 20 s.
             self._client = object.__new__(distributed.Client)
@@ -51,7 +53,7 @@ class DaskWorkers:
     def names(self) -> list[Hashable]:
         if time.monotonic() >= self._next_look:
             try:
-                threads = self._client.nthreads(callback_timeout=6 * _CONNECT_SECONDS)
+                threads = self._threads()
             except Exception as error:
                 raise InputError(
                     f"lost the Dask scheduler ({type(error).__name__}); "
@@ -64,6 +66,21 @@ class DaskWorkers:
             self._names = [*places[: self._limit]]
             self._next_look = time.monotonic() + 1
         return self._names
+
+    def _threads(self) -> dict[str, int]:
+        """The threads of each worker that starts tasks. A paused one would queue its batch for ever."""
+        client = self._client
+        # Later versions of Dask list only five workers unless asked for all.
+        every = (
+            {"n_workers": -1} if "n_workers" in inspect.signature(client.scheduler_info).parameters else {}
+        )
+        workers = client.sync(
+            client.scheduler.identity, callback_timeout=self._patience(6 * _CONNECT_SECONDS), **every
+        )["workers"]
+        return {at: each["nthreads"] for at, each in workers.items() if each.get("status") != "paused"}
+
+    def _patience(self, seconds: float) -> float:
+        return min(seconds, max(2, self._cutoff - time.monotonic()))
 
     def run(self, name: Any, request: Request) -> Outcome:
         import distributed
@@ -86,7 +103,7 @@ class DaskWorkers:
                 with contextlib.suppress(TimeoutError):
                     outcome: Outcome = future.result(timeout=1)
                     return outcome
-            return Lost("it left the cluster; see its log")
+            return Lost(GONE)
         except (distributed.KilledWorker, concurrent.futures.CancelledError, OSError) as error:
             return Lost(f"{type(error).__name__}; see its log")
         except Exception as error:
@@ -101,7 +118,7 @@ class DaskWorkers:
         self._closed = True
         if self._owns_client:
             with contextlib.suppress(Exception):
-                self._client.close(timeout=_CONNECT_SECONDS)
+                self._client.close(timeout=self._patience(_CONNECT_SECONDS))
 
 
 def _run(version: str, sweep: str, thread: int, request: Request) -> Outcome:
@@ -117,4 +134,9 @@ def _run(version: str, sweep: str, thread: int, request: Request) -> Outcome:
             _RUNNERS.pop(other, None)
     outcome = runner.run(request)
     _RUNNERS[key] = (time.monotonic(), runner)
+    if isinstance(outcome, Failed) and "daemonic processes" in outcome.message:
+        return Failed(
+            "it starts processes, which Dask's workers may not do under a nanny; start them with "
+            "--no-nanny, or with DASK_DISTRIBUTED__WORKER__DAEMON=False"
+        )
     return outcome

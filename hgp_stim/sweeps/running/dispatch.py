@@ -12,9 +12,13 @@ from typing import Protocol
 import sinter
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.running.batches import Failed, Lost, Outcome, Request, pack_job
+from hgp_stim.sweeps.running.batches import GONE, Failed, Lost, Outcome, Request, pack_job
 from hgp_stim.sweeps.running.ledger import Account, neediest
 
+#: How long batches under way may outlast the time limit: enough to start a worker and end a decoder's call.
+GRACE_SECONDS = 10
+# Once every task is done, late batches only add shots; this is four times the longest.
+_LINGER_SECONDS = 60
 _MAX_DEATHS = 3
 _TURN_SECONDS = 60
 _TURN_IN_SETUPS = 20
@@ -58,27 +62,41 @@ class Dispatcher:
         """Sample until every task is done or the deadline passes. `report` gets the number of workers."""
         last_staffed = time.monotonic()
         unfinished = self._accounts
+        cutoff = deadline + GRACE_SECONDS
         while True:
             unfinished = [account for account in unfinished if not account.done]
             wanted = bool(unfinished) and time.monotonic() < deadline
             if not wanted and not self._running:
                 return
+            if not unfinished:
+                cutoff = min(cutoff, time.monotonic() + _LINGER_SECONDS)
+            if time.monotonic() >= cutoff:
+                return self._abandon()
             names = self._workers.names()
             if names:
                 last_staffed = time.monotonic()
             elif time.monotonic() - last_staffed > worker_timeout:
                 raise InputError(
                     f"the scheduler has had no workers for {worker_timeout:g} s; start some with "
-                    "`dask worker ADDRESS`, or raise --worker-timeout, and run the same command to go on"
+                    "`dask worker ADDRESS` (one that is paused for lack of memory does not count), or "
+                    "raise --worker-timeout, and run the same command to go on"
                 )
             for name in self._running.keys() - set(names):
-                self._settle(self._running[name], Lost("it left the cluster; see its log"))
+                self._settle(self._running[name], Lost(GONE))
             if wanted:
                 for name in names:
                     if name not in self._running:
                         self._start(name, unfinished, math.ceil(len(names) / len(unfinished)), deadline)
             report(len(names))
             self._settle_arrivals()
+
+    def _abandon(self) -> None:
+        job = next(iter(self._running.values())).account.job
+        warnings.warn(
+            f"gave up waiting for {len(self._running)} batch(es), one of them on {job}: the worker is stuck, "
+            "or its decoder is slow to build or to answer. Their shots are not counted",
+            stacklevel=2,
+        )
 
     def _start(self, name: Hashable, unfinished: list[Account], sharers: int, deadline: float) -> None:
         held, since = self._holding.get(name, (None, 0.0))

@@ -1,11 +1,14 @@
 """Worker processes on this machine."""
 
+import contextlib
+import dataclasses
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Hashable
+import time
+from collections.abc import Hashable, Iterator
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
@@ -14,6 +17,9 @@ from hgp_stim.sweeps.running.batches import Lost, Outcome, Request, Runner
 
 # Forking a process that has threads, as ours does, can deadlock.
 _CONTEXT = multiprocessing.get_context("spawn")
+# Time for idle workers to exit by themselves, so that a decoder's own pool frees what it holds.
+_EXIT_SECONDS = 2
+_STARTING = threading.Lock()
 
 
 def available_cores() -> int:
@@ -21,12 +27,53 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@dataclasses.dataclass
+class _Worker:
+    process: BaseProcess
+    pipe: Connection
+    greeted: bool = False
+    busy: bool = False
+
+    def serve(self, request: Request) -> Outcome:
+        self.pipe.send(request)
+        if not self.greeted:
+            self._receive()
+            self.greeted = True
+        return self._receive()
+
+    def _receive(self) -> Outcome:
+        # A child of the worker can hold the pipe open after the worker has died.
+        while not self.pipe.poll(1):
+            if not self.process.is_alive():
+                raise EOFError
+        outcome: Outcome = self.pipe.recv()
+        return outcome
+
+    def stop(self) -> None:
+        self.process.kill()
+        _kill_group(self.process.pid)
+        self.process.join()
+
+    def cause_of_death(self) -> str:
+        code = self.process.exitcode or 0
+        if code == -9:
+            return "signal 9, which often means that memory ran out, so try fewer processes"
+        if code < 0:
+            return f"signal {-code}: {signal.strsignal(-code)}"
+        if self.greeted:
+            return f"exit code {code}: the decoder ended its process"
+        return (
+            f"exit code {code} while it imported the script, which must call collect under "
+            "`if __name__ == '__main__':`"
+        )
+
+
 class LocalWorkers:
     """Processes that start when first needed, and are replaced when they die."""
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._started: dict[Hashable, tuple[BaseProcess, Connection]] = {}
+        self._started: dict[Hashable, _Worker] = {}
         self._closed = False
         self._lock = threading.Lock()
 
@@ -38,34 +85,41 @@ class LocalWorkers:
             if self._closed:
                 return Lost("the sweep has ended")
             if name not in self._started:
-                self._started[name] = _start_process()
-            process, pipe = self._started[name]
+                self._started[name] = _Worker(*_start_process())
+            worker = self._started[name]
+            worker.busy = True
         try:
-            pipe.send(request)
-            # A child of the worker can hold the pipe open after the worker has died.
-            while not pipe.poll(1):
-                if not process.is_alive():
-                    raise EOFError
-            outcome: Outcome = pipe.recv()
-            return outcome
+            return worker.serve(request)
         except (EOFError, OSError):
             with self._lock:
-                self._started.pop(name, None)
-                process.join(1)
-                _stop(process)
-            pipe.close()
-            return Lost(_cause_of_death(process.exitcode))
+                if self._started.pop(name, None):
+                    worker.process.join(1)
+                    worker.stop()
+            worker.pipe.close()
+            return Lost(worker.cause_of_death())
+        finally:
+            worker.busy = False
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
-            for process, _ in self._started.values():
-                _stop(process)
+            idle = [worker for worker in self._started.values() if not worker.busy]
+            end = time.monotonic() + _EXIT_SECONDS
+            try:
+                for worker in idle:
+                    worker.pipe.close()
+                for worker in idle:
+                    worker.process.join(max(0, end - time.monotonic()))
+            finally:
+                while self._started:
+                    self._started.popitem()[1].stop()
 
 
-def _stop(process: BaseProcess) -> None:
-    process.kill()
-    process.join()
+def _kill_group(leader: int | None) -> None:
+    """End a worker's group, which holds the processes that its decoder started."""
+    if sys.platform != "win32" and leader:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(leader, signal.SIGKILL)
 
 
 def _start_process() -> tuple[BaseProcess, Connection]:
@@ -76,30 +130,41 @@ def _start_process() -> tuple[BaseProcess, Connection]:
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     ours, theirs = _CONTEXT.Pipe()
     process = _CONTEXT.Process(target=_serve, args=(theirs,), daemon=True)
-    process.start()
+    with _STARTING, _no_missing_script():
+        process.start()
     theirs.close()
     return process, ours
 
 
-def _cause_of_death(exit_code: int | None) -> str:
-    if exit_code is not None and exit_code < 0:
-        return f"signal {-exit_code}; signal 9 often means that memory ran out, so try fewer processes"
-    return f"exit code {exit_code}; a script must call collect under `if __name__ == '__main__':`"
+@contextlib.contextmanager
+def _no_missing_script() -> Iterator[None]:
+    """A new process first runs the file of `__main__`. A script from stdin or a pipe names one, but has none."""
+    main = vars(sys.modules["__main__"])
+    missing = main.get("__file__") and not os.path.isfile(main["__file__"])
+    hidden = {"__file__": main.pop("__file__")} if missing else {}
+    try:
+        yield
+    finally:
+        main.update(hidden)
 
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":
+        os.setpgid(0, 0)
+    # Python forbids a daemon to have children, lest they be orphaned; ours end with the group.
+    multiprocessing.current_process().daemon = False
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     runner = Runner()
-    try:
+    with contextlib.suppress(EOFError, OSError):
+        pipe.send(None)
         while True:
             pipe.send(runner.run(pipe.recv()))
-    except (EOFError, OSError):
-        return
 
 
 def _exit_with_parent() -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()
+    _kill_group(os.getpid())
     os._exit(0)
