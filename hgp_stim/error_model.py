@@ -24,6 +24,17 @@ class ErrorMatrices:
     observables: "sp.csc_array[np.uint8]"
     priors: NDArray[np.float64]
 
+    def detection_fraction(self) -> float:
+        """The fraction of the detectors that fire, on average; 0 if there are none.
+
+        >>> model = stim.DetectorErrorModel("error(0.25) D0\\nerror(0.75) D0 D1")
+        >>> round(error_matrices(model).detection_fraction(), 6)
+        0.6875
+        """
+        biases = np.exp(self.checks @ np.log(np.maximum(np.abs(1 - 2 * self.priors), 1e-9)))
+        biases[self.checks @ (self.priors > 0.5).astype(np.int64) % 2 == 1] *= -1
+        return float(np.mean(1 - biases) / 2) if len(biases) else 0.0
+
 
 def error_matrices(model: stim.DetectorErrorModel) -> ErrorMatrices:
     """Read any detector error model: loops are unrolled, and the pieces around `^` added mod 2.

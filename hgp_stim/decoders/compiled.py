@@ -1,17 +1,19 @@
 """What every decoder of check matrices shares: a tidy problem going in, bit-packed predictions coming out."""
 
+import threading
 from collections.abc import Callable
 from numbers import Integral, Real
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import scipy.sparse as sp
 import sinter
 import stim
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from hgp_stim.error_model import ErrorMatrices, error_matrices, group_equal_columns
 from hgp_stim.errors import InputError
+from hgp_stim.shots import as_packed_shots, as_shots
 
 # Shots are unpacked to a byte for each detector in groups of at most this many bytes.
 UNPACKED_BYTES = 1 << 24
@@ -34,6 +36,8 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
     a half is taken to have happened, and its absence becomes the fault. Of mechanisms that fire the same
     detectors, only the likeliest can be part of an answer.
 
+    Threads take turns at one decoder. A copy, or a pickled one, sets up a solver of its own.
+
     >>> from hgp_stim.decoders.bposd.decoder import BpOsd
     >>> model = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1")
     >>> compiled = BpOsd().compile_decoder_for_dem(dem=model)
@@ -41,8 +45,9 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
     [[1, 1]]
     """
 
-    def __init__(self, model: stim.DetectorErrorModel, make_solver: SolverFactory) -> None:
-        self.matrices = error_matrices(model)
+    def __init__(self, model: stim.DetectorErrorModel | ErrorMatrices, make_solver: SolverFactory) -> None:
+        self.matrices = model if isinstance(model, ErrorMatrices) else error_matrices(model)
+        self._make_solver, self._turn = make_solver, threading.Lock()
         checks, priors = self.matrices.checks, self.matrices.priors
         self._expected = (priors > 0.5).astype(np.uint8)
         self._expected_syndrome = np.asarray(checks @ self._expected, dtype=np.uint8) % np.uint8(2)
@@ -57,12 +62,23 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
                 ErrorMatrices(checks[:, kept], self.matrices.observables[:, kept], surprises[kept])
             )
 
-    def explain(self, syndromes: NDArray[np.uint8]) -> "sp.csr_array[np.uint8]":
-        """For each row of detection events, the columns of `self.matrices` that explain it."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A solver's scratch arrays share memory, which a copy would not, and ldpc's cannot be pickled.
+        return type(self), (self.matrices, self._make_solver)
+
+    def explain(self, syndromes: ArrayLike) -> "sp.csr_array[np.uint8]":
+        """For each row of detection events, the columns of `self.matrices` that explain it.
+
+        Raises `InputError` unless `syndromes` is shots by detectors, or one flat shot, of 0 and 1.
+        """
+        return self._explain(as_shots(syndromes, self.matrices.checks.shape[0], "detection events"))
+
+    def _explain(self, syndromes: NDArray[np.uint8]) -> "sp.csr_array[np.uint8]":
         shape = len(syndromes), len(self._expected)
         answers = sp.csr_array((np.zeros(0, dtype=np.uint8), ([], [])), shape=shape)
         if self._solver is not None and len(syndromes):
-            found = self._solver(np.ascontiguousarray(syndromes, dtype=np.uint8) ^ self._expected_syndrome)
+            with self._turn:
+                found = self._solver(syndromes ^ self._expected_syndrome)
             answers = sp.csr_array((found.data, self._columns[found.indices], found.indptr), shape=shape)
         if self._expected.any():
             every_shot = sp.csr_array(np.ones((len(syndromes), 1), dtype=np.uint8))
@@ -75,12 +91,8 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         self, *, bit_packed_detection_event_data: NDArray[np.uint8]
     ) -> NDArray[np.uint8]:
         """Predict the observable flips of each shot, in sinter's packing."""
-        events, detectors = bit_packed_detection_event_data, self.matrices.checks.shape[0]
-        if events.ndim != 2 or events.shape[1] != -(-detectors // 8) or events.dtype != np.uint8:
-            raise InputError(
-                f"detection events of shape {events.shape} and type {events.dtype} do not fit a model of "
-                f"{detectors} detectors; give {-(-detectors // 8)} bytes a shot, as from bit_packed=True"
-            )
+        detectors = self.matrices.checks.shape[0]
+        events = as_packed_shots(bit_packed_detection_event_data, detectors, "detection events")
         observables = self.matrices.observables.T
         predictions = np.empty((len(events), -(-observables.shape[1] // 8)), dtype=np.uint8)
         step = max(UNPACKED_BYTES // max(detectors, 1), 32)
@@ -88,7 +100,7 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
             syndromes = np.unpackbits(
                 events[start : start + step], axis=1, count=detectors, bitorder="little"
             )
-            flips = (self.explain(syndromes) @ observables).toarray() & 1
+            flips = (self._explain(syndromes) @ observables).toarray() & 1
             predictions[start : start + step] = np.packbits(flips, axis=1, bitorder="little")
         return predictions
 

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.distance.table import FaultTable, Indices, Words, compiled, first_slot, may_hold
+from hgp_stim.distance.table import FaultTable, Indices, Words
+from hgp_stim.hashing import first_slot, may_hold, next_slot
+from hgp_stim.jit import jit
 
 # Detectors share rows of the neighbour matrix past this count, which only weakens the pruning.
 _MAX_NEIGHBOUR_ROWS = 1 << 14
@@ -64,7 +66,7 @@ def neighbour_matrix(table: FaultTable) -> Words:
     return neighbours
 
 
-@compiled
+@jit
 def _mark_neighbours(starts: Indices, detectors: Indices, neighbours: Words) -> None:
     for fault in range(len(starts) - 1):
         for u in detectors[starts[fault] : starts[fault + 1]]:
@@ -72,7 +74,7 @@ def _mark_neighbours(starts: Indices, detectors: Indices, neighbours: Words) -> 
                 neighbours[u, v >> 6] |= np.uint64(1) << np.uint64(v & 63)
 
 
-@compiled
+@jit
 def _advance(table: FaultTable, neighbours: Words, roots: Indices, stack: _Stack, work: int) -> int:
     _, chosen, first, cursor, stop, fired, sizes, keys, tried = stack
     near_starts, near_faults, near_keys = table.near_starts, table.near_faults, table.near_keys
@@ -121,7 +123,7 @@ def _advance(table: FaultTable, neighbours: Words, roots: Indices, stack: _Stack
     return _PAUSED
 
 
-@compiled
+@jit
 def _add(fired: Indices, depth: int, size: int, detectors: Indices, j: int, stop: int) -> int:
     """Write the sum of row `depth` and detectors[j:stop], both ascending, into the next row."""
     i = count = 0
@@ -139,7 +141,7 @@ def _add(fired: Indices, depth: int, size: int, detectors: Indices, j: int, stop
     return count + stop - j
 
 
-@compiled
+@jit
 def _needs_more(neighbours: Words, fired: Indices, row: int, size: int, left: int, apart: Indices) -> bool:
     """Whether more than `left` fired detectors are found of which no fault fires two."""
     for backwards in range(2):
@@ -157,7 +159,7 @@ def _needs_more(neighbours: Words, fired: Indices, row: int, size: int, left: in
     return False
 
 
-@compiled
+@jit
 def _close(table: FaultTable, chosen: Indices, key: np.uint64) -> bool:
     """Look up a last fault with this key, such that the whole set flips an observable."""
     slot = first_slot(table.slots, key)
@@ -170,5 +172,5 @@ def _close(table: FaultTable, chosen: Indices, key: np.uint64) -> bool:
                     flipped ^= table.observables[fault, word]
                 if flipped:
                     return True
-        slot = (slot + 1) & (len(table.slots) - 1)
+        slot = next_slot(table.slots, slot)
     return False

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from hgp_stim.distance.table import FaultTable, Indices, Words, compiled, pack_rows
+from hgp_stim.distance.table import FaultTable, Indices, Words, pack_rows
+from hgp_stim.jit import jit
 
 # Heavier sets are kept too, since they often shrink once faults merge.
 _SLACK = 3
@@ -31,7 +32,7 @@ def light_failures(
     return list(_walk(pack_rows(rows), labels, pool, draws))
 
 
-@compiled
+@jit
 def _walk(cycles: Words, labels: Words, owners: Indices, draws: NDArray[np.float64]) -> list[Indices]:
     basis = np.full(64 * cycles.shape[1], -1, np.int64)
     changed = np.zeros(len(cycles), np.int64)
@@ -70,7 +71,7 @@ def _walk(cycles: Words, labels: Words, owners: Indices, draws: NDArray[np.float
     return [faults for faults in found[1:] if len(faults) <= lightest + _SLACK]
 
 
-@compiled
+@jit
 def _pivot(cycles: Words, labels: Words, column: int, place: int, changed: Indices) -> int:
     """Bring `column` into the basis at `place`; lists the cycles that change, and returns their count."""
     word, bit = place >> 6, np.uint64(1) << np.uint64(place & 63)
@@ -88,7 +89,7 @@ def _pivot(cycles: Words, labels: Words, column: int, place: int, changed: Indic
     return count
 
 
-@compiled
+@jit
 def _places(vector: Words) -> list[int]:
     places = []
     for index in range(len(vector)):
@@ -99,7 +100,7 @@ def _places(vector: Words) -> list[int]:
     return places
 
 
-@compiled
+@jit
 def _weight(cycles: Words, column: int) -> int:
     weight = 0
     for index in range(cycles.shape[1]):
@@ -107,7 +108,7 @@ def _weight(cycles: Words, column: int) -> int:
     return weight
 
 
-@compiled
+@jit
 def _ones(word: np.uint64) -> int:
     # The compiler recognises this loop as a population count.
     count = 0

@@ -8,8 +8,10 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse import csc_array, csr_array
 
-from hgp_stim.distance.table import FaultTable, Indices, build_table, compiled, find, may_hold
+from hgp_stim.distance.table import FaultTable, Indices, build_table, find
 from hgp_stim.error_model import group_equal_columns
+from hgp_stim.hashing import may_hold
+from hgp_stim.jit import jit
 
 
 def sector_tables(table: FaultTable, detectors: csr_array, observables: csr_array) -> list[FaultTable]:
@@ -29,7 +31,7 @@ def sector_tables(table: FaultTable, detectors: csr_array, observables: csr_arra
     return tables
 
 
-@compiled
+@jit
 def _sectors(table: FaultTable, starts: Indices, flips: Indices, count: int) -> Indices:
     """A label per detector and observable. A fault ties its own together, unless it is two others apart."""
     labels, sizes = np.arange(count), starts[1:] - starts[:-1]
@@ -42,7 +44,7 @@ def _sectors(table: FaultTable, starts: Indices, flips: Indices, count: int) -> 
     return labels
 
 
-@compiled
+@jit
 def _splits(table: FaultTable, sizes: Indices, fault: int) -> bool:
     """Whether the fault is the sum of two that have nothing in common."""
     if table.starts[fault] == table.starts[fault + 1]:

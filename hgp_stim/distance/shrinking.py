@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from hgp_stim.distance.table import FaultTable, Indices, compiled, find, may_hold
+from hgp_stim.distance.table import FaultTable, Indices, find
+from hgp_stim.hashing import may_hold
+from hgp_stim.jit import jit
 
 # How far above its best size a set may wander.
 _HEADROOM = 2
 
 
-@compiled
+@jit
 def merged_sizes(table: FaultTable, starts: Indices, faults: Indices) -> Indices:
     """The size of each set, faults[starts[i] : starts[i + 1]], once pairs are merged."""
     sizes = np.zeros(len(starts) - 1, np.int64)
@@ -18,7 +20,7 @@ def merged_sizes(table: FaultTable, starts: Indices, faults: Indices) -> Indices
     return sizes
 
 
-@compiled
+@jit
 def anneal(table: FaultTable, faults: Indices, moves: int, seed: int) -> Indices:
     """The smallest equivalent set met while replacing one, two or three faults by two, at random.
 
@@ -45,7 +47,7 @@ def anneal(table: FaultTable, faults: Indices, moves: int, seed: int) -> Indices
     return best
 
 
-@compiled
+@jit
 def _merge(table: FaultTable, members: Indices, size: int, spared: int) -> int:
     """Replace pairs by single faults, in place, until none is left; returns the new size.
 
@@ -75,7 +77,7 @@ def _merge(table: FaultTable, members: Indices, size: int, spared: int) -> int:
     return size
 
 
-@compiled
+@jit
 def _as_two(table: FaultTable, faults: Indices) -> tuple[int, int]:
     """Two other faults with the same sum, at random, or (-1, -1)."""
     starts, detectors, near_keys, present = table.starts, table.detectors, table.near_keys, table.present

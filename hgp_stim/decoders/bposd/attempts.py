@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from hgp_stim.decoders.bposd.doubt import doubt
 from hgp_stim.decoders.bposd.elimination import Tableau
 from hgp_stim.decoders.bposd.graph import WEIGHT_UNIT, Graph, Mechanisms
-from hgp_stim.decoders.bposd.lanes import LANES, inline, kernel
+from hgp_stim.decoders.bposd.lanes import LANES
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, PartIndex, find_lightest, find_one
 from hgp_stim.decoders.bposd.merging import Clusters, merge
 from hgp_stim.decoders.bposd.osd import UNSOLVED, solve
 from hgp_stim.decoders.bposd.polish import Neighbours, polish
 from hgp_stim.decoders.bposd.propagation import Beliefs
 from hgp_stim.decoders.bposd.ranking import Shortlists, part_posterior
+from hgp_stim.jit import inline, kernel
 
 # A looked-up answer stands unless a longer one might be lighter by this much for each of its faults.
 BENEFIT_OF_DOUBT = 4 * WEIGHT_UNIT

@@ -1,9 +1,12 @@
 """The `bposd` decoder for sinter."""
 
 from dataclasses import dataclass
+from functools import partial
 
+import numpy as np
 import sinter
 import stim
+from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd.settings import Attempt, Settings
 from hgp_stim.decoders.compiled import CompiledMatrixDecoder, Solver
@@ -14,7 +17,6 @@ from hgp_stim.error_model import ErrorMatrices
 class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
     """Fast BP-OSD for any detector error model. Its fields are those of `Settings`.
 
-    >>> import numpy as np
     >>> model = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1")
     >>> compiled = BpOsd().compile_decoder_for_dem(dem=model)
     >>> compiled.decode_shots_bit_packed(bit_packed_detection_event_data=np.uint8([[0b10], [0b11]])).tolist()
@@ -39,14 +41,20 @@ class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledMatrixDecoder:
         """Set up for one model."""
-        # Importing numba takes a while, and most commands never decode.
+        # Importing the kernels takes a while, and most commands never decode.
         from hgp_stim.decoders.bposd.sides import labelled_sides
-        from hgp_stim.decoders.bposd.solver import BpOsdSolver
-        from hgp_stim.decoders.windows import in_windows
 
-        labels = labelled_sides(dem)
+        return CompiledMatrixDecoder(dem, partial(bposd_solver, settings=self, labels=labelled_sides(dem)))
 
-        def solver_for_window(problem: ErrorMatrices, rows: slice, kept: int) -> Solver:
-            return BpOsdSolver(problem, self, None if labels is None else labels[rows], kept)
 
-        return CompiledMatrixDecoder(dem, lambda problem: in_windows(problem, solver_for_window, self.window))
+def bposd_solver(
+    problem: ErrorMatrices, settings: Settings, labels: NDArray[np.bool_] | None = None
+) -> Solver:
+    """BP-OSD in windows, for `CompiledMatrixDecoder`. `labels` guesses which detectors are of Z type."""
+    from hgp_stim.decoders.bposd.solver import BpOsdSolver
+    from hgp_stim.decoders.windows import in_windows
+
+    def solver_for_window(window: ErrorMatrices, rows: slice, kept: int) -> Solver:
+        return BpOsdSolver(window, settings, None if labels is None else labels[rows], kept)
+
+    return in_windows(problem, solver_for_window, settings.window)

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd.graph import MESSAGE_UNIT, Graph, Mechanisms
-from hgp_stim.decoders.bposd.lanes import kernel
 from hgp_stim.decoders.bposd.merging import Clusters, join, root, separate
 from hgp_stim.decoders.bposd.propagation import Beliefs
 from hgp_stim.decoders.bposd.ranking import score
+from hgp_stim.jit import kernel
 
 MOST_FROM_ONE = 4 * MESSAGE_UNIT
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Mechanisms
-from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array, signed
+from hgp_stim.decoders.bposd.lanes import lane_array, signed
+from hgp_stim.jit import inline, kernel
 
 FREE = -1
 

@@ -5,12 +5,9 @@ operations go straight to LLVM's portable vector instructions, which it lowers f
 They can be called from kernels only.
 """
 
-import zlib
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -20,36 +17,9 @@ from numpy.typing import NDArray
 LANES = 32
 # Indices are stored unsigned; numba would turn a mix of signed and unsigned into a float.
 signed = cast(Callable[[Any], int], np.int64)
-Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SOURCE_CHECKSUM = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 _VECTOR = ir.VectorType(ir.IntType(16), LANES)
 _WIDE = ir.VectorType(ir.IntType(32), LANES)
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing, without reference counts, and cache it on disk."""
-    return _compile(function, forceinline=False)
-
-
-def inline(function: Function) -> Function:
-    """A kernel that is copied into its callers, because passing it its arrays costs more than it does."""
-    return _compile(function, forceinline=True)
-
-
-def _compile(function: Function, forceinline: bool) -> Function:
-    # Numba's cache sees a change only in a function's own file, not in the kernels that it calls.
-    function.__qualname__ += f"_{_SOURCE_CHECKSUM:08x}"
-    options: dict[str, Any] = {
-        "_nrt": False,
-        "no_cfunc_wrapper": True,
-        "forceinline": forceinline,
-        "error_model": "numpy",
-    }
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder is writable: compile in every process instead.
-        return cast(Function, numba.njit(**options)(function))
 
 
 def lane_array(rows: int) -> NDArray[np.int16]:

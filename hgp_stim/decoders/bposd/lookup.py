@@ -1,7 +1,6 @@
 """Exact search for the one or two mechanisms that give a syndrome.
 
-Each detector has a random 64-bit key, and a set of detectors has the XOR of its keys. Two different
-sets agree with probability 2⁻⁶⁴, which is neglected.
+Two different sets of detectors have equal keys with probability 2⁻⁶⁴, which is neglected.
 """
 
 from typing import NamedTuple
@@ -10,18 +9,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd.graph import Graph, Mechanisms
-from hgp_stim.decoders.bposd.lanes import inline, signed
+from hgp_stim.decoders.bposd.lanes import signed
+from hgp_stim.hashing import (
+    FREE,
+    Filter,
+    Slots,
+    build_filter,
+    build_slots,
+    first_slot,
+    may_hold,
+    next_slot,
+    summed_keys,
+)
+from hgp_stim.jit import inline
 
-NONE = -1
+NONE = FREE
 
 
 class KeyTable(NamedTuple):
-    """A hash table from keys to columns, behind a filter that is small enough to stay in the cache."""
+    """A hash table from keys to columns."""
 
     detector_keys: NDArray[np.int64]
     keys: NDArray[np.int64]
-    filter: NDArray[np.int64]
-    slots: NDArray[np.int32]
+    filter: Filter
+    slots: Slots
 
 
 class PartIndex(NamedTuple):
@@ -29,24 +40,14 @@ class PartIndex(NamedTuple):
 
     rows: NDArray[np.int64]  # Each detector's row of the graph.
     edge_keys: NDArray[np.int64]  # The key of the part on each edge.
-    filter: NDArray[np.int64]
+    filter: Filter
 
 
 def build_key_table(mechanisms: Mechanisms) -> KeyTable:
     """Index mechanisms that each fire a different, non-empty set of detectors."""
     detector_keys = np.random.PCG64(0).random_raw(len(mechanisms.row_starts) - 1).view(np.int64)
-    keys = np.bitwise_xor.reduceat(
-        detector_keys[mechanisms.detectors], mechanisms.starts[:-1].astype(np.intp)
-    )
-    # Linear probing, for all keys at once: whoever loses a slot tries the next.
-    slots = np.full(2 << len(keys).bit_length(), NONE, dtype=np.int32)
-    waiting, step = np.arange(len(keys)), 0
-    while len(waiting):
-        wanted = (keys[waiting] + step) & (len(slots) - 1)
-        empty = slots[wanted] == NONE
-        slots[wanted[empty]] = waiting[empty]
-        waiting, step = waiting[slots[wanted] != waiting], step + 1
-    return KeyTable(detector_keys, keys, _build_filter(keys), slots)
+    keys = summed_keys(detector_keys, mechanisms.starts, mechanisms.detectors)
+    return KeyTable(detector_keys, keys, build_filter(keys), build_slots(keys))
 
 
 def build_part_index(table: KeyTable, graph: Graph) -> PartIndex:
@@ -54,29 +55,17 @@ def build_part_index(table: KeyTable, graph: Graph) -> PartIndex:
     keys = np.zeros(len(graph.marginals) + 1, dtype=np.int64)
     edge_detectors = np.repeat(graph.order, np.diff(graph.edge_starts))
     np.bitwise_xor.at(keys, graph.edge_parts, table.detector_keys[edge_detectors])
-    return PartIndex(np.argsort(graph.order).astype(np.int64), keys[graph.edge_parts], _build_filter(keys))
-
-
-def _build_filter(keys: NDArray[np.int64]) -> NDArray[np.int64]:
-    words = np.zeros(1 << (len(keys) // 3).bit_length(), dtype=np.int64)
-    np.bitwise_or.at(words, keys & (len(words) - 1), 1 << (keys >> 32 & 63) | 1 << (keys >> 40 & 63))
-    return words
-
-
-@inline
-def _may_hold(words: NDArray[np.int64], key: int) -> int:
-    word: int = words[key & (len(words) - 1)]
-    return (word >> (key >> 32 & 63)) & (word >> (key >> 40 & 63)) & 1
+    return PartIndex(np.argsort(graph.order).astype(np.int64), keys[graph.edge_parts], build_filter(keys))
 
 
 @inline
 def find_one(table: KeyTable, key: int) -> int:
     """The mechanism with this key, or NONE."""
-    if not _may_hold(table.filter, key):
+    if not may_hold(table.filter, key):
         return NONE
-    slot = key & (len(table.slots) - 1)
+    slot = first_slot(table.slots, key)
     while table.slots[slot] != NONE and table.keys[table.slots[slot]] != key:
-        slot = (slot + 1) & (len(table.slots) - 1)
+        slot = next_slot(table.slots, slot)
     return signed(table.slots[slot])
 
 
@@ -112,7 +101,7 @@ def find_lightest(
     else:
         first = NONE
     for edge in range(graph.edge_starts[row], graph.edge_starts[row + 1]):
-        if _may_hold(index.filter, side_key ^ index.edge_keys[edge]):
+        if may_hold(index.filter, side_key ^ index.edge_keys[edge]):
             part = graph.edge_parts[edge]
             for link in range(graph.link_starts[part], graph.link_starts[part + 1]):
                 mechanism = signed(graph.link_mechanisms[link])

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd.graph import Mechanisms
-from hgp_stim.decoders.bposd.lanes import inline, kernel, signed
+from hgp_stim.decoders.bposd.lanes import signed
+from hgp_stim.jit import inline, kernel
 
 OLD, NEW = 1, 2
 

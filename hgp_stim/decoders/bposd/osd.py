@@ -17,9 +17,10 @@ from hgp_stim.decoders.bposd.elimination import (
     reset,
 )
 from hgp_stim.decoders.bposd.graph import Graph, Mechanisms
-from hgp_stim.decoders.bposd.lanes import inline, kernel, signed
+from hgp_stim.decoders.bposd.lanes import signed
 from hgp_stim.decoders.bposd.propagation import Beliefs
 from hgp_stim.decoders.bposd.ranking import score
+from hgp_stim.jit import inline, kernel
 
 UNSOLVED = -1
 # The most mechanisms that one call of `find_missing` brings in.

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Graph, Mechanisms
-from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array, signed
+from hgp_stim.decoders.bposd.lanes import lane_array, signed
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, PartIndex, find_lightest, find_one
+from hgp_stim.jit import inline, kernel
 
 # Triples are not tried around a mechanism with more neighbours than this: there would be too many.
 CROWD = 24

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import MESSAGE_UNIT, ONE, Graph
-from hgp_stim.decoders.bposd.lanes import inline, kernel, lane_array, signed
+from hgp_stim.decoders.bposd.lanes import lane_array, signed
+from hgp_stim.jit import inline, kernel
 
 LARGEST_INCOMING = 1000
 OFFER_SCALING = ONE * 7 // 8

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Graph
-from hgp_stim.decoders.bposd.lanes import LANES, inline, kernel, lane_array, signed
+from hgp_stim.decoders.bposd.lanes import LANES, lane_array, signed
 from hgp_stim.decoders.bposd.propagation import Beliefs
+from hgp_stim.jit import inline, kernel
 
 # Posteriors are ranked between these two; all below the first count as certain.
 LOWEST_SCORE, HIGHEST_SCORE = -512, 511

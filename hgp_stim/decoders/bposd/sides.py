@@ -14,8 +14,9 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Mechanisms
-from hgp_stim.decoders.bposd.lanes import kernel, signed
+from hgp_stim.decoders.bposd.lanes import signed
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, find_one
+from hgp_stim.jit import kernel
 
 # A mechanism with more detectors has too many subsets to try, and does not vote.
 LARGEST_VOTER = 12
@@ -50,8 +51,8 @@ def _off_diagonal(votes: "sp.csr_array[np.float64]") -> "sp.csr_array[np.float64
 def _join_strongest(votes: "sp.csr_array[np.float64]") -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """Join each group to the one it has the most votes with: its new group, and whether it turns over."""
     count = votes.shape[0]
-    tree = sp.coo_array(minimum_spanning_tree(-abs(votes)))
-    strongest = abs(votes).max(axis=1).toarray()
+    tree = sp.coo_array(minimum_spanning_tree(_narrow(-abs(votes))))
+    strongest = abs(votes).max(axis=1).toarray().ravel()
     chosen = -tree.data == np.minimum(strongest[tree.row], strongest[tree.col])
     rows, columns = tree.row[chosen], tree.col[chosen]
     # Node g says "g is on side 0" and node g + count "on side 1"; each vote joins what it implies.
@@ -59,8 +60,14 @@ def _join_strongest(votes: "sp.csr_array[np.float64]") -> tuple[NDArray[np.intp]
     sources = np.concatenate([rows, rows + count])
     targets = np.concatenate([columns + crossing, columns + count - crossing])
     implications = sp.coo_array((np.ones(len(sources)), (sources, targets)), shape=(2 * count, 2 * count))
-    as_is, turned = connected_components(implications, directed=False)[1].reshape(2, count)
+    as_is, turned = connected_components(_narrow(implications.tocsr()), directed=False)[1].reshape(2, count)
     return np.unique(np.minimum(as_is, turned), return_inverse=True)[1], as_is > turned
+
+
+def _narrow(graph: "sp.csr_array[np.float64]") -> "sp.csr_array[np.float64]":
+    """Before 1.17.1, scipy's graph routines take only 32-bit indices."""
+    indices, starts = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+    return sp.csr_array((graph.data, indices, starts), shape=graph.shape)
 
 
 @kernel

@@ -17,6 +17,7 @@ from hgp_stim.decoders.bposd.settings import Attempt, Settings
 from hgp_stim.decoders.bposd.sides import find_sides
 from hgp_stim.error_model import ErrorMatrices
 from hgp_stim.errors import InputError
+from hgp_stim.hashing import summed_keys
 
 BATCH_SHOTS = 4096
 # Elimination and polishing reserve 3 bits for each pair of detectors: 3.75 GB at this size.
@@ -49,7 +50,7 @@ class BpOsdSolver:
                 "number the detectors in order of time, so that it can use windows, or use a smaller circuit"
             )
         self._settings, self._kept = settings, self._detectors if kept is None else kept
-        self._extra_iterations = int(_fired_fraction(problem) / FIRED_PER_ITERATION)
+        self._extra_iterations = int(problem.detection_fraction() / FIRED_PER_ITERATION)
         self._mechanisms = build_mechanisms(checks, priors)
         self._lightest = int(self._mechanisms.weights.min())
         self._table = build_key_table(self._mechanisms)
@@ -128,14 +129,7 @@ class BpOsdSolver:
                 note_doubts(batch, lanes, mechanisms, self._clusters, graph, beliefs, self._kept)
 
 
-def _fired_fraction(problem: ErrorMatrices) -> float:
-    """The fraction of the detectors that fire, on average."""
-    biases = np.exp(problem.checks @ np.log(np.maximum(1 - 2 * problem.priors, 1e-9)))
-    return float(np.mean(1 - biases) / 2)
-
-
 def _observable_keys(observables: "sp.csc_array[np.uint8]") -> NDArray[np.int64]:
     """A random 64-bit key for each mechanism, which adds up under XOR as its observables do."""
     keys = np.random.PCG64(3).random_raw(observables.shape[0]).view(np.int64)
-    running = np.bitwise_xor.accumulate(np.concatenate([[0], keys[observables.indices]]))
-    return np.asarray(running[observables.indptr[1:]] ^ running[observables.indptr[:-1]])
+    return summed_keys(keys, observables.indptr, observables.indices)

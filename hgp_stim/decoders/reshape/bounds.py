@@ -1,19 +1,13 @@
 """Lower bounds on the weight of any set of faults that fires given checks."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from hgp_stim.jit import jit
+
 Indices = NDArray[np.int32]
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def jit(function: Function) -> Function:
-    """Compile with numba, keeping the signature for the type checker."""
-    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
 
 
 class Graph(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 import sinter
 import stim
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from hgp_stim.decoders.compiled import UNPACKED_BYTES, check_range
 from hgp_stim.decoders.reshape.classical import ClassicalDecoder
@@ -15,7 +15,7 @@ from hgp_stim.decoders.reshape.faults import Bits, Faults, parity
 from hgp_stim.decoders.reshape.heralds import Heralds, find_heralds
 from hgp_stim.decoders.reshape.spreading import spreading_faults
 from hgp_stim.decoders.reshape.views import build_views, confused_faults
-from hgp_stim.errors import InputError
+from hgp_stim.shots import as_packed_shots, as_shots
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,11 @@ class CompiledReShape(sinter.CompiledDecoder):  # type: ignore[misc]
         decoders = [decoder for _, decoder in (*self.heralds, *self.views)]
         return sum(d.unproved for d in decoders) / max(1, sum(d.solved for d in decoders))
 
-    def predict(self, events: Bits) -> NDArray[np.uint8]:
-        """Shots by detectors in, shots by observables out."""
+    def predict(self, events: "Bits | ArrayLike") -> NDArray[np.uint8]:
+        """Shots by detectors in, dense or sparse; shots by observables out. Other shapes raise InputError."""
+        return self._predict(Bits(as_shots(events, self.detectors, "detection events")))
+
+    def _predict(self, events: Bits) -> NDArray[np.uint8]:
         flips = np.zeros((events.shape[0], self.observables), dtype=np.uint8)
         found = [
             decoder.solve(events[:, each.detectors])[:, each.spreading] for each, decoder in self.heralds
@@ -84,16 +87,11 @@ class CompiledReShape(sinter.CompiledDecoder):  # type: ignore[misc]
         self, *, bit_packed_detection_event_data: NDArray[np.uint8]
     ) -> NDArray[np.uint8]:
         """Predict the observable flips of each shot, in sinter's packing."""
-        packed, width = bit_packed_detection_event_data, -(-self.detectors // 8)
-        if packed.shape[1:] != (width,) or packed.dtype != np.uint8:
-            raise InputError(
-                f"the model has {self.detectors} detectors, so a shot is {width} bytes, as from "
-                f"bit_packed=True; these events have shape {packed.shape} and type {packed.dtype}"
-            )
+        packed = as_packed_shots(bit_packed_detection_event_data, self.detectors, "detection events")
         batches = np.array_split(packed, 1 + 8 * packed.size // UNPACKED_BYTES)
         events = (np.unpackbits(batch, axis=1, count=self.detectors, bitorder="little") for batch in batches)
         return np.packbits(
-            np.vstack([self.predict(Bits(rows)) for rows in events]), axis=1, bitorder="little"
+            np.vstack([self._predict(Bits(rows)) for rows in events]), axis=1, bitorder="little"
         )
 
 
