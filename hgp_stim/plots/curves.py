@@ -15,10 +15,19 @@ from hgp_stim.sweeps.statistics.selection import facts_of
 from hgp_stim.sweeps.statistics.stats_file import add_to_totals
 
 # Named whenever they vary: the first by their value alone, the others as key=value.
-_HEADLINE_KEYS = ("code", "program", "noise", "decoder")
+_HEADLINE_KEYS = ("circuit", "code", "program", "noise", "decoder")
 _OPTION_KEYS = ("experiment", "basis", "echo", "between", "order", "s_gate")
 # Named only when nothing else tells two curves apart, being long or following from the rest.
-_LAST_KEYS = ("decoder_settings", "circuit_id", "seed_a", "seed_b", "program_text", "gate_observables")
+_LAST_KEYS = (
+    "decoder_settings",
+    "circuit_id",
+    "noise_id",
+    "postselected_observables",
+    "seed_a",
+    "seed_b",
+    "program_text",
+    "gate_observables",
+)
 _T_AS_S_NOTE = "S in place of T"
 
 
@@ -36,10 +45,23 @@ class Curve:
         return f"{name} ({_T_AS_S_NOTE})" if self.facts.get("t_as_s") else name
 
 
-def make_curves(stats: Iterable[sinter.TaskStats], x: str, group: Sequence[str] | None) -> list[Curve]:
+def x_axis(stats: Sequence[sinter.TaskStats], x: str) -> tuple[str, list[str]]:
+    """The key on the x axis, and its values if they are names. Circuits with no p stand side by side."""
+    facts = [facts_of(row) for row in stats]
+    if x == "p" and not any(x in each for each in facts) and any("circuit" in each for each in facts):
+        x = "circuit"
+    values = [each[x] for each in facts if each.get(x) is not None]
+    named = all(isinstance(value, str) for value in values)
+    return x, sorted(set(values), key=sinter.better_sorted_str_terms) if named else []
+
+
+def make_curves(
+    stats: Iterable[sinter.TaskStats], x: str, group: Sequence[str] | None, names: Sequence[str] = ()
+) -> list[Curve]:
     """One curve for each decoder and metadata, or for each value of the keys in `group`.
 
     Different tasks are never added together: a second task at the same x starts a curve of its own.
+    Values of x that are `names` stand at 1, 2 and so on.
     """
     totals: dict[str, sinter.TaskStats] = {}
     for row in stats:
@@ -47,7 +69,7 @@ def make_curves(stats: Iterable[sinter.TaskStats], x: str, group: Sequence[str] 
     rows = [row for row in totals.values() if row.shots > row.discards]
     if not rows:
         raise InputError("there are no shots to plot; run a sweep first")
-    placed = [(row, _position(row, x)) for row in rows]
+    placed = [(row, _position(row, x, names)) for row in rows]
     if not any(position for _, position in placed):
         keys = sorted({key for row in rows for key in facts_of(row)})
         raise InputError(f"no task has a positive `{x}` in its metadata; choose --x from: {', '.join(keys)}")
@@ -55,7 +77,9 @@ def make_curves(stats: Iterable[sinter.TaskStats], x: str, group: Sequence[str] 
         if not any(key in facts_of(row) for row in rows):
             raise InputError(f"no task has `{key}` in its metadata to group by")
     if skipped := sum(position is None for _, position in placed):
-        warnings.warn(f"left out {skipped} task(s) with no positive `{x}` in the metadata", stacklevel=3)
+        warnings.warn(
+            f"left out {skipped} task(s) with no positive `{x}` in the metadata; see --x", stacklevel=3
+        )
 
     curves: dict[str, Curve] = {}
     seen: collections.Counter[tuple[str, float]] = collections.Counter()
@@ -99,6 +123,8 @@ def _text(value: Any) -> str:
     return json.dumps(value, sort_keys=True, default=str)
 
 
-def _position(row: sinter.TaskStats, x: str) -> float | None:
+def _position(row: sinter.TaskStats, x: str, names: Sequence[str]) -> float | None:
     value = facts_of(row).get(x)
+    if value in names:
+        return 1 + names.index(value)
     return float(value) if isinstance(value, int | float) and 0 < value < math.inf else None

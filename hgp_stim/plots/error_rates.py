@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import sinter
 
 from hgp_stim.errors import InputError
-from hgp_stim.plots.curves import Curve, make_curves, shared_title
+from hgp_stim.plots.curves import Curve, make_curves, shared_title, x_axis
 from hgp_stim.sweeps.statistics.rates import error_rate, group_is_empty
 from hgp_stim.sweeps.statistics.stats_file import read_stats
 
@@ -45,7 +45,7 @@ def plot_error_rates(
         ax: Where to draw; by default a new pyplot figure.
         failures: Count a failure of `any` observable, of the `gate`'s qubits, or of the `spectators`.
         per: `shot`, `round`, or `qubit-round` (logical qubit and round).
-        x: The metadata key on the x axis.
+        x: The metadata key on the x axis. Its values may be names; `circuit` stands in if no task has a p.
         group: The metadata keys that make a curve; by default all but `x`.
         likelihood_factor: The band holds every rate at most this many times less likely than the best.
         title: By default, what the curves have in common.
@@ -61,7 +61,8 @@ def plot_error_rates(
     relevant = [row for row in rows if not group_is_empty(row, failures)]
     if rows and not relevant:
         raise InputError(f"no task has any logical qubits in the group `{failures}`; use --failures any")
-    curves = make_curves(relevant, x, [group] if isinstance(group, str) else group)
+    x, names = x_axis(relevant, x)
+    curves = make_curves(relevant, x, [group] if isinstance(group, str) else group, names)
     fits = [
         {
             place: error_rate(row, failures, per, likelihood_factor)
@@ -74,7 +75,7 @@ def plot_error_rates(
 
         ax = plt.subplots(figsize=(7, 5))[1]
     for curve, points, style in zip(curves, fits, _styles(curves), strict=True):
-        draw_curve(ax, points, _plain(curve.label), **style)
+        draw_curve(ax, points, _plain(curve.label), joined=not names, **style)
     if any(fit.best == 0 for points in fits for fit in points.values()):
         ax.plot([], [], "v", color="grey", markerfacecolor="none", label="no failures: upper limit")
     style_axes(
@@ -82,6 +83,9 @@ def plot_error_rates(
         "physical error rate p" if x == "p" else _plain(x),
         f"{_GROUP_WORDS[failures]} error rate per {_UNIT_WORDS[per]}",
     )
+    if names:
+        ax.set(xscale="linear", xlim=(0.5, len(names) + 0.5))
+        ax.set_xticks(range(1, len(names) + 1), [_plain(name) for name in names], rotation=20, ha="right")
     ax.set_title(
         textwrap.fill(_plain(shared_title(curves) if title is None else title), 70), fontsize="medium"
     )
@@ -91,8 +95,12 @@ def plot_error_rates(
     return ax
 
 
-def draw_curve(ax: Axes, points: dict[float, sinter.Fit], label: str, color: str, **style: Any) -> None:
+def draw_curve(
+    ax: Axes, points: dict[float, sinter.Fit], label: str, color: str, joined: bool = True, **style: Any
+) -> None:
     """One curve with its band; where the best rate is zero, an upper limit that the line does not join."""
+    if not joined:
+        style["linestyle"] = "none"
     seen = {place: fit for place, fit in points.items() if fit.best > 0}
     limits = {place: fit.high for place, fit in points.items() if fit.best == 0}
     ax.plot(
@@ -101,7 +109,7 @@ def draw_curve(ax: Axes, points: dict[float, sinter.Fit], label: str, color: str
     # A single failure has a band that reaches almost to zero; a logarithmic axis needs it to end.
     lows = [max(fit.low, fit.best / 100) for fit in seen.values()]
     highs = [fit.high for fit in seen.values()]
-    if len(seen) > 1:
+    if joined and len(seen) > 1:
         ax.fill_between(list(seen), lows, highs, color=color, alpha=0.18, linewidth=0)
     else:
         ax.vlines(list(seen), lows, highs, color=color, alpha=0.4, linewidth=4)

@@ -25,7 +25,8 @@ class Mine(sinter.Decoder):
         subprocess.Popen(["sleep", "600"])
         return compiled
 
-[stats] = hgp_stim.collect([flip_task(1, decoder="mine")], None, 99, processes=1, custom_decoders={"mine": Mine()})
+task = flip_task(1, decoder="mine")
+[stats] = hgp_stim.collect([task], None, 99, processes=1, custom_decoders={"mine": Mine()})
 print(stats.errors, __file__)
 """
 

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 import sinter
 
+from hgp_stim import break_even, read_stats
+from hgp_stim.cli.main import main
 from hgp_stim.errors import InputError
 from hgp_stim.sweeps.statistics.rates import error_rate
 from hgp_stim.sweeps.statistics.selection import select_stats
@@ -48,3 +50,24 @@ def test_selection_names_the_values_that_exist():
     assert select_stats(rows, ["code=a", "code=c", "echo=false"]) == rows[2:]
     with pytest.raises(InputError, match="a, b, c"):
         select_stats(rows, ["code=d"])
+
+
+def test_code_capacity_noise_has_no_rate_per_round(cases, tmp_path, capsys):
+    file = cases / "stats_code_capacity.csv"
+    row = read_stats(file)[1]
+    assert error_rate(row).best == 106 / 4000
+    for per in ("round", "qubit-round"):
+        assert main(["plot", str(file), "--per", per, "--out", str(tmp_path / "out.png")]) == 2
+        assert "acts once" in capsys.readouterr().err
+    with pytest.raises(InputError, match="rounds=1"):
+        break_even([row], qubits=1, rounds=5)
+
+
+def test_a_tiny_rate_per_round_keeps_its_digits():
+    fit = error_rate(stats_of(10**15, 3), per="round")
+    assert fit.best == pytest.approx(3e-15 / 20, rel=1e-9, abs=0)
+
+
+def test_postselected_observables_are_not_among_those_that_fail():
+    checked = METADATA | {"observables": 30, "postselected_observables": "8-29"}
+    assert error_rate(stats_of(100, 60, checked), per="round") == error_rate(stats_of(100, 60), per="round")

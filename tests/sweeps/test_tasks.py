@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import random
 
@@ -7,10 +8,12 @@ import pytest
 from hgp_stim.codes.catalog import load_code
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import generate_circuit
+from hgp_stim.noise.channels import NOISE_MODELS
 from hgp_stim.sweeps.running.collection import collect
 from hgp_stim.sweeps.running.tasks import make_tasks
 from hgp_stim.sweeps.statistics import metadata as metadata_module
 from hgp_stim.sweeps.statistics.metadata import rebuild_circuit
+from hgp_stim.sweeps.statistics.noise_id import RELEASED_NOISE_IDS
 
 
 def stored(task):
@@ -101,3 +104,19 @@ def test_the_groups_are_the_gates_logical_paulis_and_all_the_others():
 def test_bad_grids_are_refused(arguments, options, message):
     with pytest.raises(InputError, match=message):
         make_tasks(*arguments, **options)
+
+
+@pytest.mark.parametrize("noise", RELEASED_NOISE_IDS)
+def test_released_noise_adds_no_key_and_any_change_to_it_is_noticed(noise, monkeypatch):
+    [old] = make_tasks("surface-3", "IDLE 1", 0.001, noise=noise)
+    assert "noise_id" not in old.json_metadata
+    model = NOISE_MODELS[noise]
+    for name in (name for name, value in vars(model).items() if value):
+        with monkeypatch.context() as patch:
+            patch.setitem(NOISE_MODELS, noise, dataclasses.replace(model, **{name: 0.7}))
+            with pytest.raises(InputError, match="not the circuit that was sampled"):
+                rebuild_circuit(stored(old))
+            [new] = make_tasks("surface-3", "IDLE 1", 0.001, noise=noise)
+            assert rebuild_circuit(stored(new)) == new.circuit
+        with pytest.raises(InputError, match="not the circuit that was sampled"):
+            rebuild_circuit(stored(new))

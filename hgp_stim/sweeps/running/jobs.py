@@ -28,6 +28,8 @@ class Job:
         metadata = self.task.json_metadata
         if isinstance(metadata, dict) and {"code", "program", "p"} <= metadata.keys():
             return f"{metadata['code']}, {metadata['program']}, p={metadata['p']}"
+        if isinstance(metadata, dict):
+            metadata = {key: value for key, value in metadata.items() if key != "decoder_settings"}
         return f"the task with metadata {json.dumps(metadata)[:200]}"
 
     def row(self, batch: sinter.AnonTaskStats) -> sinter.TaskStats:

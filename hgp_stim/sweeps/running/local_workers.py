@@ -138,7 +138,7 @@ def _start_process() -> tuple[BaseProcess, Connection]:
 
 @contextlib.contextmanager
 def _no_missing_script() -> Iterator[None]:
-    """A new process first runs the file of `__main__`. A script from stdin or a pipe names one, but has none."""
+    """A new process first runs the file of `__main__`, which a script from stdin names but lacks."""
     main = vars(sys.modules["__main__"])
     missing = main.get("__file__") and not os.path.isfile(main["__file__"])
     hidden = {"__file__": main.pop("__file__")} if missing else {}

@@ -6,7 +6,10 @@ import time
 import sinter
 
 from hgp_stim.sweeps.running.ledger import Account
-from hgp_stim.sweeps.statistics.observable_groups import GATE_ERRORS, SPECTATOR_ERRORS
+from hgp_stim.sweeps.statistics.observable_groups import GATE_ERRORS, SPECTATOR_ERRORS, has_groups
+
+_COLUMNS = ("code", "program", "circuit", "p", "decoder", "shots", "discards", "errors", "gate", "spectators")
+_UNSHOWN = ("p", "circuit_id", "decoder_settings")
 
 
 class ProgressLine:
@@ -49,18 +52,31 @@ class ProgressLine:
 
 
 def summary_table(stats: list[sinter.TaskStats]) -> str:
-    """The totals of the tasks of `make_tasks`, in aligned columns."""
-    rows: list[tuple[str, ...]] = [
-        ("code", "program", "p", "decoder", "shots", "errors", "gate", "spectators")
+    """The totals of the tasks of `make_tasks` or `tasks_from_files`, in aligned columns."""
+    with_discards = any(total.discards for total in stats)
+    rows = [_summary(total, with_discards) for total in stats]
+    columns = [
+        [key, *(str(row.get(key, "")) for row in rows)] for key in _COLUMNS if any(key in row for row in rows)
     ]
-    for total in stats:
-        metadata, counts = total.json_metadata, total.custom_counts
+    for column in columns:
+        side = ">" if _COLUMNS.index(column[0]) >= _COLUMNS.index("shots") else "<"
+        width = max(map(len, column))
+        column[:] = [format(cell, f"{side}{width}") for cell in column]
+    return "\n".join(map("  ".join, zip(*columns, strict=True)))
+
+
+def _summary(total: sinter.TaskStats, with_discards: bool) -> dict[str, object]:
+    metadata, counts = total.json_metadata, total.custom_counts
+    row = {"decoder": total.decoder, "shots": total.shots, "errors": total.errors}
+    row |= {"discards": total.discards} if with_discards else {}
+    row |= {"p": metadata["p"]} if "p" in metadata else {}
+    if has_groups(metadata):
+        row |= {"gate": counts[GATE_ERRORS], "spectators": counts[SPECTATOR_ERRORS]}
+    if "seed_a" in metadata:
         program = metadata["program"] + " (S in place of T)" * metadata["t_as_s"]
-        numbers = (total.shots, total.errors, counts[GATE_ERRORS], counts[SPECTATOR_ERRORS])
-        rows.append((metadata["code"], program, str(metadata["p"]), total.decoder, *map(str, numbers)))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    formats = [f"{side}{width}" for side, width in zip("<<<<>>>>", widths, strict=True)]
-    return "\n".join("  ".join(map(format, row, formats)) for row in rows)
+        return row | {"code": metadata["code"], "program": program}
+    terms = (f"{key}={value}" for key, value in metadata.items() if key not in _UNSHOWN)
+    return row | {"circuit": ",".join(terms).removeprefix("circuit=")}
 
 
 def _duration(seconds: float) -> str:

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import sinter
+import stim
 
 from hgp_stim.codes.catalog import load_code
 from hgp_stim.codes.product import HgpCode
@@ -17,6 +19,7 @@ from hgp_stim.noise.channels import check_probability
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.sweeps.statistics.metadata import describe
+from hgp_stim.sweeps.statistics.observable_groups import POSTSELECTED, format_ranges, postselected_observables
 
 CodeSource = HgpCode | str | Path
 _LONGEST_NAME = 60
@@ -41,28 +44,56 @@ def make_tasks(
     [('CZ L3.3 R3.3', 0.001), ('CZ L3.3 R3.3', 0.002), ('IDLE 5', 0.001), ('IDLE 5', 0.002)]
     """
     options = resolve_options(options, changes)
-    strengths = _several(ps, str, "value of p")
-    for p in strengths:
-        check_probability(options.noise, p)
-    names = _several(decoders, str, "decoder")
+    strengths = distinct_strengths(ps, options.noise)
+    names = several(decoders, str, "decoder")
     named: list[tuple[str | None, Any]] = (
-        _several(programs.items(), str, "program")
+        several(programs.items(), str, "program")
         if isinstance(programs, Mapping)
-        else [(None, source) for source in _several(programs, ProgramSource, "program")]
+        else [(None, source) for source in several(programs, ProgramSource, "program")]
     )
     tasks = []
-    for code in map(_as_code, _several(codes, CodeSource, "code")):
+    for code in map(_as_code, several(codes, CodeSource, "code")):
         for name, source in named:
             experiment = _build(parse_program(code, source), options)
             metadata = describe(experiment, name or _program_name(experiment.program, source))
-            # Circuits keep six digits, so 0.1 + 0.2 and 0.3 are one task.
-            for p in dict.fromkeys(float(f"{p:.6g}") for p in strengths):
-                circuit = experiment.noisy(p)
-                tasks += [
-                    sinter.Task(circuit=circuit, decoder=decoder, json_metadata={**metadata, "p": p})
-                    for decoder in dict.fromkeys(names)
-                ]
+            for p in strengths:
+                tasks += tasks_of_circuit(experiment.noisy(p), {**metadata, "p": p}, names)
     return tasks
+
+
+def distinct_strengths(ps: float | Iterable[float], noise: str) -> list[float]:
+    """The values of p, checked. Circuits keep six digits, so 0.1 + 0.2 and 0.3 are one."""
+    strengths = several(ps, str, "value of p")
+    for p in strengths:
+        check_probability(noise, p)
+    return list(dict.fromkeys(float(f"{p:.6g}") for p in strengths))
+
+
+def tasks_of_circuit(
+    circuit: stim.Circuit,
+    metadata: dict[str, Any],
+    decoders: list[str],
+    model: stim.DetectorErrorModel | None = None,
+) -> list[sinter.Task]:
+    """A task for each decoder, which discards the shots in which a decoded logical detector fires."""
+    mask = None
+    if discarding := postselected_observables(circuit):
+        mask = np.packbits(np.isin(np.arange(circuit.num_observables), discarding), bitorder="little")
+        metadata = {**metadata, POSTSELECTED: format_ranges(discarding)}
+        if len(discarding) == circuit.num_observables:
+            warnings.warn(
+                "every observable is postselected: shots can be discarded, but none can fail", stacklevel=3
+            )
+    return [
+        sinter.Task(
+            circuit=circuit,
+            decoder=decoder,
+            detector_error_model=model,
+            postselected_observables_mask=mask,
+            json_metadata=dict(metadata),
+        )
+        for decoder in dict.fromkeys(decoders)
+    ]
 
 
 def _build(program: Program, options: CircuitOptions) -> Experiment:
@@ -100,7 +131,8 @@ def _as_code(source: object) -> HgpCode:
     )
 
 
-def _several(value: Any, single: Any, noun: str) -> list[Any]:
+def several(value: Any, single: Any, noun: str) -> list[Any]:
+    """An argument that is one item, of the type `single`, or several, as a list that is not empty."""
     items = [value] if isinstance(value, single) or not isinstance(value, Iterable) else list(value)
     if not items:
         raise InputError(f"a sweep needs at least one {noun}")

@@ -11,7 +11,8 @@ import numpy as np
 import sinter
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.statistics.rates import error_rate
+from hgp_stim.intervals import check_likelihood_factor
+from hgp_stim.sweeps.statistics.rates import error_rate, noise_acts_once
 
 _STEEPEST = 20.0
 
@@ -27,6 +28,7 @@ def fit_slope(stats: Iterable[sinter.TaskStats], likelihood_factor: float = 1000
     """
     from scipy.optimize import brentq, minimize_scalar
 
+    check_likelihood_factor(likelihood_factor)
     rows = _by_p(stats)
     if sum(0 < row.errors < row.shots - row.discards for row in rows) < 2:
         raise InputError("a slope needs failures at two values of p; collect more shots")
@@ -67,14 +69,16 @@ def break_even(
     """The p below which a curve beats `unencoded_error_rate`, and where the edges of its band do.
 
     Each is interpolated between the two points around it, and is None if no two points are.
+    Raises InputError if the noise is code-capacity, which acts once, and `rounds` is not 1.
 
     >>> stats = [sinter.TaskStats(str(p), "", {"p": p}, 10**7, n) for p, n in [(1e-3, 2500), (8e-3, 160000)]]
     >>> round(break_even(stats, qubits=1, rounds=1).best, 4)
     0.004
     """
-    points = [
-        (row.json_metadata["p"], error_rate(row, likelihood_factor=likelihood_factor)) for row in _by_p(stats)
-    ]
+    rows = _by_p(stats)
+    if rounds != 1 and any(map(noise_acts_once, rows)):
+        raise InputError("code-capacity noise acts once, so compare it with rounds=1")
+    points = [(row.json_metadata["p"], error_rate(row, likelihood_factor=likelihood_factor)) for row in rows]
 
     def crossing(edge: str) -> float | None:
         gaps = [

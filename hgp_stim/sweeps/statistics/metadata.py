@@ -2,7 +2,6 @@
 
 import base64
 import dataclasses
-import hashlib
 import json
 import zlib
 from collections.abc import Mapping
@@ -16,6 +15,7 @@ from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.sweeps.statistics.noise_id import RELEASED_NOISE_IDS, circuit_id, noise_id
 from hgp_stim.sweeps.statistics.observable_groups import format_ranges
 
 FORMAT = 1
@@ -40,8 +40,10 @@ def describe(experiment: Experiment, program_name: str) -> dict[str, Any]:
         "observables": len(experiment.observables),
         "gate_qubits": len(experiment.program.own_qubits),
         "gate_observables": format_ranges(experiment.gate_observables),
-        "circuit_id": _digest(experiment.circuit),
+        "circuit_id": circuit_id(experiment.circuit),
     }
+    if (noise := noise_id(experiment)) != _released_noise_id(experiment):
+        metadata["noise_id"] = noise
     if not code.square:
         metadata["seed_b"] = matrix_to_text(code.seed_b)
     if program_name != str(experiment.program):
@@ -55,7 +57,7 @@ def describe(experiment: Experiment, program_name: str) -> dict[str, Any]:
 def rebuild_circuit(metadata: Mapping[str, Any], program: ProgramSource | None = None) -> stim.Circuit:
     """The noisy circuit that a row of statistics was sampled from, out of its `json_metadata` alone.
 
-    It is an error if this version builds another circuit than the one that was sampled. Give `program`
+    It is an error if this version builds another circuit, or other noise, than was sampled. Give `program`
     only if it was too long to be stored, which takes thousands of gates.
 
     >>> import hgp_stim
@@ -77,16 +79,21 @@ def rebuild_circuit(metadata: Mapping[str, Any], program: ProgramSource | None =
         # The newline keeps the text from ever being taken for the name of a file.
         program = _unpack(metadata.get("program_text", metadata["program"])) + "\n"
     experiment = build_experiment(code, parse_program(code, program), CircuitOptions.from_json(options))
-    if _digest(experiment.circuit) != metadata.get("circuit_id"):
+    if circuit_id(experiment.circuit) != metadata.get("circuit_id"):
         raise InputError(
             "this version of hgp_stim builds another circuit from this metadata than the one that was "
             "sampled; use the version that ran the sweep"
         )
+    if noise_id(experiment) != metadata.get("noise_id", _released_noise_id(experiment)):
+        raise InputError(
+            "this is not the circuit that was sampled: its noise model now adds other noise than it did; "
+            "use the version that ran the sweep"
+        )
     return experiment.noisy(metadata["p"])
 
 
-def _digest(circuit: stim.Circuit) -> str:
-    return hashlib.sha256(str(circuit).encode()).hexdigest()[:12]
+def _released_noise_id(experiment: Experiment) -> str | None:
+    return RELEASED_NOISE_IDS.get(str(experiment.options.noise))
 
 
 def _pack(text: str) -> str | None:

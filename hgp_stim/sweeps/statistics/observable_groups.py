@@ -1,14 +1,30 @@
-"""Which observables belong to the gate and which to the spectators, as the metadata records it."""
+"""Which observables are the gate's, which the spectators', and which only discard shots."""
 
 import itertools
 import re
 from collections.abc import Iterable
 from typing import Any
 
+import stim
+
 from hgp_stim.errors import InputError
 
 GATE_ERRORS = "gate_errors"
 SPECTATOR_ERRORS = "spectator_errors"
+POSTSELECTED = "postselected_observables"
+POSTSELECT_TAG = "postselect"
+_TAGGED = re.compile(
+    rf"^ *(?:OBSERVABLE_INCLUDE|logical_observable)\[{POSTSELECT_TAG}[^\]]*\](?:\(| L)(\d+)", re.M
+)
+
+
+def postselected_observables(source: stim.Circuit | stim.DetectorErrorModel) -> list[int]:
+    """The logical detectors: observables whose tag starts with `postselect`.
+
+    >>> postselected_observables(stim.Circuit("M 0\\nOBSERVABLE_INCLUDE[postselect 0](2) rec[-1]"))
+    [2]
+    """
+    return sorted({int(index) for index in _TAGGED.findall(str(source))})
 
 
 def format_ranges(indices: Iterable[int]) -> str:
@@ -28,19 +44,33 @@ def has_groups(metadata: Any) -> bool:
 
 
 def gate_observables(metadata: dict[str, Any], num_observables: int) -> list[int]:
-    """The indices that the key `gate_observables` lists, as ranges or as a list.
+    """The indices that the key `gate_observables` lists, as ranges or as a list, less the postselected.
 
-    >>> gate_observables({"gate_observables": "0-2 7"}, 8)
-    [0, 1, 2, 7]
+    >>> gate_observables({"gate_observables": "0-2 7", "postselected_observables": "1"}, 8)
+    [0, 2, 7]
     """
-    listed = metadata["gate_observables"]
+    own, discarding = (_listed(metadata, key, num_observables) for key in ("gate_observables", POSTSELECTED))
+    return sorted(own - discarding)
+
+
+def count_fallible(metadata: dict[str, Any], num_observables: int) -> int:
+    """How many observables can fail in a shot that is kept.
+
+    >>> count_fallible({"postselected_observables": "1-2"}, 8)
+    6
+    """
+    return num_observables - len(_listed(metadata, POSTSELECTED, num_observables))
+
+
+def _listed(metadata: dict[str, Any], key: str, num_observables: int) -> set[int]:
+    listed = metadata.get(key, "")
     indices: set[int] = set()
     for term in listed if isinstance(listed, list | tuple) else str(listed).split():
         span = re.fullmatch(r"([0-9]+)(?:-([0-9]+))?", str(term))
         if not span or not int(span[1]) <= int(span[2] or span[1]) < num_observables:
             raise InputError(
-                f"gate_observables={listed!r} does not name some of the circuit's {num_observables} "
+                f"{key}={listed!r} does not name some of the circuit's {num_observables} "
                 "observables; write indices and ranges, like '0-3 7'"
             )
         indices.update(range(int(span[1]), int(span[2] or span[1]) + 1))
-    return sorted(indices)
+    return indices

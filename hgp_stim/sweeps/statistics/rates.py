@@ -1,6 +1,8 @@
 """From counts to error rates with likelihood intervals."""
 
-import numpy as np
+import math
+import re
+
 import sinter
 
 from hgp_stim.errors import InputError
@@ -8,6 +10,7 @@ from hgp_stim.intervals import binomial_interval
 from hgp_stim.sweeps.statistics.observable_groups import (
     GATE_ERRORS,
     SPECTATOR_ERRORS,
+    count_fallible,
     gate_observables,
     has_groups,
 )
@@ -37,20 +40,28 @@ def group_is_empty(stats: sinter.TaskStats, failures: str) -> bool:
         return False
     observables = _metadata_count(stats, "observables")
     own = len(gate_observables(stats.json_metadata, observables))
-    return own == (0 if failures == "gate" else observables)
+    return own == (0 if failures == "gate" else count_fallible(stats.json_metadata, observables))
 
 
 def _group_size(stats: sinter.TaskStats, failures: str) -> tuple[int, int]:
     """How many logical qubits and observables the group has."""
     qubits = _metadata_count(stats, "k")
-    observables = _metadata_count(stats, "observables" if "observables" in _keys(stats) else "k")
+    # With no count of its own, a circuit is taken for a memory: one observable for each logical qubit.
+    total = _metadata_count(stats, "observables") if "observables" in _keys(stats) else None
+    observables = qubits if total is None else count_fallible(stats.json_metadata, total)
     if failures == "any":
         return qubits, observables
     own_qubits = _metadata_count(stats, "gate_qubits")
-    own_observables = len(gate_observables(stats.json_metadata, observables))
+    own_observables = len(gate_observables(stats.json_metadata, qubits if total is None else total))
     if failures == "gate":
         return own_qubits, own_observables
     return qubits - own_qubits, observables - own_observables
+
+
+def noise_acts_once(stats: sinter.TaskStats) -> bool:
+    """Whether the task has code-capacity noise, whose failures do not grow with the rounds."""
+    noise = stats.json_metadata["noise"] if "noise" in _keys(stats) else ""
+    return re.sub("[-_ ]", "", str(noise).lower()) == "codecapacity"
 
 
 def error_rate(
@@ -59,7 +70,8 @@ def error_rate(
     """The likeliest logical error rate, and the rates at most `likelihood_factor` times less likely.
 
     Per `round`, each observable is taken to flip independently in each round. Per `qubit-round`, that
-    rate is then split evenly among the logical qubits of the group.
+    rate is then split evenly among the logical qubits of the group. Discarded shots do not count.
+    Raises InputError for a rate that the row cannot give, such as one per round of code-capacity noise.
 
     >>> stats = sinter.TaskStats("id", "bposd", {"k": 2, "rounds": 5}, shots=100_000, errors=100)
     >>> rate = error_rate(stats, per="qubit-round")
@@ -71,6 +83,11 @@ def error_rate(
     fit = binomial_interval(count_failures(stats, failures), stats.shots - stats.discards, likelihood_factor)
     if per == "shot":
         return fit
+    if noise_acts_once(stats):
+        raise InputError(
+            f"code-capacity noise acts once, so it has no rate per {per}; use --per shot, or leave its "
+            "tasks out with --where"
+        )
     # sinter's examples call the rounds `r`.
     rounds = _metadata_count(stats, "r" if {"r", "rounds"} & _keys(stats) == {"r"} else "rounds")
     qubits, observables = _group_size(stats, failures) if per != "round" or "k" in _keys(stats) else (1, 1)
@@ -79,11 +96,16 @@ def error_rate(
 
     def rescale(rate: float) -> float:
         # Past one half an observable is simply random, and says no more about a single round.
-        each = min(0.5, 1 - (1 - float(rate)) ** (1 / observables))
-        each_round = sinter.shot_error_rate_to_piece_error_rate(each, pieces=rounds)
-        return float(-np.expm1(np.log1p(-each_round) * observables / (1 if per == "round" else qubits)))
+        each = min(0.5, _compound(rate, 1 / observables))
+        each_round = _compound(2 * each, 1 / rounds) / 2
+        return _compound(each_round, observables / (1 if per == "round" else qubits))
 
     return sinter.Fit(low=rescale(fit.low), best=rescale(fit.best), high=rescale(fit.high))
+
+
+def _compound(chance: float, times: float) -> float:
+    """1 - (1 - chance)^times, without losing the digits of a small chance."""
+    return -math.expm1(math.log1p(-chance) * times) if 0 < chance < 1 else chance
 
 
 def _keys(stats: sinter.TaskStats) -> set[str]:
