@@ -5,11 +5,14 @@ Text is used because stim parses it many times faster than it appends instructio
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import stim
 
 _LINE = re.compile(r"(\w+)(\[[^\]]*\])?(\([^)]*\))? ?(.*)")
+_TAG = re.compile(r"\[[^\]]*\]")
+_QUBIT = re.compile(r"(?<![-\[\d])\d+")  # not the number in rec[-1] or sweep[1]
 _GATES = stim.gate_data()
 _PHYSICAL = {name for name, gate in _GATES.items() if gate.is_unitary or gate.is_reset or name[0] == "M"} - {
     "MPAD"
@@ -39,11 +42,38 @@ class Instruction:
         return self.name in _PHYSICAL and "[" not in self.targets
 
     @property
+    def tag(self) -> str:
+        """With its brackets, or empty."""
+        match = _TAG.match(self.suffix)
+        return match[0] if match else ""
+
+    @property
+    def arguments(self) -> list[float]:
+        text = self.suffix[len(self.tag) + 1 : -1]
+        return [float(word) for word in text.split(",")] if text else []
+
+    @property
     def qubits(self) -> list[int]:
-        words = (
-            re.findall(r"\d+", self.targets) if re.search("[!XYZ]", self.targets) else self.targets.split()
-        )
-        return list(map(int, words))
+        """In the order written, repeats included."""
+        if self.name == "MPAD":
+            return []
+        plain = not re.search(r"[!XYZ\[]", self.targets)
+        return list(map(int, self.targets.split() if plain else _QUBIT.findall(self.targets)))
+
+    def operations(self) -> list["Instruction"]:
+        """One instruction for each qubit, pair or Pauli product that a gate, reset or measurement acts on.
+
+        >>> [str(each) for each in Instruction("CX", "0 1 1 2").operations()]
+        ['CX 0 1', 'CX 1 2']
+        """
+        words = self.targets.split()
+        if self.gate.is_two_qubit_gate:
+            words = [f"{first} {second}" for first, second in zip(words[::2], words[1::2], strict=True)]
+        return [Instruction(self.name, word, self.suffix) for word in words]
+
+    def fused(self, operations: list["Instruction"]) -> "Instruction":
+        """This instruction on the targets of some of its operations."""
+        return replace(self, targets=" ".join(each.targets for each in operations))
 
 
 @dataclass
@@ -58,30 +88,59 @@ class Layer:
 class Loop:
     count: int
     body: list["Layer | Loop"]
+    tag: str = ""
 
 
 def split_layers(circuit: stim.Circuit | str) -> list[Layer | Loop]:
-    return _split(iter(str(circuit).splitlines()))
+    """The circuit's layers and loops. Where stim fused gates with feedback, they are apart again."""
+    text = str(circuit)
+    if isinstance(circuit, stim.Circuit) and stim.Circuit(text) != circuit:
+        text = "\n".join(_exact_lines(circuit))
+    return _split(iter(text.split("\n")))
+
+
+def _exact_lines(circuit: stim.Circuit) -> Iterator[str]:
+    """stim's own text keeps only six digits of probabilities and coordinates."""
+    for op in circuit:
+        if isinstance(op, stim.CircuitRepeatBlock):
+            header = str(stim.CircuitInstruction("TICK", tag=op.tag)).replace("TICK", "REPEAT", 1)
+            yield from (f"{header} {op.repeat_count} {{", *_exact_lines(op.body_copy()), "}")
+        else:
+            name, tag, arguments, targets = _fields(str(op))
+            exact = f"({', '.join(map(repr, op.gate_args_copy()))})" if arguments else ""
+            yield f"{name}{tag}{exact} {targets}"
+
+
+def _fields(line: str) -> tuple[str, ...]:
+    match = _LINE.fullmatch(line)
+    if match is None:
+        raise ValueError(f"not a line as stim writes them: {line!r}")
+    return match.groups("")
 
 
 def _split(lines: Iterator[str]) -> list[Layer | Loop]:
     parts: list[Layer | Loop] = []
     layer = Layer()
-    for line in lines:
-        match = _LINE.fullmatch(line.strip())
-        if match is None:
+    for line in filter(None, map(str.strip, lines)):
+        if line == "}":
             break
-        name, tag, arguments, targets = match.groups("")
+        name, tag, arguments, targets = _fields(line)
         if name == "TICK":
             parts.append(Layer(layer.instructions, tag[1:-1]))
             layer = Layer()
         elif name == "REPEAT":
             parts += [layer] if layer.instructions else []
-            parts.append(Loop(int(targets.split()[0]), _split(lines)))
+            parts.append(Loop(int(targets.split()[0]), _split(lines), tag[1:-1]))
             layer = Layer()
         else:
-            layer.instructions.append(Instruction(name, targets, tag + arguments))
+            layer.instructions += _apart_from_feedback(Instruction(name, targets, tag + arguments))
     return parts + ([layer] if layer.instructions else [])
+
+
+def _apart_from_feedback(op: Instruction) -> list[Instruction]:
+    if "[" not in op.targets or op.name not in _PHYSICAL:
+        return [op]
+    return [op.fused(list(run)) for _, run in groupby(op.operations(), lambda each: each.is_physical)]
 
 
 def join_layers(parts: list[Layer | Loop]) -> stim.Circuit:
@@ -91,7 +150,8 @@ def join_layers(parts: list[Layer | Loop]) -> stim.Circuit:
 def _lines(parts: list[Layer | Loop]) -> Iterator[str]:
     for part in parts:
         if isinstance(part, Loop):
-            yield from (f"REPEAT {part.count} {{", *_lines(part.body), "}")
+            tag = f"[{part.tag}]" if part.tag else ""
+            yield from (f"REPEAT{tag} {part.count} {{", *_lines(part.body), "}")
         else:
             yield from map(str, part.instructions)
             if part.tag is not None:
@@ -109,6 +169,20 @@ def each_layer(parts: list[Layer | Loop], repeats: int = 1) -> Iterator[tuple[La
             yield from each_layer(part.body, repeats * part.count)
         else:
             yield part, repeats
+
+
+def unrolled_size(parts: list[Layer | Loop]) -> int:
+    """The number of targets and instructions once every loop is unrolled.
+
+    >>> unrolled_size(split_layers("REPEAT 10 {\\nH 0 1\\n}"))
+    40
+    """
+    return sum(
+        part.count * (1 + unrolled_size(part.body))
+        if isinstance(part, Loop)
+        else (part.tag is not None) + sum(2 + op.targets.count(" ") for op in part.instructions)
+        for part in parts
+    )
 
 
 def instruction(name: str, qubits: list[int], suffix: str = "") -> list[Instruction]:

@@ -3,15 +3,18 @@
 import argparse
 
 from hgp_stim.cli import arguments
-from hgp_stim.files.folders import FORMATS, write_circuits
+from hgp_stim.files.endings import FORMATS
+from hgp_stim.files.folders import write_circuits
 
-HELP = "Write circuits: one file, or a folder with a manifest."
+HELP = "Write circuits or their error models: one file, or a folder with a manifest."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_code(parser, nargs="+")
     arguments.add_program(parser, nargs="+")
-    parser.add_argument("--out", required=True, help="FILE.stim, FILE.qasm, or a folder")
+    parser.add_argument(
+        "--out", required=True, help="FILE.stim, FILE.qasm or FILE.dem, each also with .gz; or a folder"
+    )
     parser.add_argument("--format", choices=FORMATS, help="of the files in a folder (default: stim)")
     parser.add_argument("--per-step", action="store_true", help="one file for each time step")
     arguments.add_circuit_options(parser, p_nargs="+")

@@ -1,5 +1,6 @@
 """Write circuits to a file, or to a folder with a manifest."""
 
+import gzip
 import hashlib
 import json
 import re
@@ -17,7 +18,8 @@ from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitOptions, resolve_options
 from hgp_stim.experiments.segments import Segments, build_segments
-from hgp_stim.files.formats import split_steps, to_qasm
+from hgp_stim.files.endings import FORMATS, file_format_of
+from hgp_stim.files.formats import split_steps
 from hgp_stim.files.manifest import (
     MANIFEST_NAME,
     Entry,
@@ -26,10 +28,10 @@ from hgp_stim.files.manifest import (
     read_manifest,
     segment_sequence,
 )
+from hgp_stim.files.qasm_output import parts_to_qasm
 from hgp_stim.output import write_atomically
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 
-FORMATS = ("stim", "qasm")
 _LONGEST_VALUE = 48
 _LONGEST_NAME = 220
 
@@ -56,27 +58,29 @@ def write_circuits(
 ) -> list[Written]:
     """Write every combination of code, program and p. Nothing is written unless all of them build.
 
-    `out` is one .stim or .qasm file, or else a folder, whose manifest keeps what it already lists.
+    `out` is one .stim, .qasm or .dem file, gzipped if .gz follows, or else a folder, whose manifest keeps
+    what it already lists. Raises InputError for other file endings, and for what the format cannot hold.
 
     >>> import hgp_stim, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     write_circuits([hgp_stim.load_code("toric-3")], ["CZ 0 1"], folder, [0.001])[0].paths[0].name
     'code=toric-3,program=CZ_L2.2_R2.2,noise=uniform,p=0.001.stim'
     """
-    options, out = resolve_options(options, changes), Path(out)
-    suffix = out.suffix.lower()[1:]
+    options, suffix, out = resolve_options(options, changes), file_format_of(out), Path(out)
     if file_format not in (None, *FORMATS):
         raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {file_format!r}")
-    if suffix in FORMATS and not out.is_dir():
+    if (suffix or file_format) == "dem":
+        _check_error_model(ps, options, per_step)
+    if suffix:
         if len(codes) * len(programs) * len(ps) != 1 or per_step:
             raise InputError(f"{out} is one file, and this makes several; give --out a folder")
         if file_format not in (None, suffix):
             raise InputError(f"--format {file_format} does not fit the name {out}")
         experiment = build_experiment(codes[0], programs[0], options)
-        write_atomically(out, _text(experiment.noisy(ps[0]), suffix))
+        content = _texts([experiment.noisy(ps[0])], suffix)[0].encode()
+        # With no date in it, the same command gives the same bytes.
+        write_atomically(out, gzip.compress(content, mtime=0) if out.suffix.lower() == ".gz" else content)
         return [Written([out], experiment.resources, experiment.warnings)]
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} exists and is no folder; --out takes FILE.stim, FILE.qasm or a folder")
     folder = _Folder(out, file_format or "stim", per_step)
     for code, source in product(codes, programs):
         program = parse_program(code, source)
@@ -111,15 +115,14 @@ class _Folder:
             files = self._parts(stem, "step", split_steps(built.noisy(p)))
         else:
             name = f"{stem}.{self.format}"
-            files, self.texts[name] = [name], _text(built.noisy(p), self.format)
+            files, self.texts[name] = [name], _texts([built.noisy(p)], self.format)[0]
         self.entries[name] = {"name": name, "files": files} | entry
         self.written[name] = Written([self.path / file for file in files], built.resources, built.warnings)
 
     def _parts(self, stem: str, key: str, circuits: Sequence[stim.Circuit]) -> list[str]:
         width = len(str(len(circuits) - 1))
         names = [f"{stem},{key}={index:0{width}}.{self.format}" for index in range(len(circuits))]
-        for name, circuit in zip(names, circuits, strict=True):
-            self.texts[name] = _text(circuit, self.format, whole=False)
+        self.texts |= zip(names, _texts(circuits, self.format), strict=True)
         return names
 
     def _stem(self, entry: Entry) -> str:
@@ -146,8 +149,24 @@ class _Folder:
         return list(self.written.values())
 
 
-def _text(circuit: stim.Circuit, file_format: str, whole: bool = True) -> str:
-    return f"{circuit}\n" if file_format == "stim" else to_qasm(circuit, detectors=whole)
+def _check_error_model(ps: Sequence[float | None], options: CircuitOptions, per_step: bool) -> None:
+    if not all(ps):
+        raise InputError("a circuit with no noise has no error model to write: give --p, above 0")
+    if options.experiment == "unitary":
+        raise InputError(
+            "a unitary experiment has no detectors, so no error model: use --experiment process or hardware"
+        )
+    if per_step:
+        raise InputError("an error model is of the whole circuit: leave out --per-step")
+
+
+def _texts(parts: Sequence[stim.Circuit], file_format: str) -> list[str]:
+    """The content of a file for each part of one circuit."""
+    if file_format == "qasm":
+        return parts_to_qasm(parts)
+    if file_format == "dem":
+        return [f"{part.detector_error_model(approximate_disjoint_errors=True)}\n" for part in parts]
+    return [f"{part}\n" for part in parts]
 
 
 def _identity(entry: Entry) -> str:

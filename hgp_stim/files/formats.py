@@ -1,19 +1,25 @@
-"""Circuits to and from files: stim, OpenQASM 3, and one part per time step."""
+"""Reading circuits and error models, and cutting a circuit into one part per time step."""
 
 import re
+from collections.abc import Iterator
 from itertools import accumulate
 from pathlib import Path
 
 import stim
 
-from hgp_stim.circuit_text import Layer, Loop, join_layers, split_layers
+from hgp_stim.circuit_text import Layer, Loop, each_layer, join_layers, split_layers
 from hgp_stim.errors import InputError
+from hgp_stim.files.qasm_output import to_qasm
 from hgp_stim.text_input import decode_text, gunzip, read_bytes
+
+__all__ = ["read_circuit", "read_error_model", "split_steps", "to_qasm"]
 
 #: Of a model's errors, and of its detectors, with its loops unrolled: decoders hold them all in memory.
 MAX_MODEL_SIZE = 50_000_000
 #: stim reads nested blocks by recursion, and crashes on very deep ones.
 MAX_NESTING = 100
+#: Of the steps that `split_steps` takes out of loops.
+MAX_LOOPED_STEPS = 100_000
 _COMMENT_OR_TAG = re.compile(r"#.*|\[[^\]\n]*\]")
 _MODEL_LINE = re.compile(r"^\s*(error[(\[]|shift_detectors\b|logical_observable\b|detector\b.* D\d)", re.M)
 
@@ -99,31 +105,36 @@ def _unrolled_length(model: stim.DetectorErrorModel) -> int:
     )
 
 
-def to_qasm(circuit: stim.Circuit, detectors: bool = True) -> str:
-    """OpenQASM 3 for a noiseless hardware or unitary circuit, with detectors and observables as bits.
-
-    >>> to_qasm(stim.Circuit("CZ 0 1")).splitlines()[-1]
-    'cz q[0], q[1];'
-    """
-    # stim would drop Pauli targets from the observables, and leave ones that mean nothing.
-    if re.search(r"OBSERVABLE_INCLUDE.*\) .*[XYZ]\d", str(circuit)):
-        raise InputError("OpenQASM cannot hold a process experiment: use --experiment hardware or unitary")
-    try:
-        return str(circuit.to_qasm(open_qasm_version=3, skip_dets_and_obs=not detectors))
-    except (ValueError, IndexError) as error:
-        reason = str(error).splitlines()[0][:100]
-        raise InputError(f"OpenQASM cannot hold noise: leave out --p (stim says: {reason})") from None
-
-
 def split_steps(circuit: stim.Circuit) -> list[stim.Circuit]:
-    """One of our circuits, cut before each time step; a part also holds the rounds that follow its step.
+    """The circuit, cut before each layer that `TICK[step]` closes; a part also holds the rounds after it.
+
+    Loops that hold steps are unrolled. Raises InputError if they hold more than `MAX_LOOPED_STEPS`.
 
     >>> [str(part) for part in split_steps(stim.Circuit("H 0\\nTICK[step]\\nS 0\\nTICK[step]"))]
     ['H 0\\nTICK[step]', 'S 0\\nTICK[step]']
     """
+    parts = split_layers(circuit)
+    if _steps([part for part in parts if isinstance(part, Loop)]) > MAX_LOOPED_STEPS:
+        raise InputError(f"the circuit's loops hold more than {MAX_LOOPED_STEPS:,} steps, too many to unroll")
     chunks: list[list[Layer | Loop]] = [[]]
-    for part in split_layers(circuit):
-        if isinstance(part, Layer) and part.tag == "step" and chunks[-1]:
-            chunks.append([])
+    for part in _steps_unrolled(parts):
+        if isinstance(part, Layer) and part.tag == "step":
+            # The edge of a loop may have cut off the start of this layer.
+            start: list[Layer | Loop] = []
+            while chunks[-1] and all(layer.tag is None for layer, _ in each_layer(chunks[-1][-1:])):
+                start.insert(0, chunks[-1].pop())
+            chunks.append(start)
         chunks[-1].append(part)
-    return [join_layers(chunk) for chunk in chunks]
+    return [join_layers(chunk) for chunk in chunks if chunk] or [stim.Circuit()]
+
+
+def _steps(parts: list[Layer | Loop]) -> int:
+    return sum(repeats for layer, repeats in each_layer(parts) if layer.tag == "step")
+
+
+def _steps_unrolled(parts: list[Layer | Loop]) -> Iterator[Layer | Loop]:
+    for part in parts:
+        if isinstance(part, Loop) and _steps(part.body):
+            yield from list(_steps_unrolled(part.body)) * part.count
+        else:
+            yield part
