@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import stim
 
-from hgp_stim.circuit_text import IDEAL_TAGS, Instruction, Layer, each_layer, split_layers
+from hgp_stim.circuit_text import IDEAL_TAGS, Layer, each_layer, split_layers
 from hgp_stim.gadgets.steps import Schedule
 
 
@@ -38,27 +39,31 @@ def count_resources(circuits: Sequence[stim.Circuit], schedule: Schedule) -> Res
         qubits=max(circuit.num_qubits for circuit in circuits),
         time_steps=sum(repeats for layer, repeats in layers if layer.tag == "step"),
         rounds=sum(repeats for layer, repeats in layers if layer.tag == "round"),
-        two_qubit_gates=sum(repeats * len(op.targets.split()) // 2 for op, repeats in _two_qubit_ops(layers)),
+        two_qubit_gates=sum(repeats for qubits, repeats in _joint_operations(layers) if len(qubits) == 2),
         injected_states=schedule.injected_states,
     )
 
 
 def coupling_graph(*circuits: stim.Circuit) -> list[tuple[int, int]]:
-    """Every pair of qubits that shares a gate.
+    """Every pair of qubits that shares a gate or a joint measurement. Feedback and ideal layers need none.
 
     >>> coupling_graph(stim.Circuit("CX 2 0 1 2\\nCZ 0 2"))
     [(0, 2), (1, 2)]
     """
-    operands = (op.qubits for op, _ in _two_qubit_ops(_layers(circuits)))
-    pairs = (pair for qubits in operands for pair in zip(qubits[::2], qubits[1::2], strict=True))
-    return sorted({(min(pair), max(pair)) for pair in pairs})
+    groups = {qubits for qubits, _ in _joint_operations(_layers(circuits))}
+    return sorted({pair for qubits in groups for pair in combinations(sorted(qubits), 2)})
 
 
 def _layers(circuits: Sequence[stim.Circuit]) -> list[tuple[Layer, int]]:
     return [entry for circuit in circuits for entry in each_layer(split_layers(circuit))]
 
 
-def _two_qubit_ops(layers: list[tuple[Layer, int]]) -> Iterator[tuple[Instruction, int]]:
+def _joint_operations(layers: list[tuple[Layer, int]]) -> Iterator[tuple[tuple[int, ...], int]]:
+    """The qubits of each operation that may act on several, with the number of times it runs."""
     for layer, repeats in layers:
-        ops = () if layer.tag in IDEAL_TAGS else layer.instructions
-        yield from ((op, repeats) for op in ops if op.is_physical and op.gate.is_two_qubit_gate)
+        for op in () if layer.tag in IDEAL_TAGS else layer.instructions:
+            if op.is_physical and op.gate.is_two_qubit_gate:
+                qubits = op.qubits
+                yield from ((pair, repeats) for pair in zip(qubits[::2], qubits[1::2], strict=True))
+            elif op.is_physical and op.gate.takes_pauli_targets:
+                yield from ((tuple(set(each.qubits)), repeats) for each in op.operations())

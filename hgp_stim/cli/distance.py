@@ -6,11 +6,13 @@ import sys
 import time
 
 from hgp_stim.cli import arguments
+from hgp_stim.cli.notices import plain_warnings
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.distance import CircuitDistance, circuit_distance, partition_distance
-from hgp_stim.distance.search import DEFAULT_BUDGET, NOMINAL_P
+from hgp_stim.distance.search import DEFAULT_BUDGET, NOMINAL_P, has_noise
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import build_experiment
+from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.files.formats import read_circuit
 
 HELP = "Bound the fewest faults that flip an observable and no detector, and show such faults."
@@ -47,6 +49,8 @@ def run(args: argparse.Namespace) -> int:
     if args.circuit is not None:
         circuit = read_circuit(args.circuit)
         labels = [f"L{index}" for index in range(circuit.num_observables)]
+        if (args.p is not None or args.noise != CircuitOptions.noise) and has_noise(circuit):
+            arguments.print_warnings([f"{args.circuit} has its own noise, so --noise and --p are not used"])
     elif code and args.program is not None:
         experiment = build_experiment(code, args.program, arguments.options_from(args), t_as_s=True)
         stand_in = ["S stands in place of T, in the same gadget"] * experiment.program.has_t
@@ -56,9 +60,15 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("give CODE and --program, CODE and --partition, or --circuit FILE.stim")
     progress = _Progress()
     try:
-        result = circuit_distance(
-            circuit, noise=args.noise, budget=args.budget, seed=args.seed, code=code, progress=progress.show
-        )
+        with plain_warnings():
+            result = circuit_distance(
+                circuit,
+                noise=args.noise,
+                budget=args.budget,
+                seed=args.seed,
+                code=code,
+                progress=progress.show,
+            )
     finally:
         progress.clear()
     return _show(result, "circuit", labels, args.json)

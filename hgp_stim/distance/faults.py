@@ -1,11 +1,14 @@
 """Faults in the circuit's own terms, and their replay in stim."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 import stim
+
+from hgp_stim.circuit_text import Instruction
 
 Place = tuple[float, ...]
 
@@ -39,8 +42,10 @@ class Fault:
         parts = [
             f"{pauli} on {place}" for pauli, place in zip(self.pauli, places, strict=True) if pauli != "I"
         ]
-        if self.measurement is not None:
-            parts.append(f"wrong result of {self.gate} on {' and '.join(places)}")
+        if self.gate.startswith("HERALDED"):
+            parts.append(f"heralded by {self.gate} on {places[0]}")
+        elif self.measurement is not None:
+            parts.append(f"wrong result of {self.gate}" + f" on {' and '.join(places)}" * bool(places))
         elif self.gate == "idle":
             parts.append("while idle")
         else:
@@ -52,7 +57,7 @@ def locate(
     flat_circuit: stim.Circuit, mechanisms: stim.DetectorErrorModel, names: Mapping[Place, str]
 ) -> tuple[Fault, ...]:
     """For each mechanism, a fault of the circuit that causes it, in time order."""
-    explained = flat_circuit.explain_detector_error_model_errors(
+    explained = _explainable(flat_circuit).explain_detector_error_model_errors(
         dem_filter=mechanisms, reduce_to_one_representative_error=True
     )
     instructions, coordinates = list(flat_circuit), flat_circuit.get_final_qubit_coordinates()
@@ -61,24 +66,56 @@ def locate(
     for location in (error.circuit_error_locations[0] for error in explained):
         index = location.stack_frames[0].instruction_offset
         targets = (target.gate_target.qubit_value for target in location.instruction_targets.targets_in_range)
-        qubits = tuple(qubit for qubit in targets if qubit is not None)
-        paulis = {t.gate_target.value: t.gate_target.pauli_type for t in location.flipped_pauli_product}
+        qubits = tuple(dict.fromkeys(qubit for qubit in targets if qubit is not None))
+        qubits = () if instructions[index].name == "MPAD" else qubits
+        paulis: dict[int, stim.PauliString] = defaultdict(lambda: stim.PauliString(1))
+        for factor in location.flipped_pauli_product:
+            paulis[factor.gate_target.value] *= stim.PauliString(factor.gate_target.pauli_type)
         places = tuple(tuple(coordinates.get(qubit, ())) for qubit in qubits)
-        result = location.flipped_measurement
+        result = _flipped_result(flat_circuit, index, location)
         faults.append(
             Fault(
-                when=layers[location.tick_offset],
+                when=layers[location.tick_offset]
+                + _place_in_layer(instructions, index, layers[location.tick_offset]),
                 tick=location.tick_offset,
                 instruction=index,
-                gate=instructions[index].name if result else _gate_before(instructions, index, qubits),
+                gate=_gate_before(instructions, index, qubits)
+                if result is None
+                else instructions[index].name,
                 qubits=qubits,
                 names=tuple(names.get(p, f"qubit {q}") for q, p in zip(qubits, places, strict=True)),
                 coordinates=places,
-                pauli="".join(paulis.get(qubit, "I") for qubit in qubits),
-                measurement=result.record_index if result else None,
+                pauli="".join("IXYZ"[paulis[qubit][0]] for qubit in qubits),
+                measurement=result,
             )
         )
     return tuple(sorted(faults, key=lambda fault: (fault.instruction, fault.qubits)))
+
+
+def _explainable(flat_circuit: stim.Circuit) -> stim.Circuit:
+    """stim cannot explain the faults of a noisy MPAD, so it becomes the measurement of a spare qubit."""
+    if "MPAD" not in str(flat_circuit):
+        return flat_circuit
+    circuit = stim.Circuit()
+    for index, op in enumerate(flat_circuit):
+        if op.name == "MPAD":
+            # The tag keeps it from fusing with a neighbour.
+            spare = [flat_circuit.num_qubits] * op.num_measurements
+            circuit.append("M", spare, op.gate_args_copy(), tag=f"MPAD {index}")
+        else:
+            circuit.append(op)
+    return circuit
+
+
+def _flipped_result(
+    flat_circuit: stim.Circuit, index: int, location: stim.CircuitErrorLocation
+) -> int | None:
+    if location.flipped_measurement:
+        return int(location.flipped_measurement.record_index)
+    # stim does not list the herald that such a fault raises.
+    if flat_circuit[index].name.startswith("HERALDED"):
+        return int(flat_circuit[:index].num_measurements + location.instruction_targets.target_range_start)
+    return None
 
 
 def replay_faults(circuit: stim.Circuit, faults: Iterable[Fault]) -> tuple[list[int], list[int]]:
@@ -123,13 +160,25 @@ def _layer_names(tags: Sequence[str]) -> list[str]:
     return [*names, f"tick {len(tags)}"]
 
 
+def _layer_before(
+    instructions: Sequence[stim.CircuitInstruction], index: int
+) -> Iterator[stim.CircuitInstruction]:
+    """The instructions between the last TICK and `index`, latest first."""
+    return takewhile(lambda instruction: instruction.name != "TICK", reversed(instructions[:index]))
+
+
+def _place_in_layer(instructions: Sequence[stim.CircuitInstruction], index: int, layer: str) -> str:
+    """Where TICKs are few, a layer holds whole rounds, and the measurements so far tell them apart."""
+    count = sum(instruction.num_measurements for instruction in _layer_before(instructions, index))
+    return f", after {count} of its measurements" if count and layer.startswith("tick") else ""
+
+
 def _gate_before(instructions: Sequence[stim.CircuitInstruction], index: int, qubits: Sequence[int]) -> str:
-    """The operation of the same layer that the noise at `index` follows."""
-    for instruction in reversed(instructions[:index]):
-        if instruction.name == "TICK":
-            break
-        gate = stim.gate_data(instruction.name)
-        acts = gate.is_unitary or gate.is_reset or gate.produces_measurements
-        if acts and any(target.qubit_value in qubits for target in instruction.targets_copy()):
-            return str(instruction.name)
+    """The operation of the same layer that the noise at `index` follows; feedback and heralds are none."""
+    for instruction in _layer_before(instructions, index):
+        if Instruction(instruction.name, "").is_physical:
+            for group in instruction.target_groups():
+                touched = {target.qubit_value for target in group}
+                if None not in touched and not touched.isdisjoint(qubits):
+                    return str(instruction.name)
     return "idle"

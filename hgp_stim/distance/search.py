@@ -9,6 +9,7 @@ from typing import Any
 import stim
 from scipy.sparse import csr_array
 
+from hgp_stim.circuit_text import each_layer, split_layers, unrolled_size
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.distance.faults import Fault, Place, locate, replay_faults
 from hgp_stim.distance.heuristic import HeuristicSearch
@@ -28,6 +29,8 @@ _PROOF_WORK = 25_000_000
 _CLOSING_STEPS = 8
 _MAX_QUBITS = 30_000
 _MAX_PLACES = 5_000_000
+# Targets and instructions, for loops that hold no TICK. A place takes a few, with its noise.
+_MAX_UNROLLED = 10 * _MAX_PLACES
 _NO_FAILURE = (
     "the distance is unbounded: no set of the circuit's faults flips an observable without firing a "
     "detector. Check its observables, or leave its noise out so that every operation gets some"
@@ -138,10 +141,27 @@ def flat_and_noisy(circuit: stim.Circuit, noise: str = "uniform") -> stim.Circui
             f"the circuit has {circuit.num_qubits:,} qubits and {places:,} places for a fault; the search is "
             f"limited to {_MAX_QUBITS:,} and {_MAX_PLACES:,}. Use fewer rounds or gates"
         )
+    if (size := unrolled_size(split_layers(circuit))) > _MAX_UNROLLED:
+        raise InputError(
+            f"without its loops the circuit has {size:,} targets and instructions; the search is limited to "
+            f"{_MAX_UNROLLED:,}. Use fewer rounds or gates"
+        )
     flat = circuit.flattened()
-    if any(stim.gate_data(op.name).is_noisy_gate and any(op.gate_args_copy()) for op in flat):
-        return flat
-    return add_noise(flat, noise, NOMINAL_P)
+    return flat if has_noise(circuit) else add_noise(flat, noise, NOMINAL_P)
+
+
+def has_noise(circuit: stim.Circuit) -> bool:
+    """Whether any fault can happen in the circuit as it is.
+
+    >>> has_noise(stim.Circuit("M(0.1) 0")), has_noise(stim.Circuit("X_ERROR(0) 0\\nI_ERROR(0.1) 0"))
+    (True, False)
+    """
+    return any(
+        (op.gate.is_noisy_gate or op.gate.produces_measurements) and any(op.arguments)
+        for layer, _ in each_layer(split_layers(circuit))
+        for op in layer.instructions
+        if op.name not in ("I_ERROR", "II_ERROR")
+    )
 
 
 def symptoms(circuit: stim.Circuit) -> tuple[csr_array, csr_array]:
