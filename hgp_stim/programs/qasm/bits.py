@@ -1,0 +1,75 @@
+"""Classical bits as functions of the measurements, so that a parity is known however it is spelled."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import reduce
+from itertools import zip_longest
+from typing import TypeAlias
+
+from hgp_stim.errors import InputError
+
+# The algebraic normal form: an xor of products of measurement results, each given by its index.
+Bit: TypeAlias = frozenset[frozenset[int]]
+ZERO: Bit = frozenset()
+ONE: Bit = frozenset([frozenset()])
+NO_PARITY = (
+    "the condition is no parity of measured bits; feedback can depend on one bit, or on an xor of bits"
+)
+# Comparing a register doubles the terms with each bit. This is enough for a sum of eight bits.
+_MAX_TERMS = 1024
+
+
+def measured(index: int) -> Bit:
+    return frozenset([frozenset([index])])
+
+
+def constant(value: int, width: int) -> list[Bit]:
+    """Least significant first, as all lists of bits here."""
+    return [ONE if value >> place & 1 else ZERO for place in range(width)]
+
+
+def both(first: Bit, second: Bit) -> Bit:
+    if ONE in (first, second):
+        return second if first == ONE else first
+    if len(first) * len(second) > _MAX_TERMS:
+        raise InputError(NO_PARITY)
+    terms = Counter(left | right for left in first for right in second)
+    product = frozenset(term for term, count in terms.items() if count % 2)
+    if sum(map(len, product)) > _MAX_TERMS:
+        raise InputError(NO_PARITY)
+    return product
+
+
+def either(first: Bit, second: Bit) -> Bit:
+    return first ^ second ^ both(first, second)
+
+
+def pairs(first: Sequence[Bit], second: Sequence[Bit]) -> list[tuple[Bit, Bit]]:
+    return list(zip_longest(first, second, fillvalue=ZERO))
+
+
+def equal(first: Sequence[Bit], second: Sequence[Bit]) -> Bit:
+    matches = [left ^ right ^ ONE for left, right in pairs(first, second)]
+    return ZERO if ZERO in matches else reduce(both, matches, ONE)
+
+
+def less(first: Sequence[Bit], second: Sequence[Bit]) -> Bit:
+    below = ZERO
+    for left, right in pairs(first, second):
+        below = both(left ^ ONE, right) ^ both(left ^ right ^ ONE, below)
+    return below
+
+
+def add(first: Sequence[Bit], second: Sequence[Bit]) -> list[Bit]:
+    total, carry = [], ZERO
+    for left, right in pairs(first, second):
+        total.append(left ^ right ^ carry)
+        carry = both(left, right) ^ both(left ^ right, carry)
+    return [*total, carry] if carry else total
+
+
+def parity(bit: Bit) -> tuple[list[int], bool]:
+    """The measurements whose xor is `bit`, and whether it is negated."""
+    if any(len(term) > 1 for term in bit):
+        raise InputError(NO_PARITY)
+    return sorted(index for term in bit for index in term), bit >= ONE

@@ -1,0 +1,283 @@
+"""Evaluating expressions, operands and types in a scope of names."""
+
+import math
+from collections import ChainMap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import Literal, TypeAlias
+
+from openqasm3 import ast
+
+from hgp_stim.errors import InputError
+from hgp_stim.programs.qasm import bits, values
+from hgp_stim.programs.qasm.limits import MAX_BITS, Budget
+from hgp_stim.programs.qasm.values import Angle, Bits, Qubits, Value, as_bits, as_integer, as_number
+
+# What an expression is for. It decides what 1/2 is, on which the readers of version 3 differ.
+Purpose: TypeAlias = Literal["integer", "real", "exponent"]
+
+_CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
+_FUNCTIONS: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "exp", "sqrt")},
+    **{"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan, "ln": math.log, "log": math.log},
+    **{"floor": math.floor, "ceiling": math.ceil},
+}
+
+
+@dataclass
+class Variable:
+    value: "Value | None"  # None until it is assigned
+    type: ast.ClassicalType | None = None
+    constant: bool = False
+
+
+@dataclass(frozen=True)
+class Scope:
+    budget: Budget
+    version: int
+    # Gives the value of a subroutine call, a measurement or a physical qubit, which the program knows.
+    effect: Callable[[ast.QASMNode, "Scope"], Value]
+    names: ChainMap[str, Variable] = field(default_factory=ChainMap)
+
+    def inner(self) -> "Scope":
+        return replace(self, names=self.names.new_child())
+
+    def declare(self, name: str, variable: Variable) -> None:
+        if name in self.names.maps[0]:
+            raise InputError(f"{name} is declared twice")
+        self.names[name] = variable
+
+    def variable(self, name: str) -> Variable:
+        if name in self.names:
+            return self.names[name]
+        if name in _CONSTANTS:
+            return Variable(_CONSTANTS[name], constant=True)
+        raise InputError(f"{name} is not declared")
+
+    def integer(self, node: ast.QASMNode) -> int:
+        return as_integer(self.value(node))
+
+    def real(self, node: ast.QASMNode, purpose: Purpose = "real") -> float:
+        try:
+            return float(as_number(self.value(node, purpose)))
+        except OverflowError:
+            raise InputError("a number is too large") from None
+
+    def truth(self, node: ast.QASMNode) -> bits.Bit:
+        return values.truth(self._weighed(self.value(node)))
+
+    def qubits(self, node: ast.QASMNode) -> Qubits:
+        if not isinstance(found := self.value(node), Qubits):
+            raise InputError("a classical value stands where qubits are needed")
+        return found
+
+    def size(self, node: ast.Expression | None, limit: int = MAX_BITS) -> int:
+        size = 1 if node is None else self.integer(node)
+        if not 1 <= size <= limit:
+            raise InputError(f"a size must be from 1 to the limit of {limit:,}")
+        self.budget.spend(size)
+        return size
+
+    def value(self, node: ast.QASMNode, purpose: Purpose = "integer") -> Value:
+        self.budget.spend()
+        match node:
+            case ast.IntegerLiteral() | ast.FloatLiteral():
+                return values.checked(node.value)
+            case ast.Identifier() if not node.name.startswith("$"):
+                if (stored := self.variable(node.name).value) is None:
+                    raise InputError(f"{node.name} has no value yet")
+                return stored
+            case ast.IndexedIdentifier():
+                return reduce(self._indexed, node.indices, self.value(node.name))
+            case ast.IndexExpression():
+                return self._indexed(self.value(node.collection), node.index)
+            case ast.BinaryExpression():
+                return self.operate(node.op.name, self.value(node.lhs, purpose), node.rhs, purpose)
+            case ast.UnaryExpression():
+                return values.unary(node.op.name, self._weighed(self.value(node.expression, purpose)))
+            case ast.BooleanLiteral():
+                return values.from_bits(bits.constant(node.value, 1))
+            case ast.BitstringLiteral():
+                return values.from_bits(bits.constant(as_integer(node.value), node.width))
+            case ast.Cast():
+                return self.typed(node.type, node.argument)
+            case ast.ArrayLiteral() | ast.DiscreteSet():
+                return tuple(self.value(item, purpose) for item in node.values)
+            case ast.SizeOf(index=None):
+                return len(_items(self.value(node.target)))
+            case ast.Concatenation():
+                return _joined(self._weighed(self.value(node.lhs)), self._weighed(self.value(node.rhs)))
+            case ast.FunctionCall() if node.name.name in _FUNCTIONS:
+                return self._function(node.name.name, [self.real(item) for item in node.arguments])
+            case ast.FunctionCall() | ast.QuantumMeasurement() | ast.Identifier():
+                return self.effect(node, self)
+        raise InputError(f"{described(node)} is not supported")
+
+    def operate(self, sign: str, left: Value, node: ast.QASMNode, purpose: Purpose) -> Value:
+        if isinstance(left, Bits):
+            left = values.from_bits(as_bits(left), left.signed)  # a subroutine on the right may write to it
+        if sign in ("&&", "||") and values.truth(left) == (bits.ZERO if sign == "&&" else bits.ONE):
+            return values.from_bits([values.truth(left)])
+        right = self.value(node, purpose)
+        if sign == "^" and purpose != "integer":
+            raise InputError("^ is xor in OpenQASM 3; write ** for a power")
+        if sign == "/" and self.version == 3 and purpose != "exponent":
+            top, bottom = as_number(left), as_number(right)
+            if isinstance(top, int) and isinstance(bottom, int) and bottom:
+                if top % bottom and (purpose == "real" or top * bottom < 0):
+                    raise InputError(
+                        f"programs differ on how {top}/{bottom} is rounded in OpenQASM 3; "
+                        f"write {top}.0/{bottom} for the fraction"
+                    )
+                return top // bottom
+        return values.binary(sign, self._weighed(left), self._weighed(right))
+
+    def _weighed(self, value: Value) -> Value:
+        """The value, after paying for its size."""
+        if isinstance(value, Bits):
+            self.budget.spend(sum(1 + len(cell.bit) for cell in value.cells))
+        elif not isinstance(value, int | float):
+            self.budget.spend(len(_items(value)))
+        return value
+
+    def _function(self, name: str, arguments: list[float]) -> Value:
+        try:
+            (argument,) = arguments
+            return _FUNCTIONS[name](argument)
+        except (ValueError, OverflowError):
+            raise InputError(f"{name}({', '.join(map(str, arguments))}) has no real value") from None
+
+    def typed(self, kind: ast.ClassicalType | None, node: ast.QASMNode) -> Value:
+        """The value of an expression, as a variable of this type holds it."""
+        return self.converted(kind, self.value(node, purpose_of(kind)))
+
+    def converted(self, kind: ast.ClassicalType | None, value: Value) -> Value:
+        self._weighed(value)
+        match kind:
+            case ast.BoolType():
+                return values.from_bits([values.truth(value)])
+            case ast.BitType():
+                return values.from_bits(fitted(value, self.size(kind.size)))
+            case ast.IntType() | ast.UintType():
+                width = 64 if kind.size is None else self.size(kind.size)
+                signed = isinstance(kind, ast.IntType)
+                if values.is_measured(value):
+                    return values.from_bits(held := fitted(value, width), signed and held[-1] != bits.ZERO)
+                number = int(as_number(value))
+                if not -(signed << width - 1) <= number < 1 << width - signed:
+                    raise InputError(f"{number} does not fit in {'int' if signed else 'uint'}[{width}]")
+                return number
+            case ast.FloatType() | ast.AngleType():
+                if isinstance(value, Bits) and isinstance(kind, ast.AngleType):
+                    raise InputError("bits are not read as an angle")
+                real = as_number(values.binary("*", 1.0, as_number(value)))
+                if isinstance(kind, ast.FloatType):
+                    return real
+                unit = math.tau / 2 ** min(52 if kind.size is None else self.size(kind.size), 52)
+                return Angle(round(Angle(real) / unit) * unit)
+            case ast.ArrayType() if isinstance(value, tuple) and len(value) == self.size(kind.dimensions[0]):
+                rest = ast.ArrayType(kind.base_type, kind.dimensions[1:]) if kind.dimensions[1:] else None
+                return tuple(self.converted(rest or kind.base_type, item) for item in value)
+            case ast.ArrayType():
+                raise InputError("the values do not match the size of the array")
+        raise InputError(f"{described(kind)} is not supported")
+
+    def loop_values(self, node: ast.ForInLoop) -> Sequence[Value]:
+        over = node.set_declaration
+        if not isinstance(over, ast.RangeDefinition):
+            whole = self.value(over, purpose_of(node.type))
+            return (
+                [values.from_bits([bit]) for bit in as_bits(whole)]
+                if isinstance(whole, Bits)
+                else _array(whole)
+            )
+        if over.start is None or over.end is None:
+            raise InputError("the range of a loop needs both its ends")
+        return self._range(self.integer(over.start), self.integer(over.end), self._step(over))
+
+    def _step(self, node: ast.RangeDefinition) -> int:
+        if (step := 1 if node.step is None else self.integer(node.step)) == 0:
+            raise InputError("the step of a range cannot be 0")
+        return step
+
+    def _range(self, first: int, last: int, step: int) -> range:
+        self.budget.spend(max((last - first) // step + 1, 0))
+        return range(first, last + (1 if step > 0 else -1), step)
+
+    def _indexed(self, whole: Value, index: ast.IndexElement) -> Value:
+        if isinstance(index, ast.DiscreteSet):
+            return _picked(whole, [self.integer(item) for item in index.values])
+        for part in index:
+            if isinstance(part, ast.RangeDefinition):
+                if len(index) > 1:
+                    raise InputError("a slice in several dimensions is not supported")
+                size, step = len(_items(whole)), self._step(part)
+                ends = zip((part.start, part.end), (0, -1) if step > 0 else (-1, 0), strict=True)
+                first, last = (_place(end if at is None else self.integer(at), size) for at, end in ends)
+                whole = _picked(whole, self._range(first, last, step))
+            elif isinstance(whole, int) and (place := self.integer(part)) >= 0:
+                whole = values.from_bits(bits.constant(whole >> min(place, MAX_BITS), 1))
+            else:
+                one = _picked(whole, [self.integer(part)], single=True)
+                whole = one[0] if isinstance(one, tuple) else one
+        return whole
+
+
+def purpose_of(kind: ast.ClassicalType | None) -> Purpose:
+    base = kind.base_type if isinstance(kind, ast.ArrayType) else kind
+    return "real" if isinstance(base, ast.FloatType | ast.AngleType) else "integer"
+
+
+def described(node: object) -> str:
+    """The kind of a node in words: `a delay instruction`."""
+    words = "".join(f" {letter.lower()}" if letter.isupper() else letter for letter in type(node).__name__)
+    return ("an" if words[1] in "aeiou" else "a") + words
+
+
+def fitted(value: Value, width: int) -> list[bits.Bit]:
+    given = as_bits(value)
+    if any(given[width:]):
+        raise InputError(f"{len(given)} bits do not fit in {width}")
+    return given[:width] + [bits.ZERO] * (width - len(given))
+
+
+def _items(value: Value) -> Sequence[object]:
+    return (
+        value.indices
+        if isinstance(value, Qubits)
+        else value.cells
+        if isinstance(value, Bits)
+        else _array(value)
+    )
+
+
+def _array(value: Value) -> tuple[Value, ...]:
+    if not isinstance(value, tuple):
+        raise InputError("a classical register or an array is needed here")
+    return value
+
+
+def _place(index: int, size: int) -> int:
+    if not -size <= index < size:
+        raise InputError(f"index {index} is out of range for a size of {size}")
+    return index % size
+
+
+def _picked(whole: Value, indices: Sequence[int], single: bool = False) -> Value:
+    if not indices:
+        raise InputError("the slice is empty")
+    places = [_place(index, len(_items(whole))) for index in indices]
+    if isinstance(whole, Qubits):
+        return Qubits(tuple(whole.indices[place] for place in places), single)
+    if isinstance(whole, Bits):
+        return Bits(tuple(whole.cells[place] for place in places))
+    return tuple(_array(whole)[place] for place in places)
+
+
+def _joined(first: Value, second: Value) -> Value:
+    if isinstance(first, Qubits) and isinstance(second, Qubits):
+        return Qubits(first.indices + second.indices)
+    if isinstance(first, Bits) and isinstance(second, Bits):
+        return Bits(first.cells + second.cells)
+    raise InputError("++ joins qubits with qubits, or bits with bits")

@@ -1,0 +1,165 @@
+"""Writing the statements of our language: gates, measurements and Pauli feedback."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import stim
+
+from hgp_stim.errors import InputError
+from hgp_stim.programs.qasm import bits
+from hgp_stim.programs.qasm.clifford_t import T_GATES, TOLERANCE, Matrix, Op, matrix_of, one_qubit_ops
+from hgp_stim.programs.qasm.gates import BARRIER
+from hgp_stim.programs.qasm.limits import Budget
+
+# In radians. Roundings that are each within the tolerance must not add up to a real rotation.
+MAX_TOTAL_ROUNDING = 0.01
+_NOT_CLIFFORD_T = (
+    f"the gate is not Clifford+T: it needs a rotation that is no multiple of pi/4 (within {TOLERANCE:g})"
+)
+_NOT_PAULI = "only Pauli gates can depend on a measurement"
+# Multiplying two rotations and looking the product up takes as long as this many steps of evaluation.
+_PRODUCT_STEPS = 50
+
+
+class Writer:
+    def __init__(self, budget: Budget, error_at: Callable[[int, str], InputError]) -> None:
+        self.statements: list[tuple[int, str]] = []
+        self.line = 0
+        self.condition = bits.ONE
+        self._budget = budget
+        self._error_at = error_at
+        self._measurements = 0
+        self._rounding = 0.0
+        # For a qubit, the first line and the product of rotations that are not yet Clifford+T.
+        self._unfinished: dict[int, tuple[int, Matrix]] = {}
+        self._conditional: list[Op] = []
+
+    def apply(self, ops: Sequence[Op], qubits: Sequence[int]) -> None:
+        self._budget.spend(len(ops))
+        for op in ops:
+            if self.condition == bits.ONE:
+                self._gate(op.on(qubits))
+            else:
+                self._conditional.append(op.on(qubits))
+                self._budget.check_length(len(self._conditional))
+
+    def measure(self, qubit: int) -> bits.Bit:
+        self.require_unconditional("a measurement")
+        self._gate(Op("M", (qubit,)), unitary=False)
+        self._measurements += 1
+        return bits.measured(self._measurements - 1)
+
+    def reset(self, qubit: int) -> None:
+        self.require_unconditional("a reset")
+        self._gate(Op("R", (qubit,)), unitary=False)
+
+    def require_unconditional(self, what: str) -> None:
+        if self.condition != bits.ONE:
+            raise InputError(f"{_NOT_PAULI}, and this is {what}")
+
+    def require_finished(self, qubits: Sequence[int] = ()) -> None:
+        """Refuses a rotation left over on these qubits, or on any if none is named."""
+        for qubit in qubits or self._unfinished:
+            if qubit in self._unfinished:
+                raise self._error_at(self._unfinished[qubit][0], _NOT_CLIFFORD_T)
+
+    @contextmanager
+    def only_if(self, condition: bits.Bit) -> Iterator[None]:
+        """The gates applied inside must amount to Paulis, and are written as feedback."""
+        self._write_feedback()
+        outer, line = self.condition, self.line
+        self.condition = bits.both(outer, condition)
+        bits.parity(self.condition)
+        yield
+        self.line = line
+        self._write_feedback()
+        self.condition = outer
+
+    def _gate(self, op: Op, unitary: bool = True) -> None:
+        ops = [op]
+        if unitary and len(op.qubits) == 1 and op.qubits[0] in self._unfinished:
+            self._budget.spend(_PRODUCT_STEPS)
+            self._round(op)
+            line, earlier = self._unfinished.pop(op.qubits[0])
+            ops = one_qubit_ops(_matrix(op) @ earlier, op.qubits[0])
+        else:
+            line = self.line
+            self.require_finished(op.qubits)
+        for part in ops:
+            self._round(part)
+            if part.matrix is not None:
+                self._unfinished[part.qubits[0]] = (line, part.matrix)
+            elif not part.name:
+                raise InputError(_NOT_CLIFFORD_T)
+            else:
+                self._write(part.name, *part.qubits)
+
+    def _round(self, op: Op) -> None:
+        self._rounding += op.rounding
+        if self._rounding > MAX_TOTAL_ROUNDING:
+            raise InputError(
+                f"rounding the angles to multiples of pi/4 has added up to over {MAX_TOTAL_ROUNDING}; "
+                "write them with pi, or with more digits"
+            )
+
+    def _write(self, *words: object) -> None:
+        self._budget.check_length(len(self.statements) + 1)
+        self.statements.append((self.line, " ".join(map(str, words))))
+
+    def _write_feedback(self) -> None:
+        ops, self._conditional = self._conditional, []
+        if not ops:
+            return
+        measurements, negated = bits.parity(self.condition)
+        for qubit, pauli in self._paulis([op for op in ops if op.qubits]):
+            self.require_finished([qubit])
+            if negated:
+                self._write(pauli, qubit)
+            for index in measurements:
+                self._write(f"C{pauli}", f"rec[{index - self._measurements}]", qubit)
+        if not all(op.qubits for op in ops):
+            self._gate(BARRIER)
+
+    def _paulis(self, ops: list[Op]) -> list[tuple[int, str]]:
+        """The Pauli on each qubit that the gates amount to."""
+        qubits = list(dict.fromkeys(qubit for op in ops for qubit in op.qubits))
+        self._budget.spend(len(qubits) ** 2 // 1000)  # for the tableau
+        places = {qubit: place for place, qubit in enumerate(qubits)}
+        lines = []
+        for op in self._fused(ops):
+            if op.name in ("", *T_GATES):
+                raise InputError(f"{_NOT_PAULI}, and these gates are not even Clifford gates")
+            lines.append(" ".join([op.name, *(str(places[qubit]) for qubit in op.qubits)]))
+        try:
+            product = stim.Tableau.from_circuit(stim.Circuit("\n".join(lines))).to_pauli_string()
+        except ValueError:
+            raise InputError(f"{_NOT_PAULI}, and these gates do not amount to x, y or z") from None
+        return [(qubits[place], "IXYZ"[product[place]]) for place in product.pauli_indices()]
+
+    def _fused(self, ops: list[Op]) -> Iterator[Op]:
+        """The gates, with each run on one qubit multiplied out."""
+        runs: dict[int, list[Op]] = {}
+
+        def close(qubit: int) -> list[Op]:
+            run = runs.pop(qubit, [])
+            if all(op.name not in ("", *T_GATES) for op in run):
+                return run
+            self._budget.spend(_PRODUCT_STEPS)
+            product = matrix_of("I")
+            for op in run:
+                product = _matrix(op) @ product
+            fused = one_qubit_ops(product, qubit)
+            self._round(fused[0])
+            return fused
+
+        for op in ops:
+            self._round(op)
+            if len(op.qubits) == 1:
+                runs.setdefault(op.qubits[0], []).append(op)
+            else:
+                yield from (*(part for qubit in op.qubits for part in close(qubit)), op)
+        yield from (part for qubit in list(runs) for part in close(qubit))
+
+
+def _matrix(op: Op) -> Matrix:
+    return matrix_of(op.name) if op.matrix is None else op.matrix
