@@ -1,16 +1,18 @@
 """Seed matrices from files, whose format is told from their content."""
 
+import warnings
 from pathlib import Path
 
 import scipy.sparse
 
 from hgp_stim.codes.seed_files.alist import is_alist, parse_alist
 from hgp_stim.codes.seed_files.brackets import bracketed_rows
-from hgp_stim.codes.seed_files.json_objects import json_rows
+from hgp_stim.codes.seed_files.json_objects import json_matrix
 from hgp_stim.codes.seed_files.latex import latex_rows
 from hgp_stim.codes.seed_files.matrix_market import is_matrix_market, parse_matrix_market
+from hgp_stim.codes.seed_files.neighbours import neighbour_matrix
 from hgp_stim.codes.seed_files.numpy_files import is_numpy_file, parse_numpy_file
-from hgp_stim.codes.seed_files.rows import matrix_from_rows, strip_comments
+from hgp_stim.codes.seed_files.rows import Warn, matrix_from_rows, strip_comments
 from hgp_stim.codes.seed_files.tables import table_rows
 from hgp_stim.errors import InputError
 from hgp_stim.text_input import decode_text, read_bytes
@@ -20,6 +22,8 @@ MAX_SEED_FILE_BYTES = 64 * 2**20
 
 def read_seed(path: str | Path) -> scipy.sparse.csr_array:
     r"""The binary matrix in a text, CSV, JSON, LaTeX, .npy, .npz, MatrixMarket or alist file.
+
+    Raises InputError if there is none, and gives a UserWarning where the file may mean another matrix.
 
     >>> file = getfixture("tmp_path") / "seed.csv"
     >>> _ = file.write_text("Repetition code\n1,1,0\n0,1,1\n")
@@ -31,7 +35,8 @@ def read_seed(path: str | Path) -> scipy.sparse.csr_array:
     try:
         if text is None:
             return parse_numpy_file(content)
-        return parse_seed(text, expect_alist=Path(path).suffix.lower() == ".alist")
+        expect_alist = Path(path).suffix.lower() == ".alist"
+        return _parse(text, expect_alist, lambda doubt: warnings.warn(f"{path}: {doubt}", stacklevel=1))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -45,11 +50,17 @@ def parse_seed(text: str, *, expect_alist: bool = False) -> scipy.sparse.csr_arr
     Traceback (most recent call last):
     hgp_stim.errors.InputError: line 1: entry 2 of the row is '2', not 0 or 1...
     """
+    return _parse(text, expect_alist, warnings.warn)
+
+
+def _parse(text: str, expect_alist: bool, warn: Warn) -> scipy.sparse.csr_array:
     if is_matrix_market(text):
         return parse_matrix_market(text)
-    if rows := json_rows(text):
-        return matrix_from_rows(rows)
+    if (matrix := json_matrix(text, warn)) is not None:
+        return matrix
     text = strip_comments(text)
     if is_alist(text, expect_alist):
-        return parse_alist(text)
+        return parse_alist(text, warn)
+    if (matrix := neighbour_matrix(text, warn)) is not None:
+        return matrix
     return matrix_from_rows(latex_rows(text) or bracketed_rows(text) or table_rows(text))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import scipy.sparse
 
-from hgp_stim.codes.seed_files.rows import shorten
+from hgp_stim.codes.seed_files.rows import Warn, shorten
 from hgp_stim.codes.seeds import check_seed_shape, seed_from_positions
 from hgp_stim.errors import InputError
 
@@ -25,7 +25,7 @@ def is_alist(text: str, expected: bool) -> bool:
     return max(sizes) > 2 and [len(words) for words in head[1:]] == [2, *sizes]
 
 
-def parse_alist(text: str) -> scipy.sparse.csr_array:
+def parse_alist(text: str, warn: Warn) -> scipy.sparse.csr_array:
     """The matrix of an alist, padded with zeros or not, whose two halves must agree."""
     lines = _integer_lines(text)
     width, height = _take(lines, 2, "the numbers of columns and rows")[1]
@@ -55,6 +55,13 @@ def parse_alist(text: str) -> scipy.sparse.csr_array:
                     f"line {number}: the two halves of the alist disagree: {kind} {owner} lists {listed} "
                     f"{member}, but {listed} {member} does not list {kind} {owner}; correct one of them"
                 )
+    # The file cannot show its order, but a seed seldom has more checks than bits.
+    if height >= width and (height > width or by_row.keys() != by_column.keys()):
+        warn(
+            f"read as {height} checks on {width} bits ({height} x {width}), in MacKay's order, columns "
+            "first. If it lists rows first, as ldpc's save_alist does, that is the transpose of the "
+            f"{width} x {height} seed: save H.T instead, or use another format"
+        )
     return seed_from_positions([(row - 1, column - 1) for row, column in by_row], (height, width))
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ import scipy.sparse
 from hgp_stim.codes.seeds import as_seed, check_seed_shape
 from hgp_stim.errors import InputError
 
+#: Takes a doubt about what a file means.
+Warn = Callable[[str], None]
 QUOTES = "\"'“”‘’„"
 _WORDS = {"true": 1, "false": 0, ".": 0, "·": 0, "⋅": 0}  # GAP and Julia print a zero as a dot
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?", re.IGNORECASE)
@@ -134,7 +137,8 @@ def _explain(cells: list[str], position: int, rows: list[Row]) -> str:
     if all(_is_support(row.cells) for row in rows[:50]) and any(len(row.cells) > 1 for row in rows):
         return (
             f"{fault}; if these are lists of row supports (the positions of the 1s), they give neither "
-            "the width nor the first index: write the rows in full, or use alist or MatrixMarket"
+            "the width nor the first index: write the rows in full, number the lists ('0: 0 1 3'), "
+            "or use alist or MatrixMarket"
         )
     if is_number(cell):
         return f"{fault}; a seed is binary: reduce it modulo 2 if that is meant, and remove any numbering"

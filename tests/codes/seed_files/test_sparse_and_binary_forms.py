@@ -33,6 +33,7 @@ def random_matrices():
 
 @pytest.mark.parametrize("padded", [False, True])
 @pytest.mark.parametrize("name", ["seed.alist", "seed.txt"])
+@pytest.mark.filterwarnings("ignore:.*columns first")
 def test_alists_come_back_with_empty_rows_and_columns(tmp_path, padded, name):
     for matrix in random_matrices():
         (tmp_path / name).write_text("A title\n# and a comment\n" + alist(matrix, padded))
@@ -161,6 +162,7 @@ def test_binary_files_cut_short_are_refused(tmp_path):
         ("steane.mtx", (58, 16)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*looks like Hx")
 def test_published_files_give_their_parameters(matrices, name, parameters):
     code = load_code(str(matrices / name))
     assert (code.n, code.k) == parameters
