@@ -27,7 +27,12 @@ def add_code(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
         "code", metavar="CODE", nargs=nargs, help="a catalog name (see `codes`) or a seed file"
     )
     parser.add_argument("--second", metavar="FILE", help="a second seed H2, for HGP(H, H2)")
-    parser.add_argument("--symmetrize", action="store_true", help="use the seed HᵀH")
+    parser.add_argument(
+        "--symmetrize", action="store_true", help="use the seed HᵀH, which gives another code"
+    )
+    parser.add_argument(
+        "--reorder-rows", action="store_true", help="reorder the seed's rows so that H = Hᵀ; the same code"
+    )
 
 
 def add_program(parser: argparse.ArgumentParser, nargs: str | None = None, required: bool = True) -> None:
@@ -78,11 +83,11 @@ def add_circuit_options(
 
 
 def code_from(args: argparse.Namespace) -> HgpCode:
-    return load_code(args.code, args.second, args.symmetrize)
+    return load_code(args.code, args.second, args.symmetrize, args.reorder_rows)
 
 
 def codes_from(args: argparse.Namespace) -> list[HgpCode]:
-    return [load_code(spec, args.second, args.symmetrize) for spec in args.code]
+    return [load_code(spec, args.second, args.symmetrize, args.reorder_rows) for spec in args.code]
 
 
 def options_from(args: argparse.Namespace) -> CircuitOptions:

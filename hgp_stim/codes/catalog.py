@@ -1,6 +1,8 @@
 """Codes by name or from files."""
 
 import re
+import warnings
+from itertools import permutations
 from pathlib import Path
 
 from scipy.sparse import csr_array
@@ -9,6 +11,8 @@ from hgp_stim.codes import gf2, seeds
 from hgp_stim.codes.css import CssCode
 from hgp_stim.codes.families import circulant_seed, repetition_seed
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.quantum_checks import pair_hint, product_with_checks, single_hint
+from hgp_stim.codes.row_order import symmetric_row_order
 from hgp_stim.codes.seed_files import read_seed
 from hgp_stim.codes.serial import matrix_from_text
 from hgp_stim.errors import InputError
@@ -47,6 +51,7 @@ _EXPANDERS = {
         "20:a0021.10448.20c4.81110.14006.4a020.1a2.813.29008.c280.5840.60410.2209.50900.80604"
     ),
 }
+_FAMILY = re.compile("(toric|surface)-([0-9]{1,9})")
 _FAMILIES = "toric-D and surface-D for any distance D"
 
 
@@ -59,18 +64,33 @@ def catalog_names() -> list[str]:
     return [*_TABLE, "square-65-17-3", *_CYCLIC, *_EXPANDERS]
 
 
-def load_code(spec: str | Path, second: str | Path | None = None, symmetrize: bool = False) -> HgpCode:
+def load_code(
+    spec: str | Path, second: str | Path | None = None, symmetrize: bool = False, reorder_rows: bool = False
+) -> HgpCode:
     """The code of a catalog name or a seed file: HGP(H, H), or HGP(H, H2) with `second`.
 
-    `symmetrize` replaces each seed H by HᵀH.
+    `symmetrize` replaces each seed H by HᵀH, which gives another code. `reorder_rows` keeps the code, and
+    puts each seed's rows in an order that makes it symmetric. Two files that hold Hx and Hz of a product
+    give that product. Raises InputError on bad input; warns if files look like checks rather than seeds.
 
     >>> load_code("sym-98-32-3")
     <HgpCode sym-98-32-3 [[98,32,3]]>
     """
-    named = [_named_seed(source) for source in (spec, second) if source is not None]
-    matrices = [seeds.symmetrize(seed) if symmetrize else seed for _, seed in named]
-    name = "-x-".join(name for name, _ in named) + ("-symmetrized" if symmetrize else "")
-    return HgpCode(matrices[0], matrices[-1], name=name)
+    sources = [source for source in (spec, second) if source is not None]
+    names, given = zip(*map(_named_seed, sources), strict=True)
+    name, matrices = "-x-".join(names), list(given)
+    files = {
+        str(source): seed for source, seed in zip(sources, given, strict=True) if not _in_catalog(source)
+    }
+    if len(files) == 2 and (product := _product_in_files(files)):
+        name, matrices, files = "-and-".join(names), [product.seed_a, product.seed_b], {}
+    if symmetrize:
+        name, matrices = f"{name}-symmetrized", [seeds.symmetrize(seed) for seed in matrices]
+    if reorder_rows:
+        name, matrices = _reordered(name, matrices)
+    code = HgpCode(matrices[0], matrices[-1], name=name)
+    _warn_of_quantum_checks(files, code)
+    return code
 
 
 def load_factory(*sources: str | Path) -> CssCode:
@@ -105,6 +125,51 @@ def reed_muller_code() -> CssCode:
     return CssCode(hx, hz, name="reed-muller-15")
 
 
+def _product_in_files(files: dict[str, csr_array]) -> HgpCode | None:
+    for x_file, z_file in permutations(files):
+        if code := product_with_checks(files[x_file], files[z_file]):
+            shapes = " and ".join("{} x {}".format(*seed.shape) for seed in (code.seed_a, code.seed_b))
+            warnings.warn(
+                f"{x_file} and {z_file} are not seeds but Hx and Hz of the hypergraph product "
+                f"{code.parameters}; its seeds, {shapes}, are used",
+                stacklevel=3,
+            )
+            return code
+    return None
+
+
+def _warn_of_quantum_checks(files: dict[str, csr_array], code: HgpCode) -> None:
+    used = f"which gives a product of {code.n:,} qubits"
+    if len(files) == 2 and (hint := pair_hint(*files.values())):
+        warnings.warn(
+            f"{' and '.join(files)} look like {hint}. They are no hypergraph product in the standard order, "
+            f"so they are taken as two classical seeds, {used}",
+            stacklevel=3,
+        )
+        return
+    for file, seed in files.items():
+        if hint := single_hint(seed):
+            warnings.warn(
+                f"{file} looks like {hint}. It is taken as a classical seed, {used}. "
+                "For the quantum code itself, give its seed, or its Hx with its Hz as --second",
+                stacklevel=3,
+            )
+
+
+def _reordered(name: str, matrices: list[csr_array]) -> tuple[str, list[csr_array]]:
+    try:
+        orders = [symmetric_row_order(seed) for seed in matrices]
+    except InputError as error:
+        raise InputError(f"{name}: {error}; leave out --reorder-rows") from None
+    suffix = "-reordered" if any(order != sorted(order) for order in orders) else ""
+    return name + suffix, [seed[order] for seed, order in zip(matrices, orders, strict=True)]
+
+
+def _in_catalog(source: str | Path) -> bool:
+    name = source.lower() if isinstance(source, str) else ""
+    return name in catalog_names() or _FAMILY.fullmatch(name) is not None
+
+
 def _named_seed(source: str | Path) -> tuple[str, csr_array]:
     name = source.lower() if isinstance(source, str) else ""
     if name in _TABLE:
@@ -115,7 +180,7 @@ def _named_seed(source: str | Path) -> tuple[str, csr_array]:
         return name, circulant_seed(*_CYCLIC[name])
     if name in _EXPANDERS:
         return name, matrix_from_text(_EXPANDERS[name])
-    if family := re.fullmatch("(toric|surface)-([0-9]{1,9})", name):
+    if family := _FAMILY.fullmatch(name):
         distance = int(family[2])
         if distance < 2:
             raise InputError(f"{name}: the distance must be at least 2")

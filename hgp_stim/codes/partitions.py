@@ -1,7 +1,11 @@
 """The paper's two partitions of the physical qubits (section 3)."""
 
+from functools import lru_cache
+
 from hgp_stim.codes.css import Support
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.row_order import symmetric_row_order
+from hgp_stim.codes.seeds import symmetrize
 from hgp_stim.errors import InputError
 
 
@@ -16,10 +20,31 @@ def require_square(code: HgpCode, purpose: str) -> None:
 def require_symmetric(code: HgpCode, purpose: str) -> None:
     if not code.symmetric:
         cause = "the seed of {} is not its own transpose" if code.square else "{} has two different seeds"
+        advice = _symmetry_advice(code) if code.square else "Use one symmetric seed"
         raise InputError(
             f"{purpose} needs a symmetric code, HGP(H, H) with H = Hᵀ, and {cause.format(code.name)}. "
-            "Use --symmetrize, a sym-N-K-D or toric-D code, or on a square code H_SWAP_TWIN and CZ_S"
+            + advice
         )
+
+
+@lru_cache(maxsize=32)
+def _symmetry_advice(code: HgpCode) -> str:
+    try:
+        other = f"another code, {HgpCode(symmetrize(code.seed_a)).parameters}"
+    except InputError:
+        other = "another code, which is past the size limit"
+    try:
+        order = symmetric_row_order(code.seed_a)
+    except InputError as error:
+        return (
+            f"Use H_SWAP_TWIN and CZ_S, or a sym-, cyclic- or toric- code: {error}, "
+            f"and --symmetrize gives {other}"
+        )
+    how = "reverse order" if order == sorted(order, reverse=True) else f"the order {order}, counted from 0"
+    return (
+        f"It is symmetric with its rows in {how}, which is still {code.parameters}: reorder them, or use "
+        f"--reorder-rows (reorder_rows=True in load_code). --symmetrize gives {other}"
+    )
 
 
 def diagonal_twin_partition(code: HgpCode) -> list[Support]:

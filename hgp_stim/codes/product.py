@@ -38,11 +38,10 @@ class HgpCode(CssCode):
         _check_size(na * nb + ma * mb, ma * nb + na * mb, a.nnz * (nb + mb) + b.nnz * (na + ma))
         #: Rows and columns of each sector's grid.
         self.shapes = {"L": (na, nb), "R": (ma, mb)}
-        self.hx = _side_by_side(_kron(a, _eye(nb)), _kron(_eye(ma), csr_array(b.T)))
-        self.hz = _side_by_side(_kron(_eye(na), b), _kron(csr_array(a.T), _eye(mb)))
-        self.square = _equal(a, b)
+        self.hx, self.hz = product_checks(a, b)
+        self.square = same_matrix(a, b)
         #: H = Hᵀ, which the sibling gates need; equal images are not enough.
-        self.symmetric = self.square and _equal(a, csr_array(a.T))
+        self.symmetric = self.square and same_matrix(a, csr_array(a.T))
         #: Per sector, the triangular kernel bases along its rows' index and along its columns' index.
         self.kernels: dict[str, tuple[Kernel, Kernel]] = {
             "L": (gf2.triangular_kernel(a), gf2.triangular_kernel(b)),
@@ -192,7 +191,16 @@ def _check_size(qubits: int, checks: int, edges: int) -> None:
             )
 
 
-def _equal(a: csr_array, b: csr_array) -> bool:
+def product_checks(a: csr_array, b: csr_array) -> tuple[csr_array, csr_array]:
+    """Hx = (A ⊗ I | I ⊗ Bᵀ) and Hz = (I ⊗ B | Aᵀ ⊗ I)."""
+    (ma, na), (mb, nb) = a.shape, b.shape
+    return (
+        _side_by_side(_kron(a, _eye(nb)), _kron(_eye(ma), csr_array(b.T))),
+        _side_by_side(_kron(_eye(na), b), _kron(csr_array(a.T), _eye(mb))),
+    )
+
+
+def same_matrix(a: csr_array, b: csr_array) -> bool:
     return a.shape == b.shape and gf2.row_supports(a) == gf2.row_supports(b)
 
 

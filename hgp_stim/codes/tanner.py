@@ -63,8 +63,9 @@ class TannerGraph:
         classes = 0
         while classes < (classes := len(np.unique(colours))):
             budget.spend(self.size + self.adjacency.nnz // 8)
-            around: Colours = self.adjacency @ _scramble(colours)
-            colours = _scramble(colours + around)
+            summed = self.adjacency @ _scramble(colours)
+            summed += colours
+            colours = _scramble(summed)
         return colours
 
     def pin(self, colours: Colours, vertices: list[int], budget: Budget) -> Colours:
