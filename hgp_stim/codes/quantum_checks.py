@@ -8,6 +8,9 @@ from scipy.sparse import csr_array
 from hgp_stim.codes import gf2
 from hgp_stim.codes.product import HgpCode, product_checks, same_matrix
 
+# A product's checks of one type are linked by odd overlaps, so a true stack has few places to cut.
+_MAX_SPLITS = 8
+
 
 def product_with_checks(hx: csr_array, hz: csr_array) -> HgpCode | None:
     """The product code with exactly these checks, in the standard order; None if there is none.
@@ -43,11 +46,12 @@ def single_hint(matrix: csr_array) -> str | None:
     rows, columns = gf2.product(matrix, csr_array(matrix.T)).nonzero()
     last_odd_overlap = np.zeros(matrix.shape[0], dtype=int)
     np.maximum.at(last_odd_overlap, rows, columns)
-    for split, reach in enumerate(np.maximum.accumulate(last_odd_overlap)[:-1].tolist(), start=1):
-        if reach < split:
-            top, bottom = matrix[:split], matrix[split:]
-            if both := product_with_checks(top, bottom) or product_with_checks(bottom, top):
-                return f"Hx and Hz of a [[{both.n},{both.k}]] hypergraph product, one above the other"
+    splits = np.arange(1, matrix.shape[0])
+    commuting = splits[np.maximum.accumulate(last_odd_overlap)[:-1] < splits]
+    for split in commuting[:_MAX_SPLITS].tolist():
+        top, bottom = matrix[:split], matrix[split:]
+        if both := product_with_checks(top, bottom) or product_with_checks(bottom, top):
+            return f"Hx and Hz of a [[{both.n},{both.k}]] hypergraph product, one above the other"
     return None
 
 

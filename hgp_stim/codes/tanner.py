@@ -63,9 +63,8 @@ class TannerGraph:
         classes = 0
         while classes < (classes := len(np.unique(colours))):
             budget.spend(self.size + self.adjacency.nnz // 8)
-            summed = self.adjacency @ _scramble(colours)
-            summed += colours
-            colours = _scramble(summed)
+            summed = self.adjacency @ _scramble(colours) + colours
+            colours = _scramble(np.asarray(summed, dtype=np.uint64))
         return colours
 
     def pin(self, colours: Colours, vertices: list[int], budget: Budget) -> Colours:
