@@ -63,14 +63,14 @@ class TannerGraph:
         classes = 0
         while classes < (classes := len(np.unique(colours))):
             budget.spend(self.size + self.adjacency.nnz // 8)
-            summed = self.adjacency @ _scramble(colours) + colours
-            colours = _scramble(np.asarray(summed, dtype=np.uint64))
+            colours = _scramble(colours + self.adjacency @ _scramble(colours))
         return colours
 
     def pin(self, colours: Colours, vertices: list[int], budget: Budget) -> Colours:
         """The refined colours once each of these vertices has one of its own."""
         pinned = colours.copy()
-        pinned[vertices] = _scramble(colours[vertices] + np.arange(1, len(vertices) + 1, dtype=np.uint64))
+        pinned[vertices] += np.arange(1, len(vertices) + 1, dtype=np.uint64)
+        pinned[vertices] = _scramble(pinned[vertices])
         return self.refine(pinned, budget)
 
     def with_colours(self, colours: Colours) -> Any:
