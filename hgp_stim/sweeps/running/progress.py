@@ -72,7 +72,7 @@ def _summary(total: sinter.TaskStats, with_discards: bool) -> dict[str, object]:
     row |= {"p": metadata["p"]} if "p" in metadata else {}
     if has_groups(metadata):
         row |= {"gate": counts[GATE_ERRORS], "spectators": counts[SPECTATOR_ERRORS]}
-    if "seed_a" in metadata:
+    if {"code", "program", "t_as_s"} <= metadata.keys():
         program = metadata["program"] + " (S in place of T)" * metadata["t_as_s"]
         return row | {"code": metadata["code"], "program": program}
     terms = (f"{key}={value}" for key, value in metadata.items() if key not in _UNSHOWN)
