@@ -9,11 +9,11 @@ from hgp_stim.experiments.experiment import Experiment
 
 #: What each model did when format 1 was fixed. Rows under these leave the key out, and keep their strong_id.
 RELEASED_NOISE_IDS = {
-    "uniform": "f393902ef771",
-    "si1000": "136c357db4de",
-    "idle-per-round": "3f9f0ff2adeb",
-    "phenomenological": "c882b1404de8",
-    "code-capacity": "12e5b0cd3e3a",
+    "uniform": "c5b7fa3a0345",
+    "si1000": "db3659611f43",
+    "idle-per-round": "e77a77a32a17",
+    "phenomenological": "b64f66dbd741",
+    "code-capacity": "bd4169274e7b",
 }
 # Every kind of layer and operation that noise treats in its own way. Any edit changes every fingerprint.
 _PROBE = """
@@ -22,6 +22,14 @@ _PROBE = """
     R 0 1
     RX 2
     TICK[prepare]
+    RX 3
+    R 4
+    TICK[round]
+    CX 3 1 0 4
+    TICK
+    MX 3
+    M 4
+    TICK
     REPEAT 2 {
         RX 3
         R 4
