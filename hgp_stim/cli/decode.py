@@ -1,19 +1,29 @@
 """hgp-stim decode"""
 
 import argparse
+import contextlib
 import json
+import os
 
 import stim
 
 from hgp_stim.cli import arguments
-from hgp_stim.decoders.device_records import decode_records
+from hgp_stim.cli.decode_inputs import Shots
+from hgp_stim.cli.notices import plain_warnings
+from hgp_stim.cli.progress import Progress
+from hgp_stim.decoders.device_records import decoder_of_events, decoder_of_records, missing_sweep_bits
+from hgp_stim.decoders.records.events_decoder import EventsDecoder
+from hgp_stim.decoders.records.misfit import rate_warning, unexplained_warning
+from hgp_stim.decoders.records.records_decoder import RecordsDecoder
+from hgp_stim.decoders.records.results import Tally
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import build_experiment
-from hgp_stim.files.formats import read_circuit
-from hgp_stim.files.records import RECORD_FORMATS, read_records, record_format, write_records
+from hgp_stim.files.formats import read_circuit, read_error_model
+from hgp_stim.files.record_files.layout import RECORD_FORMATS, Layout, record_format
+from hgp_stim.files.record_files.writer import check_shot_count, record_writer
 from hgp_stim.noise.channels import add_noise
 
-HELP = "Turn a device's measurement records into corrected logical outcomes and error rates."
+HELP = "Turn a device's measurement records or detection events into logical outcomes and error rates."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,35 +33,97 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--circuit", metavar="FILE.stim", help="the circuit that ran, in place of CODE and --program"
     )
     parser.add_argument(
+        "--dem", metavar="FILE.dem", help="an error model, in place of a circuit; implies --events"
+    )
+    parser.add_argument(
         "--in", "--records", dest="records", required=True, metavar="FILE", help="one shot a record"
     )
-    parser.add_argument("--in-format", choices=RECORD_FORMATS, help="default: the file's ending")
-    parser.add_argument("--out", metavar="FILE", help="write the corrected outcomes, one bit an observable")
-    parser.add_argument("--out-format", choices=RECORD_FORMATS, help="default: the file's ending")
+    parser.add_argument("--events", action="store_true", help="--in holds detection events, not measurements")
+    truth = parser.add_mutually_exclusive_group()
+    truth.add_argument(
+        "--obs-in", metavar="FILE", help="the true observable flips, to count errors; implies --events"
+    )
+    truth.add_argument(
+        "--appended-observables", action="store_true", help="the true flips follow each shot's events in --in"
+    )
+    parser.add_argument("--sweep", metavar="FILE", help="each shot's sweep bits")
+    parser.add_argument(
+        "--out",
+        metavar="FILE",
+        help="write the corrected logical measurements or observables; from events, the predicted flips",
+    )
+    for flag in ("in", "obs-in", "sweep", "out"):
+        parser.add_argument(f"--{flag}-format", choices=RECORD_FORMATS, help="default: the file's ending")
     parser.add_argument("--decoder", default="bposd", metavar="NAME", help="default: bposd")
     parser.add_argument("--json", action="store_true", help="print the error rates as JSON")
     arguments.add_circuit_options(parser)
     parser.set_defaults(experiment="hardware")
 
 
-def _circuit(args: argparse.Namespace) -> stim.Circuit:
-    if args.circuit is not None and args.code is None and args.program is None:
-        circuit = read_circuit(args.circuit)
-        return circuit if args.p is None else add_noise(circuit.without_noise(), args.noise, args.p)
-    if args.circuit is not None or args.code is None or args.program is None:
-        raise InputError("say which circuit ran: either --circuit FILE.stim, or CODE and --program")
-    return build_experiment(arguments.code_from(args), args.program, arguments.options_from(args)).noisy(
-        args.p
-    )
-
-
 def run(args: argparse.Namespace) -> int:
-    circuit = _circuit(args)
+    with plain_warnings():
+        source = _source(args)
     out_format = args.out and record_format(args.out, args.out_format)
-    decoded = decode_records(
-        circuit, read_records(args.records, circuit.num_measurements, args.in_format), args.decoder
-    )
-    if args.out:
-        write_records(args.out, decoded.outcomes, out_format)
-    print(json.dumps(decoded.summary()) if args.json else decoded)
+    _protect_inputs(args)
+    with contextlib.ExitStack() as stack:
+        shots = Shots(args, source, stack)
+        decoder = (decoder_of_events if shots.are_events else decoder_of_records)(source, args.decoder)
+        arguments.print_warnings(_missing_inputs(decoder, shots))
+        write = None
+        if args.out:
+            events = decoder.events if isinstance(decoder, RecordsDecoder) else decoder
+            if shots.total is not None and not events.postselected.any():
+                check_shot_count(shots.total, out_format)
+            count = len(decoder.outcomes) if isinstance(decoder, RecordsDecoder) else 0
+            layout = Layout(measurements=count) if count else Layout(observables=source.num_observables)
+            write = stack.enter_context(record_writer(args.out, layout, out_format))
+        tally, warning, progress = Tally(), None, stack.enter_context(Progress())
+        for data, beside in shots:
+            decoded = decoder.decode(data, beside)
+            tally.add(decoded)
+            if write:
+                write(decoded.output)
+            # Misread data decodes slowly, so say so at once.
+            if not warning and (
+                warning := rate_warning(decoder, tally.detection_fraction, tally.shots, data, beside)
+            ):
+                progress.clear()
+                arguments.print_warnings([warning])
+            progress.show(f"{tally.shots:,}{f' of {shots.total:,}' if shots.total else ''} shots decoded")
+    arguments.print_warnings([*shots.notes, *filter(None, [unexplained_warning(tally)])])
+    print(json.dumps(tally.summary()) if args.json else tally)
     return 0
+
+
+def _source(args: argparse.Namespace) -> stim.Circuit | stim.DetectorErrorModel:
+    files = [file for file in (args.circuit, args.dem) if file is not None]
+    if not files and args.code is not None and args.program is not None:
+        experiment = build_experiment(arguments.code_from(args), args.program, arguments.options_from(args))
+        return experiment.noisy(args.p)
+    if len(files) != 1 or args.code is not None or args.program is not None:
+        raise InputError(
+            "say which circuit ran: either --circuit FILE.stim, --dem FILE.dem, or CODE and --program"
+        )
+    if args.dem is not None or files[0].lower().removesuffix(".gz").endswith(".dem"):
+        if args.p is not None:
+            raise InputError("--p replaces the noise of a circuit, and an error model keeps its own")
+        return read_error_model(files[0])
+    circuit = read_circuit(args.circuit)
+    return circuit if args.p is None else add_noise(circuit.without_noise(), args.noise, args.p)
+
+
+def _protect_inputs(args: argparse.Namespace) -> None:
+    if args.out and os.path.isfile(args.out):
+        for path in filter(None, (args.records, args.sweep, args.obs_in, args.circuit, args.dem)):
+            if os.path.isfile(path) and os.path.samefile(path, args.out):
+                raise InputError(f"--out would replace {path}, which is an input; name another file")
+
+
+def _missing_inputs(decoder: RecordsDecoder | EventsDecoder, shots: Shots) -> list[str]:
+    if shots.have_companion:
+        return []
+    if isinstance(decoder, RecordsDecoder):
+        return [missing_sweep_bits("--sweep FILE")] * bool(decoder.sweep_bits)
+    return ["no shot is discarded: postselection needs the true flips, from --obs-in"] * bool(
+        decoder.postselected.any()
+    )

@@ -1,73 +1,37 @@
-"""A device's measurement records, turned into corrected logical outcomes and error rates."""
+"""A device's records or detection events, as arrays, turned into corrected outcomes and error rates."""
 
-from dataclasses import dataclass
+import warnings
 from typing import Any
 
-import numpy as np
-import sinter
 import stim
 from numpy.typing import ArrayLike
 
-from hgp_stim.circuit_text import each_layer, split_layers
 from hgp_stim.decoders.model_forms import model_for
-from hgp_stim.decoders.registry import find_decoder
+from hgp_stim.decoders.records.events_decoder import (
+    EventsDecoder,
+    explaining_model_faults,
+    records_decoder_named,
+)
+from hgp_stim.decoders.records.misfit import rate_warning, unexplained_warning
+from hgp_stim.decoders.records.records_decoder import RecordsDecoder, observable_labels
+from hgp_stim.decoders.records.results import DecodedRecords, Tally
 from hgp_stim.errors import InputError
-from hgp_stim.files.records import Bits
+from hgp_stim.shots import Packed, as_shots, pack
 
-LIKELIHOOD_FACTOR = 1000
+__all__ = ["DecodedRecords", "decode_events", "decode_records"]
 
-
-@dataclass(frozen=True)
-class DecodedRecords:
-    """`outcomes[shot, observable]` are corrected parities; a run without faults reads `expected`.
-
-    >>> decoded = DecodedRecords(["Z(L2.2)"], np.array([[0], [1]], bool), np.array([0], bool), 0.0)
-    >>> decoded.summary()["errors"]
-    1
-    """
-
-    labels: list[str]
-    outcomes: Bits
-    expected: Bits
-    detection_fraction: float
-
-    def summary(self) -> dict[str, Any]:
-        """Error counts with likelihood intervals, for whole shots and for each observable."""
-        wrong = self.outcomes != self.expected
-        observables = [
-            {"label": label, "expected": int(self.expected[at])} | self._rate(wrong[:, at])
-            for at, label in enumerate(self.labels)
-        ]
-        totals = {"shots": len(wrong), "detection_fraction": self.detection_fraction}
-        return totals | self._rate(wrong.any(axis=1)) | {"observables": observables}
-
-    @staticmethod
-    def _rate(wrong: Any) -> dict[str, Any]:
-        errors = int(wrong.sum())
-        fit = sinter.fit_binomial(
-            num_shots=len(wrong), num_hits=errors, max_likelihood_factor=LIKELIHOOD_FACTOR
-        )
-        return {"errors": errors, "rate": fit.best, "low": fit.low, "high": fit.high}
-
-    def __str__(self) -> str:
-        summary = self.summary()
-        rows = [*summary["observables"], summary | {"label": "any", "expected": ""}]
-        width = max(10, *(len(row["label"]) for row in rows))
-        return "\n".join(
-            [
-                f"{summary['shots']} shots, {self.detection_fraction:.2%} of detectors fired",
-                f"{'observable':{width}}  expected  errors  rate (likelihood within {LIKELIHOOD_FACTOR}x)",
-                *(
-                    f"{row['label']:{width}}  {row['expected']:>8}  {row['errors']:>6}  "
-                    f"{row['rate']:.3g} ({row['low']:.3g} to {row['high']:.3g})"
-                    for row in rows
-                ),
-            ]
-        )
+_NO_NOISE = "the circuit has no noise, and the decoder needs a model of it: give --p (and --noise)"
 
 
-def decode_records(circuit: stim.Circuit, records: ArrayLike, decoder: str = "bposd") -> DecodedRecords:
+def decode_records(
+    circuit: stim.Circuit, records: ArrayLike, decoder: str = "bposd", sweep_bits: ArrayLike | None = None
+) -> DecodedRecords:
     """Decode measurements, one row a shot, of a hardware circuit whose noise stands for the device's.
+
+    `sweep_bits` has a row a shot too. Returns the corrected observables and logical measurements.
+    Warns if sweep bits are missing, if the model cannot explain some shots, or if the detection rate is far
+    from the model's. Raises InputError if an array does not fit the circuit, or the circuit has no noise,
+    has nothing to decode, or does not suit the decoder.
 
     >>> import hgp_stim
     >>> code = hgp_stim.load_code("surface-3")
@@ -75,46 +39,77 @@ def decode_records(circuit: stim.Circuit, records: ArrayLike, decoder: str = "bp
     >>> decode_records(circuit, circuit.compile_sampler(seed=1).sample(2)).outcomes.tolist()
     [[True], [True]]
     """
-    labels = _observable_labels(circuit)
-    bits = np.asarray(records)
-    if bits.ndim != 2 or bits.shape[1] != circuit.num_measurements or not len(bits):
-        raise InputError(f"the records have shape {bits.shape}; expected (shots, {circuit.num_measurements})")
-    if bits.dtype != bool and not np.isin(bits, (0, 1)).all():
-        raise InputError("the records must hold only 0 and 1")
-    chosen = find_decoder(decoder)
-    try:
-        model = model_for(chosen, circuit)
-    except (ValueError, IndexError) as error:
-        raise InputError(f"no error model for {decoder}: {str(error).splitlines()[0]}") from None
-    if not model.num_errors:
+    compiled = decoder_of_records(circuit, decoder)
+    shots = _some_shots(records, circuit.num_measurements, "records")
+    sweeps = None if sweep_bits is None else _some_shots(sweep_bits, circuit.num_sweep_bits, "sweep bits")
+    if sweeps is None and circuit.num_sweep_bits:
+        warnings.warn(missing_sweep_bits("sweep_bits="), stacklevel=2)
+    return _with_warnings(compiled.decode(shots, sweeps), compiled, shots, sweeps)
+
+
+def decode_events(
+    model: stim.DetectorErrorModel | stim.Circuit,
+    events: ArrayLike,
+    decoder: str = "bposd",
+    true_flips: ArrayLike | None = None,
+) -> DecodedRecords:
+    """Decode detection events, one row a shot, under an error model or a noisy circuit's.
+
+    The result's `outcomes` are the predicted observable flips; with `true_flips` it also counts errors.
+    Warns and raises as `decode_records` does.
+
+    >>> model = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1")
+    >>> decode_events(model, [[0, 1], [1, 1]], true_flips=[[1], [1]]).summary()["errors"]
+    1
+    """
+    compiled = decoder_of_events(model, decoder)
+    shots = _some_shots(events, model.num_detectors, "detection events")
+    flips = None if true_flips is None else _some_shots(true_flips, model.num_observables, "observable flips")
+    return _with_warnings(compiled.decode(shots, flips), compiled, shots, None)
+
+
+def decoder_of_records(circuit: stim.Circuit, decoder: Any) -> RecordsDecoder:
+    """A `RecordsDecoder` for a device, which is never noiseless: such a circuit raises InputError."""
+    compiled = RecordsDecoder(circuit, decoder)
+    if not compiled.events.noisy:
+        raise InputError(_NO_NOISE)
+    return compiled
+
+
+def decoder_of_events(source: stim.DetectorErrorModel | stim.Circuit, decoder: Any) -> EventsDecoder:
+    """An `EventsDecoder` for a device. Raises InputError if `source` has no observables or no noise."""
+    chosen, is_circuit = records_decoder_named(decoder), isinstance(source, stim.Circuit)
+    if not source.num_observables:
         raise InputError(
-            "the circuit has no noise, and the decoder needs a model of it: give --p (and --noise)"
+            f"the {'circuit' if is_circuit else 'model'} has no observables, so there is no flip to predict; "
+            "logical measurements are decoded from a circuit and its measurement records"
         )
-    events, flips = circuit.compile_m2d_converter().convert(
-        measurements=np.packbits(bits.astype(bool), axis=1, bitorder="little"),
-        separate_observables=True,
-        bit_packed=True,
-    )
-    compiled = chosen.compile_decoder_for_dem(dem=model)
-    wrong = (
-        flips ^ compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)[:, : flips.shape[1]]
-    )
-    expected = circuit.reference_detector_and_observable_signs()[1]
-    outcomes = np.unpackbits(wrong, axis=1, count=len(labels), bitorder="little").astype(bool) ^ expected
-    fired = int(np.bitwise_count(events).sum()) / max(1, len(bits) * circuit.num_detectors)
-    return DecodedRecords(labels, outcomes, expected, fired)
+    with explaining_model_faults(decoder):
+        model = model_for(chosen, source) if is_circuit else source
+    if not model.num_errors:
+        raise InputError(_NO_NOISE if is_circuit else "the model has no errors, so it explains no event")
+    return EventsDecoder(model, decoder, observable_labels(source) if is_circuit else None)
 
 
-def _observable_labels(circuit: stim.Circuit) -> list[str]:
-    labels = [f"L{index}" for index in range(circuit.num_observables)]
-    if not labels:
-        raise InputError("the circuit has no observables; use --experiment hardware, with --echo if need be")
-    for layer, _ in each_layer(split_layers(circuit)):
-        for op in (op for op in layer.instructions if op.name == "OBSERVABLE_INCLUDE"):
-            if not all(target.startswith("rec") for target in op.targets.split()):
-                raise InputError(
-                    "the observables of this circuit are never measured; use --experiment hardware"
-                )
-            tag, _, index = op.suffix[:-1].rpartition("(")
-            labels[int(index)] = tag[1:-1] or labels[int(index)]
-    return labels
+def missing_sweep_bits(remedy: str) -> str:
+    """The warning for a circuit that reads sweep bits, when none were given."""
+    return (
+        "the circuit reads sweep bits, and all are taken as 0. If they were not, these results are wrong: "
+        f"give them with {remedy}"
+    )
+
+
+def _some_shots(data: ArrayLike, width: int, noun: str) -> Packed:
+    bits = as_shots(data, width, noun)
+    if not len(bits):
+        raise InputError(f"the {noun} have shape {bits.shape}, and so no shots")
+    return pack(bits)
+
+
+def _with_warnings(
+    decoded: DecodedRecords, decoder: RecordsDecoder | EventsDecoder, shots: Packed, sweeps: Packed | None
+) -> DecodedRecords:
+    rate = rate_warning(decoder, decoded.detection_fraction, len(shots), shots, sweeps)
+    for warning in filter(None, (rate, unexplained_warning(Tally().add(decoded)))):
+        warnings.warn(warning, stacklevel=3)
+    return decoded

@@ -24,13 +24,22 @@ def model_for(decoder: Any, source: stim.Circuit | stim.DetectorErrorModel) -> s
     """
     model = source
     if isinstance(source, stim.Circuit):
-        model = _derive(source, try_decomposing=not type(decoder).__module__.startswith("hgp_stim."))
+        model = _derive(source, try_decomposing=prefers_decomposed(decoder))
     if isinstance(decoder, _MATCHING_DECODERS) and not _is_graphlike(model):
         raise InputError(
             "some errors flip more than two detectors and do not split into parts that flip two, "
             "so a matching decoder would ignore them; use bposd"
         )
     return model
+
+
+def prefers_decomposed(decoder: Any) -> bool:
+    """Whether `model_for` tries to split a circuit's errors for this decoder: for all but our own.
+
+    >>> prefers_decomposed(sinter.BUILT_IN_DECODERS["pymatching"])
+    True
+    """
+    return not type(decoder).__module__.startswith("hgp_stim.")
 
 
 def _derive(circuit: stim.Circuit, try_decomposing: bool) -> stim.DetectorErrorModel:

@@ -1,0 +1,88 @@
+"""An error model in which a circuit's logical measurements, random ones too, follow its observables.
+
+stim refuses a random observable, but takes a random detector, and gives it an error of probability one
+half for each free choice. A fault's effect on the outcomes is defined only up to those choices, and no
+deterministic parity depends on them. So those errors are dropped.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import stim
+
+from hgp_stim.decoders.model_forms import model_for, prefers_decomposed
+from hgp_stim.errors import InputError
+from hgp_stim.outcomes import Outcome
+
+_INSTRUCTION = re.compile(r"(\w+)(?:\[[^\]]*\])?(?:\(([^)]*)\))? ?(.*)")
+# Merging a free choice with other errors leaves one half, but for rounding.
+_ROUNDING = 1e-9
+
+
+def outcome_model(
+    decoder: Any, circuit: stim.Circuit, outcomes: Sequence[Outcome]
+) -> stim.DetectorErrorModel:
+    """The model of `circuit` for `decoder`, with one more observable for each of `outcomes`.
+
+    Raises as `model_for` does, which includes a detector or an observable that is itself random.
+
+    >>> circuit = stim.Circuit("H 0\\nCX 0 1\\nM(0.125) 0\\nM 1\\nDETECTOR rec[-1] rec[-2]")
+    >>> print(outcome_model(None, circuit, [Outcome((0,))])[0])
+    error(0.125) D0 L0
+    """
+    if not outcomes:
+        return model_for(decoder, circuit)
+    # Real detectors must be deterministic, and below stim no longer checks that.
+    circuit.without_noise().detector_error_model()
+    whole = _with_outcomes(circuit, outcomes)
+    if prefers_decomposed(decoder) and "^" in (split := str(model_for(decoder, circuit).flattened())):
+        whole = _decomposed_like(split.splitlines(), whole, circuit.num_observables)
+    whole.append(f"logical_observable L{circuit.num_observables + len(outcomes) - 1}")
+    return model_for(decoder, stim.DetectorErrorModel("\n".join(whole)))
+
+
+def _with_outcomes(circuit: stim.Circuit, outcomes: Sequence[Outcome]) -> list[str]:
+    records, detectors, observables = circuit.num_measurements, circuit.num_detectors, circuit.num_observables
+    extra = ("DETECTOR " + " ".join(f"rec[{at - records}]" for at in each.records) for each in outcomes)
+    model = (circuit + stim.Circuit("\n".join(extra))).detector_error_model(
+        allow_gauge_detectors=True, approximate_disjoint_errors=True
+    )
+    renamed = {f"D{detectors + index}": f"L{observables + index}" for index in range(len(outcomes))}
+    lines = []
+    for line in str(model.flattened()).splitlines():
+        name, argument, targets = _parts(line)
+        if name == "error":
+            flipped = " ".join(map(renamed.get, targets, targets))
+            if "D" in flipped or abs(float(argument) - 0.5) > _ROUNDING:
+                lines.append(f"error({argument}) {flipped}")
+        elif not renamed.keys() & targets:
+            lines.append(line)
+    return lines
+
+
+def _decomposed_like(split: list[str], whole: list[str], observables: int) -> list[str]:
+    """stim's decomposition, each part with the outcomes of the likeliest error that looks like that part."""
+
+    def symptoms(targets: list[str]) -> frozenset[str]:
+        return frozenset(each for each in targets if each[0] == "D" or int(each[1:]) < observables)
+
+    errors = sorted((float(p), targets) for name, p, targets in map(_parts, whole) if name == "error")
+    likeliest = {symptoms(targets): " ".join(targets) for _, targets in errors}
+    lines = []
+    for line in split:
+        name, argument, targets = _parts(line)
+        if name == "error" and any(target[0] == "D" for target in targets):
+            parts = [frozenset(part.split()) for part in " ".join(targets).split("^")]
+            if not all(part in likeliest for part in parts):
+                raise InputError("its errors do not split into parts whose outcomes are known; use bposd")
+            line = f"error({argument}) " + " ^ ".join(likeliest[part] for part in parts)
+        lines.append(line)
+    return lines
+
+
+def _parts(line: str) -> tuple[str, str, list[str]]:
+    match = _INSTRUCTION.fullmatch(line)
+    if match is None:
+        raise ValueError(f"stim wrote an instruction of an unknown form: {line[:80]}")
+    return match[1], match[2], match[3].split()

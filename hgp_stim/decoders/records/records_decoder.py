@@ -1,0 +1,112 @@
+"""Batches of a circuit's measurement records, turned into corrected observables and logical measurements."""
+
+from typing import Any
+
+import numpy as np
+import stim
+
+from hgp_stim.circuit_text import each_layer, split_layers
+from hgp_stim.decoders.records.events_decoder import (
+    EventsDecoder,
+    beside,
+    explaining_model_faults,
+    records_decoder_named,
+)
+from hgp_stim.decoders.records.outcome_model import outcome_model
+from hgp_stim.decoders.records.results import DecodedRecords
+from hgp_stim.errors import InputError
+from hgp_stim.outcomes import read_outcomes
+from hgp_stim.shots import Bits, Packed, as_packed_shots, unpack
+
+
+class RecordsDecoder:
+    """Set up once from a circuit and a decoder, by name or as a `sinter.Decoder`; then `decode` batches.
+
+    The circuit's noise is the decoder's model. With no noise, nothing is corrected. Raises `InputError`
+    if the circuit measures no observable and declares no outcome, has a random detector, or does not
+    suit the decoder.
+
+    >>> circuit = stim.Circuit('''
+    ...     H 0
+    ...     CX 0 1
+    ...     M(0.1) 0
+    ...     M 1
+    ...     DETECTOR rec[-1] rec[-2]
+    ...     SHIFT_COORDS[outcome 0: 0 -2]
+    ... ''')
+    >>> RecordsDecoder(circuit).decode(np.uint8([[0b00], [0b01], [0b10]])).measurements.tolist()
+    [[False], [False], [True]]
+    """
+
+    def __init__(self, circuit: stim.Circuit, decoder: Any = "bposd") -> None:
+        chosen = records_decoder_named(decoder)
+        self.outcomes = read_outcomes(circuit)
+        labels = observable_labels(circuit, must_be_measured=True)
+        if not labels and not self.outcomes:
+            raise InputError(
+                "the circuit has no observables; use --experiment hardware, with --echo if need be"
+            )
+        with explaining_model_faults(decoder):
+            model = outcome_model(chosen, circuit, self.outcomes)
+        self.events = EventsDecoder(model, decoder, labels)
+        self.measurements, self.sweep_bits = circuit.num_measurements, circuit.num_sweep_bits
+        self._converter = circuit.compile_m2d_converter()
+        self._expected = circuit.reference_detector_and_observable_signs()[1]
+
+    def decode(self, records: Packed, sweep_bits: Packed | None = None) -> DecodedRecords:
+        """Decode bit-packed `records`, run with the bit-packed `sweep_bits`, which are by default all 0.
+
+        Raises `InputError` if either does not fit the circuit.
+        """
+        records = as_packed_shots(records, self.measurements, "records")
+        events, flips = self.convert(records, sweep_bits)
+        predicted, unexplained = self.events.predict(events)
+        count = len(self.events.labels)
+        wrong, expected = unpack(flips, count) ^ predicted[:, :count], self._expected
+        if sweep_bits is not None:
+            expected = expected ^ unpack(flips ^ self.convert(records)[1], count)
+        return DecodedRecords(
+            self.events.labels,
+            wrong ^ expected,
+            expected,
+            self.events.fired(events),
+            measurements=self._raw_outcomes(records) ^ predicted[:, count:] if self.outcomes else None,
+            kept=self.events.keeps(wrong),
+            unexplained=unexplained,
+            model_detection_fraction=self.events.model_detection_fraction,
+        )
+
+    def convert(self, records: Packed, sweep_bits: Packed | None = None) -> tuple[Packed, Packed]:
+        """The detection events and the uncorrected observable flips, all bit-packed."""
+        if sweep_bits is not None:
+            sweep_bits = beside(records, sweep_bits, self.sweep_bits, "sweep bits")
+        events, flips = self._converter.convert(
+            measurements=records, sweep_bits=sweep_bits, separate_observables=True, bit_packed=True
+        )
+        return events, flips
+
+    def _raw_outcomes(self, records: Packed) -> Bits:
+        raw = np.empty((len(records), len(self.outcomes)), np.bool_)
+        for column, outcome in enumerate(self.outcomes):
+            places = np.array(outcome.records, np.int64)
+            shifted = records[:, places >> 3] >> (places & 7).astype(np.uint8)
+            raw[:, column] = np.bitwise_xor.reduce(shifted, axis=1) & 1 != outcome.inverted
+        return raw
+
+
+def observable_labels(circuit: stim.Circuit, must_be_measured: bool = False) -> list[str]:
+    """Each observable's tag, or else its name. Raises `InputError` if one `must_be_measured` and is not.
+
+    >>> observable_labels(stim.Circuit("M 0\\nOBSERVABLE_INCLUDE[parity](1) rec[-1]"))
+    ['L0', 'parity']
+    """
+    labels = [f"L{index}" for index in range(circuit.num_observables)]
+    for layer, _ in each_layer(split_layers(circuit)):
+        for op in (op for op in layer.instructions if op.name == "OBSERVABLE_INCLUDE"):
+            if must_be_measured and not all(target.startswith("rec") for target in op.targets.split()):
+                raise InputError(
+                    "the observables of this circuit are never measured; use --experiment hardware"
+                )
+            tag, _, index = op.suffix[:-1].rpartition("(")
+            labels[int(index)] = tag[1:-1] or labels[int(index)]
+    return labels

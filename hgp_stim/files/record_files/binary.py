@@ -1,0 +1,93 @@
+"""Reading stim's binary formats: b8, ptb64 and r8."""
+
+import io
+from collections.abc import Iterator
+
+import numpy as np
+
+from hgp_stim.errors import InputError
+from hgp_stim.files.record_files.layout import GROUP, Layout
+from hgp_stim.shots import Packed, pack, packed_width
+
+# In r8, this byte is a run of zeros that no one ends.
+LONGEST_RUN = 255
+# So few bytes can all be those of a text by chance.
+_SHORTEST_TEXT = 16
+
+
+def stored_shots(size: int, file_format: str, name: str, layout: Layout) -> int:
+    """The shots in `size` bytes of b8 or ptb64; raises InputError unless they are whole."""
+    unit, shots = (packed_width(layout.width), 1) if file_format == "b8" else (8 * layout.width, GROUP)
+    if size % unit:
+        raise _misfit(name, file_format, layout, f"its {size} bytes are no multiple of {unit}")
+    return size // unit * shots
+
+
+def refuse_other_formats(head: bytes, file_format: str, name: str, layout: Layout) -> None:
+    """Raise InputError if a binary file starts as a file of another format does."""
+    if len(head) > _SHORTEST_TEXT:
+        for other, looks in (
+            ("01", not head.translate(None, b"01\r\n")),
+            ("dets", not head.translate(None, b"shot MDL0123456789\r\n") and head.startswith(b"shot")),
+            ("hits", not head.translate(None, b",0123456789\r\n") and b"," in head and b"\n" in head),
+            ("npy", head.startswith(b"\x93NUMPY")),
+        ):
+            if looks:
+                raise _misfit(name, file_format, layout, f"it looks like the {other} format")
+
+
+def read_b8(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
+    """Eight bits a byte, the first in the lowest place; each shot begins a new byte."""
+    for data in _blocks(stream, "b8", name, layout, layout.batch_shots * packed_width(layout.width)):
+        yield without_padding(data.reshape(-1, packed_width(layout.width)), "b8", name, layout)
+
+
+def without_padding(packed: Packed, file_format: str, name: str, layout: Layout) -> Packed:
+    """`packed`, unless the unused bits of its last bytes are set: then raises InputError."""
+    if layout.width % 8 and (packed[:, -1] >> layout.width % 8).any():
+        cause = (
+            "bits past the last one are set. If they were packed in the other bit order, "
+            'pack them with bitorder="little"'
+        )
+        raise _misfit(name, file_format, layout, cause)
+    return packed
+
+
+def read_ptb64(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
+    """For each 64 shots, a word for each bit."""
+    for data in _blocks(stream, "ptb64", name, layout, layout.batch_shots // 8 * layout.width):
+        bits = np.unpackbits(data.reshape(-1, layout.width, 8), axis=2, bitorder="little")
+        yield pack(bits.transpose(0, 2, 1).reshape(-1, layout.width))
+
+
+def read_r8(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
+    """The lengths of the runs of zeros before each one, with one more one after each shot."""
+    length, runs = layout.width + 1, np.zeros(0, np.uint8)
+    while block := stream.read(max(layout.batch_shots * length // LONGEST_RUN, length)):
+        runs = np.concatenate([runs, np.frombuffer(block, np.uint8)])
+        ones = runs < LONGEST_RUN
+        ends = np.cumsum(runs.astype(np.int64) + ones)
+        shots = int(ends[-1]) // length
+        used = np.searchsorted(ends, shots * length, side="right")
+        bits = np.zeros((shots, length), np.bool_)
+        bits.reshape(-1)[ends[:used][ones[:used]] - 1] = True
+        if not bits[:, -1].all():
+            raise _misfit(name, "r8", layout, "a run goes past the end of a shot")
+        runs = runs[used:]
+        yield pack(bits[:, :-1])
+    if len(runs):
+        raise _misfit(name, "r8", layout, "it ends in the middle of a shot")
+
+
+def _blocks(
+    stream: io.BufferedReader, file_format: str, name: str, layout: Layout, size: int
+) -> Iterator[Packed]:
+    total = 0
+    while block := stream.read(size):
+        total += len(block)
+        stored_shots(total, file_format, name, layout)
+        yield np.frombuffer(block, np.uint8)
+
+
+def _misfit(name: str, file_format: str, layout: Layout, cause: str) -> InputError:
+    return InputError(f"{name} is not {file_format} data that fits, as {layout.expectation()}: {cause}")
