@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
-from itertools import zip_longest
+from itertools import count, zip_longest
 from typing import TypeAlias
 
 from hgp_stim.errors import InputError
@@ -12,11 +12,9 @@ from hgp_stim.errors import InputError
 Bit: TypeAlias = frozenset[frozenset[int]]
 ZERO: Bit = frozenset()
 ONE: Bit = frozenset([frozenset()])
-NO_PARITY = (
-    "the condition is no parity of measured bits; feedback can depend on one bit, or on an xor of bits"
-)
-# Comparing a register doubles the terms with each bit. This is enough for a sum of eight bits.
-_MAX_TERMS = 1024
+# Comparing or adding registers doubles the terms with each bit, so a longer product is left unexpanded.
+_MAX_TERMS = 64
+_unexpanded = count(-1, -1)
 
 
 def measured(index: int) -> Bit:
@@ -31,13 +29,13 @@ def constant(value: int, width: int) -> list[Bit]:
 def both(first: Bit, second: Bit) -> Bit:
     if ONE in (first, second):
         return second if first == ONE else first
-    if len(first) * len(second) > _MAX_TERMS:
-        raise InputError(NO_PARITY)
-    terms = Counter(left | right for left in first for right in second)
-    product = frozenset(term for term, count in terms.items() if count % 2)
-    if sum(map(len, product)) > _MAX_TERMS:
-        raise InputError(NO_PARITY)
-    return product
+    if len(first) * len(second) <= _MAX_TERMS:
+        terms = Counter(left | right for left in first for right in second)
+        product = frozenset(term for term, times in terms.items() if times % 2)
+        if all(len(term) <= _MAX_TERMS for term in product):
+            return product
+    # Two new variables stand for it. It is no parity, and harmless if unused, like the carry of a sum mod 2.
+    return frozenset([frozenset([next(_unexpanded), next(_unexpanded)])])
 
 
 def either(first: Bit, second: Bit) -> Bit:
@@ -71,5 +69,7 @@ def add(first: Sequence[Bit], second: Sequence[Bit]) -> list[Bit]:
 def parity(bit: Bit) -> tuple[list[int], bool]:
     """The measurements whose xor is `bit`, and whether it is negated."""
     if any(len(term) > 1 for term in bit):
-        raise InputError(NO_PARITY)
+        raise InputError(
+            "the condition is no parity of measured bits; feedback takes one bit, or an xor of bits"
+        )
     return sorted(index for term in bit for index in term), bit >= ONE

@@ -1,4 +1,4 @@
-"""Recognising OpenQASM, and respelling version 2 so that a parser of version 3 reads it rightly."""
+"""Recognising OpenQASM, and respelling its older forms so that the parser of version 3 reads them."""
 
 import re
 
@@ -13,10 +13,10 @@ _ONLY_IN_QASM = re.compile(
     re.MULTILINE | re.IGNORECASE,
 )
 _DECLARED = re.compile(r"\b(?:[qc]reg\s+(\w+)|(?:gate|opaque)\s([^{;]*))")
-_RESERVED_BY_3 = re.compile(
+RESERVED_BY_3 = re.compile(
     "defcalgrammar|def|cal|defcal|extern|box|let|break|continue|else|end|return|for|while|in|switch|case"
     "|default|nop|pragma|input|output|const|readonly|mutable|qubit|bool|bit|int|uint|float|angle|complex"
-    "|array|void|duration|stretch|gphase|inv|pow|ctrl|negctrl|durationof|sizeof|delay|true|false|im"
+    "|array|void|duration|stretch|gphase|inv|pow|ctrl|negctrl|durationof|delay|true|false|im"
 )
 # A gate's angles run from the first bracket after its name to the end of the statement.
 _GATE_ANGLES = re.compile(r"((?:^|[;{})])\s*(?!if\b)\w+\s*\()([^;{}]*)")
@@ -53,10 +53,16 @@ def stated_version(code: str) -> str | None:
 def respell_version_2(code: str) -> str:
     """A text without comments in the syntax of version 3, line for line."""
     declared = {name for match in _DECLARED.finditer(code) for name in re.findall(r"\w+", match[0])}
-    if reserved := "|".join(filter(_RESERVED_BY_3.fullmatch, declared)):
+    if reserved := "|".join(filter(RESERVED_BY_3.fullmatch, declared)):
         code = re.sub(rf'"[^"\n]*"|\b({reserved})\b', lambda m: m[0] + NAME_MARK * bool(m[1]), code)
     code = re.sub(r"\bopaque(\s[^;{}]*)(;?)", lambda m: f"gate{m[1]} {{ {OPAQUE}{m[2]} }}", code)
     if "^" not in code:
         return code
     # In an angle ^ is a power, which binds tightly. In conditions it stays the xor that pytket writes.
     return _GATE_ANGLES.sub(lambda m: m[1] + m[2].replace("^", "**"), code)
+
+
+def respell_drafts(code: str) -> str:
+    """Early drafts of version 3 wrote `qubit q[2];` and `for i in`, and many programs still do."""
+    code = re.sub(r"\b(qubit|bit)[ \t]+(\w+)[ \t]*(\[[^\[\]\n;]*\])", r"\1\3 \2", code)
+    return re.sub(r"\bfor(?=\s+\w+\s+in\b)", "for int", code)

@@ -3,7 +3,7 @@
 import math
 from collections import ChainMap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Literal, TypeAlias
 
@@ -11,6 +11,7 @@ from openqasm3 import ast
 
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm import bits, values
+from hgp_stim.programs.qasm.indexing import as_array, items, joined, picked, position
 from hgp_stim.programs.qasm.limits import MAX_BITS, Budget
 from hgp_stim.programs.qasm.values import Angle, Bits, Qubits, Value, as_bits, as_integer, as_number
 
@@ -23,6 +24,7 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
     **{"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan, "ln": math.log, "log": math.log},
     **{"floor": math.floor, "ceiling": math.ceil},
 }
+BUILT_IN_FUNCTIONS = (*_FUNCTIONS, "popcount", "sizeof")
 
 
 @dataclass
@@ -41,7 +43,7 @@ class Scope:
     names: ChainMap[str, Variable] = field(default_factory=ChainMap)
 
     def inner(self) -> "Scope":
-        return replace(self, names=self.names.new_child())
+        return Scope(self.budget, self.version, self.effect, self.names.new_child())
 
     def declare(self, name: str, variable: Variable) -> None:
         if name in self.names.maps[0]:
@@ -105,9 +107,13 @@ class Scope:
             case ast.ArrayLiteral() | ast.DiscreteSet():
                 return tuple(self.value(item, purpose) for item in node.values)
             case ast.SizeOf(index=None):
-                return len(_items(self.value(node.target)))
+                return len(items(self.value(node.target)))
             case ast.Concatenation():
-                return _joined(self._weighed(self.value(node.lhs)), self._weighed(self.value(node.rhs)))
+                return joined(self._weighed(self.value(node.lhs)), self._weighed(self.value(node.rhs)))
+            case ast.FunctionCall(name=ast.Identifier(name="popcount"), arguments=[argument]):
+                counted = as_bits(self._weighed(self.value(argument)))
+                self.budget.spend(len(counted) ** 2)
+                return values.from_bits(reduce(bits.add, ([bit] for bit in counted)))
             case ast.FunctionCall() if node.name.name in _FUNCTIONS:
                 return self._function(node.name.name, [self.real(item) for item in node.arguments])
             case ast.FunctionCall() | ast.QuantumMeasurement() | ast.Identifier():
@@ -138,7 +144,7 @@ class Scope:
         if isinstance(value, Bits):
             self.budget.spend(sum(1 + len(cell.bit) for cell in value.cells))
         elif not isinstance(value, int | float):
-            self.budget.spend(len(_items(value)))
+            self.budget.spend(len(items(value)))
         return value
 
     def _function(self, name: str, arguments: list[float]) -> Value:
@@ -158,12 +164,14 @@ class Scope:
             case ast.BoolType():
                 return values.from_bits([values.truth(value)])
             case ast.BitType():
-                return values.from_bits(fitted(value, self.size(kind.size)))
+                return values.from_bits(values.fitted(value, self.size(kind.size)))
             case ast.IntType() | ast.UintType():
                 width = 64 if kind.size is None else self.size(kind.size)
                 signed = isinstance(kind, ast.IntType)
                 if values.is_measured(value):
-                    return values.from_bits(held := fitted(value, width), signed and held[-1] != bits.ZERO)
+                    return values.from_bits(
+                        held := values.fitted(value, width), signed and held[-1] != bits.ZERO
+                    )
                 number = int(as_number(value))
                 if not -(signed << width - 1) <= number < 1 << width - signed:
                     raise InputError(f"{number} does not fit in {'int' if signed else 'uint'}[{width}]")
@@ -190,7 +198,7 @@ class Scope:
             return (
                 [values.from_bits([bit]) for bit in as_bits(whole)]
                 if isinstance(whole, Bits)
-                else _array(whole)
+                else as_array(whole)
             )
         if over.start is None or over.end is None:
             raise InputError("the range of a loop needs both its ends")
@@ -207,19 +215,21 @@ class Scope:
 
     def _indexed(self, whole: Value, index: ast.IndexElement) -> Value:
         if isinstance(index, ast.DiscreteSet):
-            return _picked(whole, [self.integer(item) for item in index.values])
+            return picked(whole, [self.integer(item) for item in index.values])
+        if len(index) > 1 and not isinstance(whole, tuple):
+            raise InputError("a register takes one index; write a choice of several as [{0, 2}]")
         for part in index:
             if isinstance(part, ast.RangeDefinition):
                 if len(index) > 1:
                     raise InputError("a slice in several dimensions is not supported")
-                size, step = len(_items(whole)), self._step(part)
+                size, step = len(items(whole)), self._step(part)
                 ends = zip((part.start, part.end), (0, -1) if step > 0 else (-1, 0), strict=True)
-                first, last = (_place(end if at is None else self.integer(at), size) for at, end in ends)
-                whole = _picked(whole, self._range(first, last, step))
+                first, last = (position(end if at is None else self.integer(at), size) for at, end in ends)
+                whole = picked(whole, self._range(first, last, step))
             elif isinstance(whole, int) and (place := self.integer(part)) >= 0:
                 whole = values.from_bits(bits.constant(whole >> min(place, MAX_BITS), 1))
             else:
-                one = _picked(whole, [self.integer(part)], single=True)
+                one = picked(whole, [self.integer(part)], single=True)
                 whole = one[0] if isinstance(one, tuple) else one
         return whole
 
@@ -233,51 +243,3 @@ def described(node: object) -> str:
     """The kind of a node in words: `a delay instruction`."""
     words = "".join(f" {letter.lower()}" if letter.isupper() else letter for letter in type(node).__name__)
     return ("an" if words[1] in "aeiou" else "a") + words
-
-
-def fitted(value: Value, width: int) -> list[bits.Bit]:
-    given = as_bits(value)
-    if any(given[width:]):
-        raise InputError(f"{len(given)} bits do not fit in {width}")
-    return given[:width] + [bits.ZERO] * (width - len(given))
-
-
-def _items(value: Value) -> Sequence[object]:
-    return (
-        value.indices
-        if isinstance(value, Qubits)
-        else value.cells
-        if isinstance(value, Bits)
-        else _array(value)
-    )
-
-
-def _array(value: Value) -> tuple[Value, ...]:
-    if not isinstance(value, tuple):
-        raise InputError("a classical register or an array is needed here")
-    return value
-
-
-def _place(index: int, size: int) -> int:
-    if not -size <= index < size:
-        raise InputError(f"index {index} is out of range for a size of {size}")
-    return index % size
-
-
-def _picked(whole: Value, indices: Sequence[int], single: bool = False) -> Value:
-    if not indices:
-        raise InputError("the slice is empty")
-    places = [_place(index, len(_items(whole))) for index in indices]
-    if isinstance(whole, Qubits):
-        return Qubits(tuple(whole.indices[place] for place in places), single)
-    if isinstance(whole, Bits):
-        return Bits(tuple(whole.cells[place] for place in places))
-    return tuple(_array(whole)[place] for place in places)
-
-
-def _joined(first: Value, second: Value) -> Value:
-    if isinstance(first, Qubits) and isinstance(second, Qubits):
-        return Qubits(first.indices + second.indices)
-    if isinstance(first, Bits) and isinstance(second, Bits):
-        return Bits(first.cells + second.cells)
-    raise InputError("++ joins qubits with qubits, or bits with bits")

@@ -131,7 +131,17 @@ _GATES: dict[str, Callable[..., Gate]] = {
 }
 _SYNONYMS = {
     **{"u1": "p", "phase": "p", "cu1": "cp", "cphase": "cp", "CX": "cx", "rcccx": "rc3x", "c3sx": "c3sqrtx"},
-    **{"U1q": "r", "Rz": "rz", "RZZ": "rzz"},
+    **{"U1q": "r", "Rz": "rz", "RZZ": "rzz"},  # Quantinuum's
+    **{
+        "i": "id",
+        "si": "sdg",
+        "ti": "tdg",
+        "v": "sx",
+        "vi": "sxdg",
+        "cnot": "cx",
+        "ccnot": "ccx",
+    },  # Braket's
+    **{"phaseshift": "p", "cphaseshift": "cp"},
 }
 STANDARD_GATES = _GATES | {name: _GATES[meaning] for name, meaning in _SYNONYMS.items()}
 

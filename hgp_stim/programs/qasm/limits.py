@@ -5,6 +5,8 @@ from hgp_stim.errors import InputError
 # About 50,000 lines of gates, which is as long as a user will wait for the parser.
 MAX_TOKENS = 400_000
 MAX_CHARACTERS = 16 * 2**20
+# The parser looks ahead through a whole bracket, slowly, before it reads any of it.
+MAX_NESTING = 64
 # Far above any program that can be compiled, and small enough to allocate at once.
 MAX_QUBITS = 10_000
 MAX_BITS = 100_000

@@ -11,7 +11,7 @@ from openqasm3 import ast
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm import bits, values
 from hgp_stim.programs.qasm.definitions import GateTable
-from hgp_stim.programs.qasm.expressions import Scope, Variable, described, purpose_of
+from hgp_stim.programs.qasm.expressions import BUILT_IN_FUNCTIONS, Scope, Variable, described, purpose_of
 from hgp_stim.programs.qasm.gates import BARRIER
 from hgp_stim.programs.qasm.library import STANDARD_INCLUDES
 from hgp_stim.programs.qasm.limits import MAX_CHARACTERS, Budget
@@ -103,8 +103,8 @@ class Reader:
             case ast.QuantumGateDefinition():
                 self._gates.define(node, scope)
             case ast.SubroutineDefinition():
-                if node.name.name in self._subroutines:
-                    raise InputError(f"the subroutine {node.name.name} is defined twice")
+                if node.name.name in self._subroutines or node.name.name in BUILT_IN_FUNCTIONS:
+                    raise InputError(f"there is already a function named {node.name.name}")
                 self._subroutines[node.name.name] = (node, self._source, scope)
             case ast.Include():
                 self._include(node.filename, scope)

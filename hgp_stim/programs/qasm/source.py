@@ -13,7 +13,7 @@ from openqasm3 import parser as reference
 
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm import dialects
-from hgp_stim.programs.qasm.limits import MAX_CHARACTERS, MAX_TOKENS, Budget
+from hgp_stim.programs.qasm.limits import MAX_CHARACTERS, MAX_NESTING, MAX_TOKENS, Budget
 
 _QUOTED_CHARACTERS = 60
 
@@ -56,7 +56,8 @@ def parse(
         raise source.error(line, "only versions 2 and 3 of OpenQASM are read")
     if not code.strip():
         return source, []  # the parser fails on a text with no tokens
-    return source, _statements(dialects.respell_version_2(code) if source.version == 2 else code, source)
+    respell = dialects.respell_version_2 if source.version == 2 else dialects.respell_drafts
+    return source, _statements(respell(code), source)
 
 
 class _LexerErrors(antlr4.error.ErrorListener.ErrorListener):  # type: ignore[misc]
@@ -78,9 +79,8 @@ def _statements(code: str, source: Source) -> list[ast.Statement | ast.Pragma]:
     stream.fill()
     if dialects.NAME_MARK in code:
         for token in stream.tokens:
-            # The tree builder knows `sizeof` by its text, so that name keeps its mark.
-            if not token.text.startswith("sizeof"):
-                token.text = token.text.removesuffix(dialects.NAME_MARK)
+            token.text = token.text.removesuffix(dialects.NAME_MARK)
+    _check_nesting(stream.tokens, source)
     parser = generated.qasm3Parser(stream)
     parser.removeErrorListeners()
     parser._errHandler = antlr4.BailErrorStrategy()
@@ -104,6 +104,14 @@ def _statements(code: str, source: Source) -> list[ast.Statement | ast.Pragma]:
         raise source.error(builder.line, "a number is too long or malformed") from None
 
 
+def _check_nesting(tokens: list[Any], source: Source) -> None:
+    depth = 0
+    for token in tokens:
+        depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
+        if depth > MAX_NESTING:
+            raise source.error(token.line, f"brackets are nested deeper than the limit of {MAX_NESTING}")
+
+
 class _TreeBuilder(reference.QASMNodeVisitor):
     """Remembers how far it came, for the errors that carry no line."""
 
@@ -123,6 +131,8 @@ def _syntax_error(source: Source, tokens: list[Any], token: Any) -> LocatedError
         return source.error(previous.line, f"{cause} on line {token.line}; is a ; missing?")
     if "/*" in source.lines[token.line - 1]:
         cause += "; the comment is never closed"
+    elif dialects.RESERVED_BY_3.fullmatch(token.text):
+        cause += ", which is a reserved word"
     elif source.version == 3 and re.match(r"\s*opaque\b", source.lines[token.line - 1]):
         cause += "; `opaque` needs the first line OPENQASM 2.0;"
     return source.error(token.line, cause)

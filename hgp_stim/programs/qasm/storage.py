@@ -6,10 +6,10 @@ from openqasm3 import ast
 
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm import bits
-from hgp_stim.programs.qasm.expressions import Scope, Variable, fitted, purpose_of
+from hgp_stim.programs.qasm.expressions import Scope, Variable, purpose_of
 from hgp_stim.programs.qasm.limits import MAX_BITS, MAX_QUBITS
 from hgp_stim.programs.qasm.program import Registers
-from hgp_stim.programs.qasm.values import Bits, Cell, Qubits, Value, as_bits
+from hgp_stim.programs.qasm.values import Bits, Cell, Qubits, Value, as_bits, fitted
 
 _MIXED = "a program cannot mix declared qubits with physical ones such as $0"
 

@@ -88,6 +88,13 @@ def as_bits(value: Value) -> list[Bit]:
     return bits.constant(number, max(number.bit_length(), 1))
 
 
+def fitted(value: Value, width: int) -> list[Bit]:
+    given = as_bits(value)
+    if any(given[width:]):
+        raise InputError(f"{len(given)} bits do not fit in {width}")
+    return given[:width] + [ZERO] * (width - len(given))
+
+
 def truth(value: Value) -> Bit:
     if isinstance(value, Bits):
         return bits.equal(as_bits(value), []) ^ ONE
@@ -120,15 +127,11 @@ def binary(sign: str, left: Value, right: Value) -> Value:
     if keeps_width or is_measured(left) or is_measured(right):
         return from_bits(_on_bits(sign, left, right))
     first, second = as_number(left), as_number(right)
-    if (
-        sign in ("**", "<<")
-        and isinstance(first, int)
-        and second > _MAX_INTEGER_BITS
-        and first not in (0, 1, -1)
-    ):
-        raise InputError("a number is too large")
-    if sign == "<<" and second > _MAX_INTEGER_BITS:
-        raise InputError("a number is too large")
+    if isinstance(first, int) and isinstance(second, int):
+        # Checked beforehand, because computing such a number is what takes long.
+        growth = {"**": (abs(first).bit_length() - 1) * max(second, 0), "<<": second}.get(sign, 0)
+        if growth > _MAX_INTEGER_BITS:
+            raise InputError("a number is too large")
     if sign == "%" and min(first, second) < 0 and second and first % second:
         raise InputError("programs differ on the remainder of a negative number; add the modulus first")
     try:
@@ -150,6 +153,8 @@ def binary(sign: str, left: Value, right: Value) -> Value:
 
 
 def _on_bits(sign: str, left: Value, right: Value) -> list[Bit]:
+    if isinstance(left, float) or isinstance(right, float):
+        raise InputError(f"{sign} with a real number is not read on measured bits; write if (bit) and a gate")
     first, second = as_bits(left), as_bits(right)
     if sign in _BITWISE:
         return [_BITWISE[sign](*pair) for pair in bits.pairs(first, second)]

@@ -8,8 +8,8 @@ import pytest
 import stim
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, transpile
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import Operator
+from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator, Pauli, random_clifford
 from qiskit_aer import AerSimulator
 
 from hgp_stim.programs.qasm import format_outcome, is_qasm
@@ -60,6 +60,35 @@ def test_a_transpiled_circuit(dumps, read, acts_as):
         seed_transpiler=1,
     )
     assert acts_as(read(dumps(device)), Operator(device).data)
+
+
+@EXPORTERS
+def test_gates_that_qiskit_synthesises(dumps, read, acts_as):
+    circuit = QuantumCircuit(3)
+    circuit.mcx([0, 1], 2)
+    circuit.mcp(pi, [2, 1], 0)
+    circuit.ms(pi / 2, [0, 1, 2])
+    circuit.unitary(Operator.from_label("H"), [1])
+    circuit.append(PermutationGate([2, 0, 1]), [0, 1, 2])
+    circuit.append(PauliEvolutionGate(Pauli("XZY"), pi / 8).definition.to_gate(), [0, 1, 2])
+    circuit.append(random_clifford(3, seed=1).to_circuit().to_gate(label="clifford"), [0, 1, 2])
+    assert acts_as(read(dumps(circuit)), Operator(circuit).data)
+
+
+def test_qiskit_control_flow(written):
+    circuit = QuantumCircuit(QuantumRegister(2, "q"), register := ClassicalRegister(1, "c"))
+    with circuit.for_loop(range(2)):
+        circuit.s(0)
+    circuit.measure(0, 0)
+    kept = circuit.add_var("kept", expr.logic_not(register[0]))
+    with circuit.switch(register) as case:
+        with case(1):
+            circuit.y(1)
+        with case(case.DEFAULT):
+            circuit.id(1)
+    with circuit.if_test(kept), circuit.box():
+        circuit.z(1)
+    assert written(qasm3.dumps(circuit)) == "S 0; S 0; M 0; CY rec[-1] 1; Z 1; CZ rec[-1] 1"
 
 
 def random_dynamic_circuit(rng, version):

@@ -6,6 +6,7 @@ from math import pi
 
 import numpy as np
 import pytest
+from qiskit import qasm3
 from qiskit.circuit.library import C3XGate, C4XGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 from scipy.linalg import schur
@@ -16,7 +17,8 @@ from hgp_stim.programs.qasm.library import STANDARD_GATES
 QISKIT = get_standard_gate_name_mapping() | {"c3x": C3XGate(), "c4x": C4XGate()}
 IN_QISKIT = {
     **{"U": "u", "CX": "cx", "phase": "p", "cphase": "cp", "rc3x": "rcccx", "c3sqrtx": "c3sx"},
-    **{"U1q": "r", "Rz": "rz", "RZZ": "rzz"},
+    **{"U1q": "r", "Rz": "rz", "RZZ": "rzz", "phaseshift": "p", "cphaseshift": "cp"},
+    **{"i": "id", "si": "sdg", "ti": "tdg", "v": "sx", "vi": "sxdg", "cnot": "cx", "ccnot": "ccx"},
 }
 NEVER_CLIFFORD_T = {"c3x", "c4x", "c3sx", "c3sqrtx"}
 NAMES = sorted(STANDARD_GATES.keys() - NEVER_CLIFFORD_T - {"gphase", "u0", "ZZ"})
@@ -115,6 +117,18 @@ def test_modifiers(modifiers, read, acts_as):
                 assert acts_as(program, expected), (name, angles)
                 accepted.add(name)
     assert accepted >= {"x", "y", "z", "h" if "/" not in modifiers else "s"}
+
+
+def test_modifiers_on_random_custom_gates(read, acts_as):
+    rng, accepted = random.Random(0), 0
+    gates = ["x a", "h b", "s a", "y b", "cx a, b", "cz b, a", "swap a, b", "rz(pi) b", "gphase(pi/2)"]
+    for _ in range(30):
+        body = f"gate g a, b {{ {'; '.join(rng.choices(gates, k=3))}; }}"
+        plain = Operator(qasm3.loads(f'include "stdgates.inc"; {body} qubit[2] q; g q[0], q[1];')).data
+        modifiers = rng.choice([text for text in MODIFIERS if text.count("ctrl") < 2 and "/" not in text])
+        expected = MODIFIERS[modifiers](plain)
+        accepted += acts_as(read(body + call("g", (), len(expected).bit_length() - 1, modifiers)), expected)
+    assert accepted == 30
 
 
 def test_one_control_is_read_on_every_clifford_whose_determinant_allows_it(read, acts_as):
