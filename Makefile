@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint quick-experiments circuits clean
+.PHONY: demo test lint quick-experiments lowest circuits clean
 
 demo: $(VENV)/.installed
 	$(BIN)/hgp-stim demo
@@ -18,6 +18,10 @@ lint: $(VENV)/.installed-dev
 # The scripts behind results/, cut down to seconds and writing elsewhere.
 quick-experiments: $(VENV)/.installed-dev
 	PYTHON=$(BIN)/python bash experiments/quick.sh
+
+# The demo on the lowest version of each dependency that pyproject.toml allows, in a scratch environment.
+lowest: $(VENV)/.installed-dev
+	PYTHON=$(BIN)/python bash .ci/lowest.sh
 
 circuits: $(VENV)/.installed
 	$(BIN)/python -m experiments.examples.circuits circuits
