@@ -6,7 +6,7 @@ import io
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -42,8 +42,10 @@ class RecordReader:
             raise InputError(f"there is nothing to read from {path}: {layout.expectation()}")
         with self._explaining_faults(), contextlib.ExitStack() as stack:
             zipped = self.name.lower().endswith(".gz")
-            raw = stack.enter_context(Path(path).open("rb"))
-            stream = io.BufferedReader(stack.enter_context(gzip.GzipFile(fileobj=raw))) if zipped else raw
+            stream = stack.enter_context(Path(path).open("rb"))
+            if zipped:
+                unzipped: Any = stack.enter_context(gzip.GzipFile(fileobj=stream))
+                stream = io.BufferedReader(unzipped)
             plain = not zipped and Path(path).is_file()
             self._pieces = self._open(stream, Path(path).stat().st_size if plain else None)
             self._files = stack.pop_all()
