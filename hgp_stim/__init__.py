@@ -1,10 +1,17 @@
 """Verified fault-tolerant logical gates on hypergraph product codes."""
 
 from hgp_stim.circuits.resources import Resources, coupling_graph
+from hgp_stim.codes.automorphisms import (
+    Automorphism,
+    AutomorphismGroup,
+    automorphism_group,
+    automorphisms,
+    find_automorphism,
+)
 from hgp_stim.codes.catalog import catalog_names, load_code, load_factory, reed_muller_code
 from hgp_stim.codes.classical import Distance, classical_distance
 from hgp_stim.codes.css import CssCode, Logical
-from hgp_stim.codes.families import hamming_seed, random_ldpc_seed, repetition_seed, ring_seed
+from hgp_stim.codes.families import circulant_seed, hamming_seed, random_ldpc_seed, repetition_seed, ring_seed
 from hgp_stim.codes.gf2 import triangular_kernel
 from hgp_stim.codes.info import code_info
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
@@ -12,8 +19,9 @@ from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.seed_files import parse_seed, read_seed
 from hgp_stim.codes.seeds import as_seed, symmetrize
 from hgp_stim.compiler.compilation import compile_program
+from hgp_stim.compiler.schedule import Schedule
 from hgp_stim.decoders.bposd.decoder import BpOsd
-from hgp_stim.decoders.device_records import DecodedRecords, decode_records
+from hgp_stim.decoders.device_records import DecodedRecords, decode_events, decode_records
 from hgp_stim.decoders.registry import resolve_decoder, sinter_decoders
 from hgp_stim.decoders.reshape.code_capacity import reshape_correction
 from hgp_stim.decoders.reshape.decoder import ReShape
@@ -31,11 +39,12 @@ from hgp_stim.experiments.observables import Observable
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.experiments.segments import Segments, build_segments
 from hgp_stim.files.folders import write_circuits
-from hgp_stim.files.formats import split_steps, to_qasm
+from hgp_stim.files.formats import read_circuit, read_error_model, split_steps, to_qasm
 from hgp_stim.files.manifest import read_manifest
 from hgp_stim.files.records import read_records, write_records
-from hgp_stim.gadgets.steps import Schedule, Step
+from hgp_stim.gadgets.steps import Step
 from hgp_stim.noise.channels import add_noise
+from hgp_stim.outcomes import Outcome, read_outcomes
 from hgp_stim.plots.code_pictures import draw_check, draw_code, draw_logical, draw_partition, draw_sectors
 from hgp_stim.plots.error_rates import plot_error_rates
 from hgp_stim.plots.gate_pictures import draw_program, draw_schedule, draw_step
@@ -45,7 +54,9 @@ from hgp_stim.plots.views import write_picture
 from hgp_stim.programs.parsing import parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.sweeps.running.collection import collect
+from hgp_stim.sweeps.running.file_tasks import tasks_from_files
 from hgp_stim.sweeps.running.journal import combine_rows
+from hgp_stim.sweeps.running.program_runs import RunResult, run_program
 from hgp_stim.sweeps.running.tasks import make_tasks
 from hgp_stim.sweeps.statistics.fits import break_even, fit_slope, unencoded_error_rate
 from hgp_stim.sweeps.statistics.metadata import rebuild_circuit
@@ -57,6 +68,8 @@ from hgp_stim.verify.clifford import describe_action
 from hgp_stim.verify.report import Verification, verify_program
 
 __all__ = [
+    "Automorphism",
+    "AutomorphismGroup",
     "BpOsd",
     "CircuitDistance",
     "CircuitOptions",
@@ -69,9 +82,11 @@ __all__ = [
     "InputError",
     "Logical",
     "Observable",
+    "Outcome",
     "Program",
     "ReShape",
     "Resources",
+    "RunResult",
     "Schedule",
     "Segments",
     "Step",
@@ -79,11 +94,14 @@ __all__ = [
     "VerificationError",
     "add_noise",
     "as_seed",
+    "automorphism_group",
+    "automorphisms",
     "break_even",
     "build_experiment",
     "build_segments",
     "catalog_names",
     "circuit_distance",
+    "circulant_seed",
     "classical_distance",
     "code_info",
     "collect",
@@ -91,6 +109,7 @@ __all__ = [
     "compile_program",
     "coupling_graph",
     "crumble_page",
+    "decode_events",
     "decode_records",
     "describe_action",
     "diagonal_twin_partition",
@@ -103,6 +122,7 @@ __all__ = [
     "draw_sectors",
     "draw_step",
     "error_rate",
+    "find_automorphism",
     "fit_slope",
     "generate_circuit",
     "hamming_seed",
@@ -115,7 +135,10 @@ __all__ = [
     "partition_distance",
     "plot_error_rates",
     "random_ldpc_seed",
+    "read_circuit",
+    "read_error_model",
     "read_manifest",
+    "read_outcomes",
     "read_records",
     "read_seed",
     "read_stats",
@@ -127,12 +150,14 @@ __all__ = [
     "resolve_decoder",
     "ring_seed",
     "run_demo",
+    "run_program",
     "save_figure",
     "select_stats",
     "sibling_partition",
     "sinter_decoders",
     "split_steps",
     "symmetrize",
+    "tasks_from_files",
     "timeslice_svg",
     "to_qasm",
     "triangular_kernel",

@@ -7,7 +7,7 @@ from itertools import combinations
 import stim
 
 from hgp_stim.circuit_text import IDEAL_TAGS, Layer, each_layer, split_layers
-from hgp_stim.gadgets.steps import Schedule
+from hgp_stim.compiler.schedule import Schedule
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """Writes the text of a noiseless circuit: time steps, syndrome rounds and their detectors."""
 
 from collections.abc import Iterable, Sequence
-from itertools import zip_longest
+from functools import reduce
+from operator import xor
 
 from hgp_stim.circuit_text import tick
+from hgp_stim.circuits.frame import PauliFrame, Value
 from hgp_stim.circuits.layout import Layout
+from hgp_stim.circuits.rounds import RoundPlanner
 from hgp_stim.circuits.tracker import CheckTracker, Parity, Slot
-from hgp_stim.codes.check_schedule import check_schedule
-from hgp_stim.codes.css import BASES, Basis, other_basis
-from hgp_stim.experiments.options import CircuitOptions
-from hgp_stim.gadgets.steps import MEASUREMENTS, RESETS, Block, Correction, Op, Piece, Rounds
+from hgp_stim.codes.css import BASES, other_basis
+from hgp_stim.compiler.schedule import Rounds
+from hgp_stim.gadgets.steps import MEASUREMENTS, RESETS, Block, Correction, Op, Piece
 
 #: stim has no T, so tagged S gates hold its place until the circuit is cut into segments.
 T_PLACEHOLDERS = {"T": "S[T]", "T_DAG": "S_DAG[T]"}
@@ -18,20 +20,36 @@ _MEASURED_BASES = {name: basis for basis, name in MEASUREMENTS.items()}
 
 
 class CircuitWriter:
-    """Appends to `lines`. In a bare circuit (the unitary experiment) there are no rounds or detectors."""
+    """Appends to `lines`.
 
-    def __init__(self, blocks: Sequence[Block], options: CircuitOptions, first_detector_tag: str) -> None:
-        self.blocks, self.options = blocks, options
-        self.bare = options.experiment == "unitary"
-        self.layout = Layout(blocks, with_ancillas=not self.bare)
-        self.tracker = CheckTracker(blocks)
+    A `bare` circuit has no rounds or detectors. Without `feedback`, corrections go into `frame` and not
+    into the circuit. With `own_type_only`, a block in a tile measures only checks of that tile's type.
+    With `relabel`, SWAPs are a change of labels.
+    """
+
+    def __init__(
+        self,
+        blocks: Sequence[Block],
+        first_detector_tag: str = "",
+        *,
+        bare: bool = False,
+        feedback: bool = True,
+        own_type_only: bool = False,
+        relabel: bool = False,
+    ) -> None:
+        self.blocks, self.bare = blocks, bare
+        self._feedback, self._own_type_only, self._relabel = feedback, own_type_only, relabel
+        self.layout = Layout(blocks, with_ancillas=not bare)
+        self.tracker, self.frame = CheckTracker(blocks), PauliFrame()
         self.lines = [f"QUBIT_COORDS({q.x:g}, {q.y:g}) {q.index}" for q in self.layout.qubits]
         self.measurements = 0
-        #: The latest measurement of each block's qubit.
-        self.records: dict[int, int] = {}
+        #: The latest measurement of each block's qubit, and each logical measurement so far.
+        self.results: dict[int, Value] = {}
+        self.outcomes: dict[int, Value] = {}
         self._block_at = {block.offset: block for block in blocks}
-        self._contacts = {code: check_schedule(code) for code in {b.code for b in blocks} if not self.bare}
-        self._detector_tag = f"[{first_detector_tag}]"
+        self._planner = RoundPlanner(blocks, self.layout)
+        self._detector_tag = f"[{first_detector_tag}]" * bool(first_detector_tag)
+        self._places: dict[tuple[Slot, bool], str] = {}
 
     def emit(self, name: str, targets: Iterable[object]) -> None:
         if words := list(map(str, targets)):
@@ -43,6 +61,10 @@ class CircuitWriter:
     def lookbacks(self, parity: Iterable[int]) -> list[str]:
         return [f"rec[{index - self.measurements}]" for index in sorted(parity)]
 
+    def parity(self, qubits: Iterable[int]) -> Value:
+        """Of the latest measurements of these qubits."""
+        return reduce(xor, (self.results[qubit] for qubit in qubits), Value())
+
     def _measure(self, name: str, targets: Sequence[object]) -> range:
         self.emit(name, targets)
         self.measurements += len(targets)
@@ -51,20 +73,19 @@ class CircuitWriter:
     def _detect(self, slot: Slot, parity: Parity | None, flag: bool = False) -> None:
         if parity is None or self.bare:
             return
-        check, (x, y) = self.tracker.check(slot), self.layout.check_places[slot]
-        basis = other_basis(check.basis) if flag else check.basis
-        place = (x + flag / 2, y + flag / 2, 0, BASES.index(basis), slot[0], check.row, check.column)
-        self.emit(
-            f"DETECTOR{self._detector_tag}({', '.join(f'{v:g}' for v in place)})", self.lookbacks(parity)
+        if (slot, flag) not in self._places:
+            check, (x, y) = self.tracker.check(slot), self.layout.check_places[slot]
+            basis = other_basis(check.basis) if flag else check.basis
+            place = (x + flag / 2, y + flag / 2, 0, BASES.index(basis), slot[0], check.row, check.column)
+            self._places[slot, flag] = ", ".join(f"{v:g}" for v in place)
+        self.lines.append(
+            f"DETECTOR{self._detector_tag}({self._places[slot, flag]}) {' '.join(self.lookbacks(parity))}"
         )
         self._detector_tag = ""
 
     def _detect_all(self, slots: Iterable[Slot], records: Iterable[int]) -> None:
         for slot, record in zip(slots, records, strict=True):
             self._detect(slot, self.tracker.measure(slot, frozenset([record])))
-
-    def _next_round(self) -> None:
-        self.lines += [] if self.bare else ["SHIFT_COORDS(0, 0, 1)"]
 
     def measure_ideally(self, slots: Sequence[Slot], encode: bool = False) -> None:
         """Measure checks without ancillas. To `encode` is to project, with the outcomes as the reference."""
@@ -85,62 +106,82 @@ class CircuitWriter:
         if op.name in _RESET_BASES:
             self.emit(op.name, targets)
             self.tracker.prepare(self._block_at[op.qubits[0]], _RESET_BASES[op.name])
+            self.frame.clear(op.qubits)
         elif op.name in _MEASURED_BASES:
-            block = self._block_at[op.qubits[0]]
-            self.records |= zip(op.qubits, self._measure(op.name, targets), strict=True)
+            block, basis = self._block_at[op.qubits[0]], _MEASURED_BASES[op.name]
+            for qubit, record in zip(op.qubits, self._measure(op.name, targets), strict=True):
+                self.results[qubit] = Value(frozenset([record]), frame=self.frame.flips(basis, [qubit]))
             for slot in self.tracker.slots(block):
-                check = self.tracker.check(slot)
-                if check.basis == _MEASURED_BASES[op.name]:
-                    outcome = frozenset(self.records[qubit] for qubit in block.place(check.qubits))
-                    self._detect(slot, self.tracker.measure(slot, outcome))
+                if (check := self.tracker.check(slot)).basis == basis:
+                    self._detect(
+                        slot, self.tracker.measure(slot, self.parity(block.place(check.qubits)).records)
+                    )
             self.tracker.discard(block)
+        elif op.name == "SWAP" and self._relabel:
+            self.layout.relabel(op.qubits)
+            self._planner.forget()
         else:
             self.emit(T_PLACEHOLDERS.get(op.name, op.name), targets)
 
     def write_piece(self, piece: Piece) -> None:
         unitary: list[Op] = []
         for step in piece.steps:
-            if any(op.name in _RESET_BASES or op.name in _MEASURED_BASES for op in step.ops):
+            gates = [op for op in step.ops if op.name not in _RESET_BASES and op.name not in _MEASURED_BASES]
+            unitary += gates
+            if len(gates) < len(step.ops):
                 self._track(unitary)
                 unitary = []
-            else:
-                unitary += step.ops
-            if self.options.swaps == "relabel" and step.ops[0].name == "SWAP":
-                self.layout.relabel(step.ops[0].qubits)
-                continue
+            written = len(self.lines)
             for op in step.ops:
                 self.write_op(op)
-            self.tick("step")
+            if len(self.lines) > written:
+                self.tick("step")
         self._track(unitary)
+        for reading in piece.readings:
+            self.outcomes[reading.outcome] = self.parity(reading.qubits) ^ Value(inverted=reading.inverted)
+        written = len(self.lines)
         for correction in piece.corrections:
             self._correct(correction)
-        if piece.corrections:
+        if len(self.lines) > written or (piece.corrections and not self.bare):
             self.tick("frame")
 
     def _track(self, ops: list[Op]) -> None:
-        origins = self.tracker.apply(ops)
-        if self.options.swaps == "relabel":
-            self.layout.follow_checks(origins)
+        if ops:
+            origins = self.tracker.apply(ops)
+            self.frame.apply(ops)
+            if self._relabel and origins:
+                self.layout.follow_checks(origins)
+                self._planner.forget()
 
     def _correct(self, correction: Correction) -> None:
-        condition = frozenset(self.records[qubit] for qubit in correction.qubits)
+        condition = reduce(
+            xor, map(self.outcomes.__getitem__, correction.outcomes), self.parity(correction.qubits)
+        )
         for slot in correction.checks:
-            condition ^= self.tracker.values[slot]
+            check = self.tracker.check(slot)
+            flips = self.frame.flips(check.basis, self.blocks[slot[0]].place(check.qubits))
+            condition ^= Value(self.tracker.values[slot], frame=flips)
+        if not self._feedback:
+            self.frame.add(correction.pauli, correction.targets, condition)
+            return
         targets = self.layout.locate(correction.targets)
         self.emit(
-            f"C{correction.pauli}", (f"{rec} {q}" for rec in self.lookbacks(condition) for q in targets)
+            f"C{correction.pauli}",
+            (f"{rec} {q}" for rec in self.lookbacks(condition.records) for q in targets),
         )
-        self.tracker.flip(correction.pauli, correction.targets, condition)
+        self.emit(correction.pauli, targets if condition.inverted else ())
+        self.tracker.flip(correction.pauli, correction.targets, condition.records)
 
     def write_rounds(self, rounds: Rounds) -> None:
-        dressed = self.tracker.dressed()
-        slots = sorted(slot for slot in self.tracker.values if slot not in dressed)
+        if not rounds.half_done:
+            self.tracker.require_plain("the end of its gate")
         if self.bare:
             if rounds.needed:
-                self.measure_ideally([slot for slot in slots if slot[0]])
+                self.measure_ideally(sorted(slot for slot in self.tracker.values if slot[0] in rounds.needed))
                 self.tick("ideal")
             return
-        if self.options.between == "paper":
+        slots = sorted(self.tracker.values.keys() - self.tracker.dressed())
+        if self._own_type_only:
             busy = {block for block, _ in rounds.half_done}
             kept = rounds.half_done
             slots = [s for s in slots if s[0] not in busy or (s[0], self.tracker.check(s).basis) in kept]
@@ -158,45 +199,16 @@ class CircuitWriter:
                 self.tracker.values[slot] = frozenset(r + skipped for r in self.tracker.values[slot])
 
     def _write_round(self, slots: list[Slot]) -> None:
-        ancillas, flags = self.layout.ancillas, self.layout.flags
-        bases = {slot: self.tracker.check(slot).basis for slot in slots}
-        checks = {basis: [slot for slot in slots if bases[slot] == basis] for basis in BASES}
-        flagged = {basis: [slot for slot in checks[other_basis(basis)] if slot in flags] for basis in BASES}
-        prepared = {b: [ancillas[s] for s in checks[b]] + [flags[s] for s in flagged[b]] for b in BASES}
+        plan = self._planner.plan(slots)
         for basis in BASES:
-            self.emit(RESETS[basis], prepared[basis])
+            self.emit(RESETS[basis], plan.targets[basis])
         self.tick("round")
-        for layer in self._contact_layers(bases):
-            pairs = ((ancillas[s], q) if bases[s] == "X" else (q, ancillas[s]) for s, q in layer)
-            self.emit("CX", (f"{control} {target}" for control, target in pairs))
-            self.tick()
-        records = {basis: self._measure(MEASUREMENTS[basis], prepared[basis]) for basis in BASES}
-        for basis in BASES:
-            self._detect_all(checks[basis], records[basis][: len(checks[basis])])
-            for slot, record in zip(flagged[basis], records[basis][len(checks[basis]) :], strict=True):
+        for layer in plan.layers:
+            self.lines += [f"CX {layer}", tick("")]
+        records = {basis: self._measure(MEASUREMENTS[basis], plan.targets[basis]) for basis in BASES}
+        for basis, checks in plan.checks.items():
+            self._detect_all(checks, records[basis][: len(checks)])
+            for slot, record in zip(plan.flags[basis], records[basis][len(checks) :], strict=True):
                 self._detect(slot, frozenset([record]), flag=True)
-        self._next_round()
+        self.lines.append("SHIFT_COORDS(0, 0, 1)")
         self.tick()
-
-    def _contact_layers(self, measured: dict[Slot, Basis]) -> list[list[tuple[Slot, int]]]:
-        """Per layer, each measured check with the qubit that it touches; the blocks run side by side."""
-        per_block = []
-        for index in sorted({block for block, _ in measured}):
-            block = self.blocks[index]
-            layers = [
-                [
-                    ((index, at), self.layout.location[block.offset + q])
-                    for at, q in layer
-                    if (index, at) in measured
-                ]
-                for layer in self._contacts[block.code]
-            ]
-            flags = [
-                (slot, flag)
-                for slot, flag in self.layout.flags.items()
-                if slot[0] == index and slot in measured
-            ]
-            per_block.append([layer for layer in (flags, *layers, flags) if layer])
-        return [
-            [contact for layer in layers for contact in layer or ()] for layers in zip_longest(*per_block)
-        ]

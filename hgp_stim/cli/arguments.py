@@ -18,6 +18,7 @@ _CHOICE_HELP = {
     "s_gate": "S from an injected state, or inside the block",
     "native": "the device's two-qubit gate; cx and cz also reset and measure in Z only",
     "swaps": "the SWAPs of a fold, as gates or as a change of labels",
+    "synthesis": "gate by gate as in the paper, or in few layers; auto is gates for a unitary on one block",
 }
 
 
@@ -41,7 +42,7 @@ def add_program(parser: argparse.ArgumentParser, nargs: str | None = None, requi
         nargs=nargs,
         action="extend" if nargs else "store",
         required=required,
-        help='logical gates as text, such as "CZ L3.4 R5.6; IDLE 2", or a file of them',
+        help='logical operations as text, such as "CZ L3.4 R5.6; M 0", or a file of them or of OpenQASM',
     )
 
 
@@ -63,6 +64,15 @@ def add_circuit_options(
             type=str.upper if name == "basis" else str.lower,
             help=f"{text} (default: {choices[0]})",
         )
+    group.add_argument(
+        "--blocks",
+        type=block_count,
+        metavar="N",
+        help="data blocks, or auto (default: 1; for OpenQASM, auto)",
+    )
+    group.add_argument(
+        "--postselect", action="store_true", help="discard shots in which a logical DETECTOR fires"
+    )
     group.add_argument("--echo", action="store_true", help="run the program and then its inverse")
     for when, text in (
         ("before", "before the first"),
@@ -80,6 +90,18 @@ def add_circuit_options(
             metavar="CODE",
             help=f"the code that makes {gate.upper()} states: a CODE, or two files holding Hx and Hz",
         )
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written 1e6."""
+    number = float(text)
+    if not number.is_integer():
+        raise ValueError(text)
+    return int(number)
+
+
+def block_count(text: str) -> int | str:
+    return "auto" if text.lower() == "auto" else int(text)
 
 
 def code_from(args: argparse.Namespace) -> HgpCode:

@@ -9,7 +9,6 @@ import stim
 
 from hgp_stim.cli import arguments
 from hgp_stim.cli.decode_inputs import Shots
-from hgp_stim.cli.notices import plain_warnings
 from hgp_stim.cli.progress import Progress
 from hgp_stim.decoders.device_records import decoder_of_events, decoder_of_records, missing_sweep_bits
 from hgp_stim.decoders.records.events_decoder import EventsDecoder
@@ -61,8 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with plain_warnings():
-        source = _source(args)
+    source = _source(args)
     out_format = args.out and record_format(args.out, args.out_format)
     _protect_inputs(args)
     with contextlib.ExitStack() as stack:

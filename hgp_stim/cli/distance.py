@@ -6,7 +6,6 @@ import sys
 import time
 
 from hgp_stim.cli import arguments
-from hgp_stim.cli.notices import plain_warnings
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.distance import CircuitDistance, circuit_distance, partition_distance
 from hgp_stim.distance.search import DEFAULT_BUDGET, NOMINAL_P, has_noise
@@ -60,15 +59,14 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("give CODE and --program, CODE and --partition, or --circuit FILE.stim")
     progress = _Progress()
     try:
-        with plain_warnings():
-            result = circuit_distance(
-                circuit,
-                noise=args.noise,
-                budget=args.budget,
-                seed=args.seed,
-                code=code,
-                progress=progress.show,
-            )
+        result = circuit_distance(
+            circuit,
+            noise=args.noise,
+            budget=args.budget,
+            seed=args.seed,
+            code=code,
+            progress=progress.show,
+        )
     finally:
         progress.clear()
     return _show(result, "circuit", labels, args.json)

@@ -8,9 +8,22 @@ import os
 import sys
 from collections.abc import Sequence
 
+from hgp_stim.cli.notices import plain_warnings
 from hgp_stim.errors import InputError
 
-SUBCOMMANDS = ("demo", "codes", "info", "generate", "verify", "distance", "sweep", "plot", "draw", "decode")
+SUBCOMMANDS = (
+    "demo",
+    "codes",
+    "info",
+    "generate",
+    "verify",
+    "distance",
+    "sweep",
+    "plot",
+    "draw",
+    "run",
+    "decode",
+)
 
 
 def build_parser(subcommands: Sequence[str] = SUBCOMMANDS) -> argparse.ArgumentParser:
@@ -40,7 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = [_with_dashes(word) for word in (sys.argv[1:] if argv is None else argv)]
     args = build_parser(words[:1] if words and words[0] in SUBCOMMANDS else SUBCOMMANDS).parse_args(words)
     try:
-        status: int = args.run(args)
+        with plain_warnings():
+            status: int = args.run(args)
         sys.stdout.flush()
         return status
     except BrokenPipeError:

@@ -2,7 +2,6 @@
 
 import argparse
 
-from hgp_stim.cli.notices import plain_warnings
 from hgp_stim.plots.error_rates import plot_error_rates
 from hgp_stim.plots.save import figure_format, save_figure
 from hgp_stim.sweeps.statistics.rates import FAILURES, UNITS
@@ -37,7 +36,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--title", help="default: what the curves have in common")
 
 
-@plain_warnings()
 def run(args: argparse.Namespace) -> int:
     from matplotlib.figure import Figure
 

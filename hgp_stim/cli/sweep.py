@@ -6,7 +6,6 @@ import dataclasses
 import sinter
 
 from hgp_stim.cli import arguments
-from hgp_stim.cli.notices import plain_warnings
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.sweeps.running.collection import collect
@@ -17,16 +16,8 @@ from hgp_stim.sweeps.running.tasks import make_tasks
 HELP = "sample logical error rates into sinter's CSV; the same command resumes"
 
 
-def count(text: str) -> int:
-    """A whole number, which may be written 1e6."""
-    number = float(text)
-    if not number.is_integer():
-        raise ValueError(text)
-    return int(number)
-
-
 def count_or_auto(text: str) -> int | None:
-    return None if text == "auto" else count(text)
+    return None if text == "auto" else arguments.count(text)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,8 +35,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     limits = parser.add_argument_group(
         "limits", "A task stops at the first that it reaches; give at least one."
     )
-    limits.add_argument("--max-shots", type=count, metavar="N", help="shots of each task")
-    limits.add_argument("--max-errors", type=count, metavar="N", help="failures of each task")
+    limits.add_argument("--max-shots", type=arguments.count, metavar="N", help="shots of each task")
+    limits.add_argument("--max-errors", type=arguments.count, metavar="N", help="failures of each task")
     limits.add_argument("--max-task-seconds", type=float, metavar="S", help="sampling time of each task")
     limits.add_argument("--time-limit", type=float, metavar="S", help="wall time of this run")
     workers = parser.add_argument_group("workers")
@@ -92,19 +83,18 @@ def _tasks(args: argparse.Namespace) -> list[sinter.Task]:
 
 
 def run(args: argparse.Namespace) -> int:
-    with plain_warnings():
-        stats = collect(
-            _tasks(args),
-            args.out,
-            args.max_shots,
-            args.max_errors,
-            args.processes,
-            args.scheduler,
-            max_task_seconds=args.max_task_seconds,
-            time_limit=args.time_limit,
-            worker_timeout=args.worker_timeout,
-            print_progress=not args.quiet,
-        )
+    stats = collect(
+        _tasks(args),
+        args.out,
+        args.max_shots,
+        args.max_errors,
+        args.processes,
+        args.scheduler,
+        max_task_seconds=args.max_task_seconds,
+        time_limit=args.time_limit,
+        worker_timeout=args.worker_timeout,
+        print_progress=not args.quiet,
+    )
     if not args.quiet:
         print(summary_table(stats))
     return 0

@@ -7,8 +7,8 @@ import numpy as np
 
 from hgp_stim.codes.css import CssCode
 from hgp_stim.errors import InputError
-
-MAX_ROUNDS = 1_000_000
+from hgp_stim.programs.language import MAX_ROUNDS
+from hgp_stim.programs.parsing import Blocks, check_blocks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +18,8 @@ class GateOptions:
     CHOICES: ClassVar[dict[str, tuple[str, ...]]] = {
         "order": ("best", "paper"),
         "s_gate": ("injection", "in-block"),
+        "swaps": ("physical", "relabel"),
+        "synthesis": ("auto", "gates", "layers"),
     }
 
     order: str = "best"
@@ -28,8 +30,12 @@ class GateOptions:
     t_as_s: bool = False
     s_factory: CssCode | None = None
     t_factory: CssCode | None = None
+    swaps: str = "physical"
+    blocks: Blocks = None
+    synthesis: str = "auto"
 
     def __post_init__(self) -> None:
+        check_blocks(self.blocks)
         for name, allowed in self.CHOICES.items():
             if getattr(self, name) not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")

@@ -1,18 +1,30 @@
 """What each observable of a circuit means."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import stim
 
 from hgp_stim.codes import gf2
-from hgp_stim.codes.css import Basis, CssCode
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.css import Basis
+from hgp_stim.errors import InputError
+from hgp_stim.programs.ends import Ends
 from hgp_stim.programs.program import Program
+from hgp_stim.programs.qubits import pauli_text, qubit_label
+from hgp_stim.programs.statements import Gate
+
+#: Starts the label of an observable that is a logical detector, so that samplers discard by it.
+POSTSELECT = "postselect"
+# A label names so many factors of a parity, to keep a table's rows short.
+_LONGEST_LABEL = 8
 
 
 @dataclass(frozen=True)
 class Observable:
-    """The program takes the logical Pauli `before` to `after`; the observable compares the two.
+    """The program takes the logical Pauli `before` to `after`, times the outcomes of `measurements`.
+
+    The observable compares the two. Measurements are numbered in program order. `inverted` says that the
+    circuit's records for it add up to the opposite of those outcomes and that Pauli.
 
     >>> import hgp_stim
     >>> [o.label for o in hgp_stim.build_experiment(hgp_stim.load_code("toric-2"), "CZ 0 1").observables]
@@ -22,6 +34,8 @@ class Observable:
     label: str
     before: stim.PauliString
     after: stim.PauliString
+    measurements: tuple[int, ...] = ()
+    inverted: bool = False
 
     @property
     def qubits(self) -> frozenset[int]:
@@ -31,60 +45,117 @@ class Observable:
     @property
     def expected(self) -> int:
         """In a hardware experiment, the parity that a run without faults reads."""
-        return int(self.after.sign == -1)
+        return int(self.after.sign == -1) ^ self.inverted
 
 
-def pauli_text(code: HgpCode, pauli: stim.PauliString, signed: bool = True) -> str:
-    """A logical Pauli by its qubits' labels, such as `-X(L3.3)*Z(R3.3)`."""
-    factors = "*".join(f"{'IXYZ'[pauli[q]]}({code.logicals[q].label})" for q in pauli.pauli_indices())
-    return ("" if not signed else "-" if pauli.sign == -1 else "+") + (factors or "I")
+def _product(size: int, paulis: dict[int, str]) -> stim.PauliString:
+    return stim.PauliString(size) * stim.PauliString(paulis)
 
 
-def physical_pauli(code: CssCode, pauli: stim.PauliString) -> list[tuple[str, int]]:
-    """A logical Pauli on the code's qubits, up to its sign."""
-    x = gf2.pack(qubit for index in pauli.pauli_indices("XY") for qubit in code.logicals[index].x)
-    z = gf2.pack(qubit for index in pauli.pauli_indices("YZ") for qubit in code.logicals[index].z)
-    return [("IXZY"[(x >> qubit & 1) + 2 * (z >> qubit & 1)], qubit) for qubit in gf2.support(x | z)]
-
-
-def _product(k: int, basis: str, qubits: tuple[int, ...]) -> stim.PauliString:
-    return stim.PauliString(k) * stim.PauliString(dict.fromkeys(qubits, basis))
+def _label(program: Program, pauli: stim.PauliString, measurements: Sequence[int]) -> str:
+    names = [f"m{number}" for number in measurements[:_LONGEST_LABEL]]
+    names += [f"{len(measurements) - _LONGEST_LABEL}more"] * (len(measurements) > _LONGEST_LABEL)
+    return "*".join([pauli_text(program.code, pauli, signed=False)] * bool(pauli.weight) + names) or "I"
 
 
 def process_observables(program: Program) -> list[Observable]:
-    """Each logical X, then each logical Z, followed through the program."""
-    code, tableau = program.code, program.tableau(t_as_s=True)
-    outputs = {"X": tableau.x_output, "Z": tableau.z_output}
-    return [
-        Observable(
-            f"{basis}({logical.label})", _product(code.k, basis, (logical.index,)), output(logical.index)
+    """A basis of the stabilizer flows: for a unitary, each logical X and then each Z, followed through it."""
+    if program.is_unitary:
+        tableau = program.tableau(t_as_s=True)
+        return [
+            Observable(
+                f"{basis}({qubit_label(program.code, q)})", _product(program.qubits, {q: basis}), output(q)
+            )
+            for basis, output in (("X", tableau.x_output), ("Z", tableau.z_output))
+            for q in range(program.qubits)
+        ]
+    observables, numbers = [], [each.outcome for each in program.measurements]
+    for flow in program.circuit(t_as_s=True).flow_generators():
+        before, after = (
+            stim.PauliString(program.qubits) * p for p in (flow.input_copy(), flow.output_copy())
         )
-        for basis, output in outputs.items()
-        for logical in code.logicals
-    ]
-
-
-def hardware_observables(program: Program, basis: Basis) -> list[Observable]:
-    """A basis of the parities of the logical readout that the program makes deterministic."""
-    code, inverse = program.code, program.tableau(t_as_s=True).inverse()
-    origin = inverse.x_output if basis == "X" else inverse.z_output
-    unprepared = "YZ" if basis == "X" else "XY"
-    span = gf2.Span(gf2.pack(origin(index).pauli_indices(unprepared)) for index in range(code.k))
-    observables = []
-    for parity in span.relations.values():
-        after = _product(code.k, basis, gf2.support(parity))
-        before = inverse(after)
-        sign = before.sign
-        observables.append(Observable(pauli_text(code, after, signed=False), before * sign, after * sign))
+        read = tuple(sorted(numbers[at] for at in flow.measurements_copy()))
+        label = _label(program, before, ()) if before.weight else "I to " + _label(program, after, read)
+        observables.append(Observable(label, before * before.sign, after * before.sign, read))
     return observables
 
 
-def untested_gates(program: Program, observables: list[Observable]) -> list[str]:
-    """The gates that change no observable, so that the circuit would pass without them."""
+def hardware_observables(program: Program, ends: Ends, postselect: bool) -> list[Observable]:
+    """Those that the program declares, or else a basis of the parities that it makes deterministic.
+
+    These are parities of its measurements or, if it has no such, of the closing readout as well.
+    """
+    if program.is_unitary:
+        return _readout_parities(program, ends.start[0])
+    count = len(program.measurements)
+    if declared := program.observables:
+        names = [f"observable {index}" for index in range(len(declared))]
+        return checked_parities(program, ends.around(program), declared, names)
+    known = gf2.Span(map(gf2.pack, program.detectors if postselect else ()))
+    circuit = ends.around(program)
+    if not (parities := deterministic_parities(circuit)):
+        parities = deterministic_parities(circuit := ends.around(program, read_all=True))
+    reference, observables = gf2.pack(circuit.reference_sample().nonzero()[0].tolist()), []
+    for parity in filter(known.add, parities):
+        read, qubits = gf2.support(parity % (1 << count)), gf2.support(parity >> count)
+        after = _product(program.qubits, {q: ends.end[q // program.code.k] for q in qubits})
+        sign = (-1) ** (parity & reference).bit_count()
+        observables.append(
+            Observable(_label(program, after, read), stim.PauliString(program.qubits), after * sign, read)
+        )
+    return observables
+
+
+def deterministic_parities(circuit: stim.Circuit) -> list[int]:
+    """Each record that earlier ones determine, together with the random ones that do, as bits."""
+    flows = (circuit + stim.Circuit(f"R {' '.join(map(str, range(circuit.num_qubits)))}")).flow_generators()
+    width = circuit.num_measurements
+    vectors = (
+        gf2.pack(at % width for at in flow.measurements_copy())
+        for flow in flows
+        if not flow.input_copy().weight and not flow.output_copy().weight
+    )
+    pivoted, _ = gf2.reduced_on(vectors, reversed(range(width)))
+    return [pivoted[record] for record in sorted(pivoted)]
+
+
+def checked_parities(
+    program: Program, circuit: stim.Circuit, parities: Sequence[frozenset[int]], names: Sequence[str]
+) -> list[Observable]:
+    """These parities of outcomes as observables; InputError if one is random in the logical `circuit`."""
+    span = gf2.Span(deterministic_parities(circuit))
+    reference, observables = circuit.reference_sample(), []
+    for name, parity in zip(names, parities, strict=True):
+        if span.solve(gf2.pack(parity)) is None:
+            raise InputError(
+                f"{name.removeprefix(POSTSELECT).strip()} of the program is random even without noise, "
+                "in this experiment; it must be a parity that is always the same"
+            )
+        sign = (-1) ** sum(int(reference[outcome]) for outcome in parity)
+        identity = stim.PauliString(program.qubits)
+        observables.append(Observable(name, identity, identity * sign, tuple(sorted(parity))))
+    return observables
+
+
+def _readout_parities(program: Program, basis: Basis) -> list[Observable]:
+    inverse = program.tableau(t_as_s=True).inverse()
+    origin = inverse.x_output if basis == "X" else inverse.z_output
+    unprepared = "YZ" if basis == "X" else "XY"
+    span = gf2.Span(gf2.pack(origin(index).pauli_indices(unprepared)) for index in range(program.qubits))
+    observables = []
+    for parity in span.relations.values():
+        after = _product(program.qubits, dict.fromkeys(gf2.support(parity), basis))
+        before = inverse(after)
+        observables.append(Observable(_label(program, after, ()), before * before.sign, after * before.sign))
+    return observables
+
+
+def untested_gates(program: Program, observables: Sequence[Observable]) -> list[str]:
+    """The gates of a unitary that change no observable, so that the circuit would pass without them."""
     code, untested = program.code, []
     paulis = [observable.before for observable in observables]
     for gate in program.gates:
-        if gate.name not in ("IDLE", "I", "II"):
+        if isinstance(gate, Gate) and gate.name not in ("IDLE", "I", "II"):
             action = gate.action(code)
             earlier, paulis = paulis, [pauli.after(action) for pauli in paulis]
             untested += [gate.text(code)] if paulis == earlier else []

@@ -4,11 +4,13 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 from hgp_stim.codes.serial import code_from_json, code_to_json
+from hgp_stim.compiler.compilation import LAYERS_VERSION
 from hgp_stim.compiler.options import GateOptions
 from hgp_stim.errors import InputError
 from hgp_stim.noise.channels import NOISE_MODELS
 
 _FACTORIES = ("s_factory", "t_factory")
+_UNSTATED = {"blocks": (None, 1), "synthesis": ("auto",), "postselect": (False,)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +27,6 @@ class CircuitOptions(GateOptions):
         "noise": tuple(NOISE_MODELS),
         "between": ("unchanged", "paper"),
         "native": ("any", "cx", "cz"),
-        "swaps": ("physical", "relabel"),
     }
 
     experiment: str = "process"
@@ -34,7 +35,7 @@ class CircuitOptions(GateOptions):
     noise: str = "uniform"
     between: str = "unchanged"
     native: str = "any"
-    swaps: str = "physical"
+    postselect: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -44,12 +45,21 @@ class CircuitOptions(GateOptions):
     def to_json(self) -> dict[str, Any]:
         """Plain data from which `from_json` makes the same options."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
+        # Names of files list options in this order, and rows are told apart by all their keys. So these come
+        # last, and those that earlier rows lack are left out where they change nothing.
+        values["swaps"] = values.pop("swaps")
+        for name, usual in _UNSTATED.items():
+            if (value := values.pop(name)) not in usual:
+                values[name] = value
+        if self.synthesis == "layers":
+            values["synthesis_version"] = LAYERS_VERSION
         return values | {name: code_to_json(values[name]) for name in _FACTORIES if values[name]}
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> "CircuitOptions":
         factories = {name: code_from_json(values[name]) for name in _FACTORIES if values.get(name)}
-        return resolve_options(None, values | factories)
+        options = {name: value for name, value in values.items() if name != "synthesis_version"}
+        return resolve_options(None, options | factories)
 
 
 def resolve_options(options: CircuitOptions | None, changes: dict[str, Any]) -> CircuitOptions:

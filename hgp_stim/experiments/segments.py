@@ -9,24 +9,30 @@ from hgp_stim.circuit_text import Instruction, Layer, Loop, join_layers, split_l
 from hgp_stim.circuits.layout import Layout
 from hgp_stim.circuits.native import to_native
 from hgp_stim.circuits.resources import Resources, count_resources
-from hgp_stim.circuits.writer import T_PLACEHOLDERS, CircuitWriter
+from hgp_stim.circuits.writer import T_PLACEHOLDERS
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.experiments.experiment import begin_circuit, readout_basis, write_end, write_item, write_start
+from hgp_stim.compiler.schedule import Fork, Schedule
 from hgp_stim.experiments.options import CircuitOptions, resolve_options
-from hgp_stim.gadgets.steps import Fork, MagicState, Schedule
+from hgp_stim.experiments.writing import Compiled, ExperimentWriter, compile_experiment
+from hgp_stim.gadgets.steps import MagicState
 from hgp_stim.noise.channels import add_noise
+from hgp_stim.outcomes import Outcome
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
+from hgp_stim.programs.qubits import qubit_label
 
 _T_NAMES = {placeholder: name for name, placeholder in T_PLACEHOLDERS.items()}
 
 
 @dataclass
 class BranchSegment:
-    """A segment that runs only if the decoded readout of `state` equals `when`."""
+    """A segment that runs only if the decoded value of `state` equals `when`.
+
+    That is the readout of a magic state, or the logical measurement with this number.
+    """
 
     label: str
-    state: MagicState
+    state: MagicState | int
     when: int
     circuit: stim.Circuit = field(default_factory=stim.Circuit)
 
@@ -36,7 +42,8 @@ class Stage:
     """Run `before`, the T layer, `after`, and then those corrections that the outcomes call for.
 
     `readouts` gives, for each magic state, the measurements of `after` whose parity is its outcome.
-    `start` and `end` say which qubit plays each data qubit. The last stage has only `before`.
+    `start` and `end` say which qubit plays each data qubit. A stage with no T layer has no `after`;
+    only such a stage has `outcomes`, the program's measurements by their numbers, as records of `before`.
     """
 
     start: list[int]
@@ -46,6 +53,7 @@ class Stage:
     after: stim.Circuit = field(default_factory=stim.Circuit)
     readouts: dict[MagicState, list[int]] = field(default_factory=dict)
     corrections: list[BranchSegment] = field(default_factory=list)
+    outcomes: dict[int, Outcome] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,10 @@ class Segments:
         return [circuit for run in runs for circuit in run if circuit]
 
     @property
+    def final_data_qubits(self) -> list[int]:
+        return self.stages[-1].end
+
+    @property
     def resources(self) -> Resources:
         return count_resources(self.circuits, self.schedule)
 
@@ -97,52 +109,67 @@ def build_segments(
     2
     """
     options = resolve_options(options, changes | {"t_as_s": False})
-    given = parse_program(code, program)
-    _, schedule, writer = begin_circuit(given, options)
-    stages = _write_stages(writer, schedule)
-    readout = readout_basis(options)
+    return write_segments(compile_experiment(parse_program(code, program, options.blocks), options), p)
+
+
+def write_segments(compiled: Compiled, p: float | None = None) -> Segments:
+    options, given = compiled.options, compiled.given
+    writer = ExperimentWriter(compiled, feedback=True)
+    stages, first = _write_stages(writer)
     logical_readouts = {
-        logical.label: [writer.records[qubit] - writer.measurements for qubit in logical.line(readout)]
-        for logical in (code.logicals if options.experiment == "hardware" else ())
+        qubit_label(given.code, qubit): [record - first for record in sorted(writer.read([qubit]).records)]
+        for qubit in range(given.qubits if options.experiment == "hardware" else 0)
     }
     circuit = to_native(stim.Circuit("\n".join(writer.lines)), options.native)
     chunks = iter(_cut(circuit if p is None else add_noise(circuit, options.noise, p)))
     for stage in stages:
         _split_at_t_layer(stage, next(chunks))
-        stage.readouts = {state: _from_start(at, stage.after) for state, at in stage.readouts.items()}
+        skipped = stage.before.num_measurements
+        stage.readouts = {state: [record - skipped for record in at] for state, at in stage.readouts.items()}
         for correction in stage.corrections:
             correction.circuit = join_layers(next(chunks))
-    logical_readouts = {label: _from_start(at, stages[-1].before) for label, at in logical_readouts.items()}
-    return Segments(code, given, options, schedule, writer.layout, stages, logical_readouts)
+    return Segments(given.code, given, options, compiled.schedule, writer.layout, stages, logical_readouts)
 
 
-def _from_start(lookbacks: list[int], circuit: stim.Circuit) -> list[int]:
-    return [circuit.num_measurements + lookback for lookback in lookbacks]
+def _write_stages(writer: ExperimentWriter) -> tuple[list[Stage], int]:
+    """Write the path that takes every branch, with a cut around each. Records count from their stage's first.
 
+    Also returns the last stage's first record.
+    """
+    schedule = writer.compiled.schedule
+    stages, first = [Stage(writer.places(schedule.first_data))], 0
 
-def _write_stages(writer: CircuitWriter, schedule: Schedule) -> list[Stage]:
-    """Write the path that takes every branch, with a cut around each. Readouts count back from the cut."""
-    data = schedule.blocks[0].qubits
-    stages = [Stage(writer.layout.locate(data))]
-    write_start(writer, [])
+    def close(stage: Stage) -> None:
+        for number, value in writer.outcomes.items():
+            if number >= 0:
+                stage.outcomes[number] = Outcome(
+                    tuple(sorted(r - first for r in value.records)), value.inverted
+                )
+        writer.outcomes.clear()
+
+    writer.write_start()
     for item in schedule.items:
         if not isinstance(item, Fork):
-            write_item(writer, item)
+            writer.write_item(item)
             continue
         stage = stages[-1]
-        stage.end = writer.layout.locate(data)
-        for state in item.states:
-            stage.readouts[state] = [writer.records[qubit] - writer.measurements for qubit in state.readout]
+        stage.end = writer.places(item.data)
+        stage.readouts = {
+            s: [r - first for r in sorted(writer.parity(s.readout).records)] for s in item.states
+        }
+        close(stage)
         writer.tick("cut")
         for branch in item.branches:
             stage.corrections.append(BranchSegment(branch.label, branch.state, branch.when))
             for part in branch.items:
-                write_item(writer, part)
+                writer.write_item(part)
             writer.tick("cut")
         stages.append(Stage(stage.end))
-    write_end(writer, [])
-    stages[-1].end = writer.layout.locate(data)
-    return stages
+        first = writer.measurements
+    writer.write_end()
+    stages[-1].end = writer.places(schedule.final_data)
+    close(stages[-1])
+    return stages, first
 
 
 def _cut(circuit: stim.Circuit) -> list[list[Layer | Loop]]:

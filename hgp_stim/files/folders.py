@@ -24,9 +24,9 @@ from hgp_stim.files.manifest import (
     MANIFEST_NAME,
     Entry,
     describe,
+    describe_segments,
     manifest_text,
     read_manifest,
-    segment_sequence,
 )
 from hgp_stim.files.qasm_output import parts_to_qasm
 from hgp_stim.output import write_atomically
@@ -83,7 +83,7 @@ def write_circuits(
         return [Written([out], experiment.resources, experiment.warnings)]
     folder = _Folder(out, file_format or "stim", per_step)
     for code, source in product(codes, programs):
-        program = parse_program(code, source)
+        program = parse_program(code, source, options.blocks)
         if program.has_t and not options.t_as_s:
             for p in ps:
                 folder.add(build_segments(code, program, p, options), p)
@@ -109,7 +109,7 @@ class _Folder:
             if self.format != "stim" or self.per_step:
                 raise InputError("a program with T gates is written as stim segments only; or add --t-as-s")
             name, files = f"{stem},parts=segments", self._parts(stem, "segment", built.circuits)
-            entry["sequence"] = segment_sequence(built, files)
+            entry |= describe_segments(built, files)
         elif self.per_step:
             name = f"{stem},parts={self.format}-steps"
             files = self._parts(stem, "step", split_steps(built.noisy(p)))
@@ -128,10 +128,10 @@ class _Folder:
     def _stem(self, entry: Entry) -> str:
         """`key=value,...` with the options that are not the default, and a hash if that is ambiguous."""
         values = {"code": entry["code"]["name"], "program": entry["program"].replace("; ", "+")}
-        for field in fields(CircuitOptions):
-            value = entry["options"][field.name]
-            if field.name != "noise" and value != field.default:
-                values[field.name] = value["name"] if isinstance(value, dict) else value
+        defaults = {field.name: field.default for field in fields(CircuitOptions)}
+        for name, value in entry["options"].items():
+            if name != "noise" and value != defaults.get(name, value):
+                values[name] = value["name"] if isinstance(value, dict) else value
         if entry["p"] is not None:
             values |= {"noise": entry["options"]["noise"], "p": f"{entry['p']:.6g}"}
         stem = ",".join(f"{key}={_file_safe(str(value))}" for key, value in values.items())

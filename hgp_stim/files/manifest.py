@@ -11,8 +11,8 @@ from hgp_stim.codes.info import code_parameters
 from hgp_stim.codes.serial import code_to_json
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment
-from hgp_stim.experiments.observables import pauli_text
 from hgp_stim.experiments.segments import Segments
+from hgp_stim.programs.qubits import pauli_text
 from hgp_stim.text_input import read_text
 
 MANIFEST_NAME = "manifest.json"
@@ -25,7 +25,7 @@ def describe(built: Experiment | Segments, p: float | None) -> Entry:
     """All that the manifest says of one circuit, but for its name and files."""
     code = built.code
     circuits = built.circuits if isinstance(built, Segments) else [built.circuit]
-    entry = {
+    entry: Entry = {
         "code": code_parameters(code) | code_to_json(code),
         "program": str(built.program),
         "p": p,
@@ -34,11 +34,19 @@ def describe(built: Experiment | Segments, p: float | None) -> Entry:
         "warnings": list(built.warnings),
         "blocks": [block.code.name for block in built.schedule.blocks],
         "qubits": [asdict(qubit) for qubit in built.layout.qubits],
-        "final_data_qubits": built.layout.location[: code.n],
+        "final_data_qubits": built.final_data_qubits,
         "couplings": coupling_graph(*circuits),
     }
+    if built.program.registers is not None:
+        entry["registers"] = dict(built.program.registers)
+    if built.program.detectors:
+        entry["logical_detectors"] = [sorted(parity) for parity in built.program.detectors]
     if isinstance(built, Segments):
         return entry | {"observables": [], "logical_readouts": built.logical_readouts}
+    if built.outcomes:
+        entry["outcomes"] = [
+            {"measurements": each.records, "inverted": each.inverted} for each in built.outcomes
+        ]
     observables = [
         {
             "index": index,
@@ -46,35 +54,43 @@ def describe(built: Experiment | Segments, p: float | None) -> Entry:
             "before": pauli_text(code, o.before),
             "after": pauli_text(code, o.after),
         }
+        | ({"outcomes": o.measurements} if o.measurements else {})
         | ({"expected": o.expected} if built.options.experiment == "hardware" else {})
         for index, o in enumerate(built.observables)
     ]
     return entry | {"observables": observables}
 
 
-def segment_sequence(segments: Segments, names: Sequence[str]) -> list[Entry]:
-    """The order in which to run the segments, whose files have these names."""
+def describe_segments(segments: Segments, names: Sequence[str]) -> Entry:
+    """The order in which to run the segments, whose files have these names, and where the outcomes are."""
     files = iter(names)
     sequence: list[Entry] = []
+    outcomes: dict[int, Entry] = {}
     for stage in segments.stages:
-        sequence += [{"kind": "stim", "file": next(files)}] if stage.before else []
+        file = next(files) if stage.before else None
+        sequence += [{"kind": "stim", "file": file}] if file else []
+        for number, each in stage.outcomes.items():
+            outcomes[number] = {"file": file, "measurements": each.records, "inverted": each.inverted}
         if stage.t_layer:
-            readout = next(files)
-            sequence += [{"kind": "t_layer", "gates": stage.t_layer}, {"kind": "stim", "file": readout}]
-            sequence += [
-                {
-                    "kind": "branch",
-                    "file": next(files),
-                    "applies": correction.label,
-                    "if": {
-                        "file": readout,
-                        "measurements": stage.readouts[correction.state],
-                        "parity": correction.when,
-                    },
-                }
-                for correction in stage.corrections
-            ]
-    return sequence
+            file = next(files)
+            sequence += [{"kind": "t_layer", "gates": stage.t_layer}, {"kind": "stim", "file": file}]
+        for correction in stage.corrections:
+            if isinstance(correction.state, int):
+                read = outcomes[correction.state]
+                source, records, parity = (
+                    read["file"],
+                    read["measurements"],
+                    correction.when ^ read["inverted"],
+                )
+            else:
+                source, records, parity = file, stage.readouts[correction.state], correction.when
+            condition = {"file": source, "measurements": records, "parity": parity}
+            sequence.append(
+                {"kind": "branch", "file": next(files), "applies": correction.label, "if": condition}
+            )
+    return {"sequence": sequence} | (
+        {"outcomes": [outcomes[at] for at in sorted(outcomes)]} if outcomes else {}
+    )
 
 
 def manifest_text(entries: Sequence[Entry]) -> str:

@@ -1,16 +1,16 @@
 """Ancilla blocks that hold the states H·S|+⟩ and H·T|+⟩ of section 4.2, or a plain helper qubit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
-from scipy.sparse import csr_array
-
 from hgp_stim.codes import gf2
+from hgp_stim.codes.block_gates import block_gate
 from hgp_stim.codes.css import Basis, CssCode, Logical, Support
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
-from hgp_stim.gadgets.block_gates import block_gate_steps
+from hgp_stim.gadgets.signs import check_flippers
 from hgp_stim.gadgets.steps import Op, Step, steps_of
+from hgp_stim.gadgets.transversal import block_gate_steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Factory:
     steps: tuple[Step, ...] = ()
     sign_fixes: tuple[tuple[int, Support], ...] = ()
     axes: tuple[Support, ...] = ()
-    warning: str = ""
+    warnings: tuple[str, ...] = ()
 
 
 def helper_factory(code: CssCode) -> Factory:
@@ -42,8 +42,11 @@ def state_factory(code: CssCode, gate: str, t_as_s: bool = False) -> Factory:
     if gate == "S" and isinstance(code, HgpCode) and code.square:
         # H·S|+⟩ is S†|+⟩, which the fold gives on the diagonal of one sector.
         sector = code.logicals[0].sector
-        outputs = tuple(logical for logical in code.diagonal_logicals if logical.sector == sector)
-        return Factory(code, "X", outputs, block_gate_steps(code, "CZ_S_DAG" if sector == "L" else "CZ_S"))
+        # As copies these lines are not the code's own, so tiles keep to them and no sign of a check matters.
+        outputs = tuple(replace(logical) for logical in code.diagonal_logicals if logical.sector == sector)
+        return Factory(
+            code, "X", outputs, block_gate_steps(block_gate(code, "CZ_S_DAG" if sector == "L" else "CZ_S"))
+        )
     physical = "S" if t_as_s else gate
     everything = tuple(range(code.n))
     warning = ""
@@ -59,7 +62,9 @@ def state_factory(code: CssCode, gate: str, t_as_s: bool = False) -> Factory:
     # The H after the phase gates exchanges X and Z, so the block that is measured is the dual code.
     dual, turn = code.dual(), [Op("H", everything)]
     steps = steps_of(turn, *layers, turn)
-    return Factory(dual, "Z", dual.logicals, steps, _sign_fixes(dual), tuple(axes), warning)
+    return Factory(
+        dual, "Z", dual.logicals, steps, check_flippers(dual, "X"), tuple(axes), (warning,) * bool(warning)
+    )
 
 
 def _transversal_sign(code: CssCode, modulus: int) -> int:
@@ -92,10 +97,3 @@ def _parity_ladder(code: CssCode, gate: str) -> tuple[list[list[Op]], list[Suppo
         spread = remaining[index] ^ 1 << root
         remaining = [z ^ spread if z >> root & 1 else z for z in remaining]
     return [*gather, [Op(gate, tuple(roots))], *reversed(gather)], [(root,) for root in roots]
-
-
-def _sign_fixes(code: CssCode) -> tuple[tuple[int, Support], ...]:
-    """For each independent X check, Z's that flip it and no other of them."""
-    independent = [row for row in range(len(code.x_checks)) if row not in code.spans["X"].relations]
-    columns = gf2.Span(gf2.packed_rows(csr_array(code.hx[independent].T)))
-    return tuple((row, gf2.support(columns.solve(1 << at) or 0)) for at, row in enumerate(independent))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from hgp_stim.gadgets.round_robin import Line
+from hgp_stim.gadgets.steps import Line
 
 
 def can_share(lines: Sequence[Line], busy: Iterable[Line]) -> bool:

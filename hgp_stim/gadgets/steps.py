@@ -1,21 +1,21 @@
-"""What the compiler makes: time steps of physical gates, and where syndrome rounds go between them."""
+"""The physical vocabulary: blocks, time steps of gates, logical readings and Pauli corrections."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import stim
 
-from hgp_stim.codes.css import Basis, CssCode, Support
+from hgp_stim.codes.css import Basis, CssCode, Logical, Support
 from hgp_stim.errors import InputError
 
 RESETS: dict[Basis, str] = {"X": "RX", "Z": "R"}
 MEASUREMENTS: dict[Basis, str] = {"X": "MX", "Z": "M"}
-T_GATES = ("T", "T_DAG")
+NON_CLIFFORD = ("T", "T_DAG")
 
 
 @dataclass(frozen=True)
 class Block:
-    """One code block, on the qubits from `offset` on. Block 0 holds the data."""
+    """One code block, on the qubits from `offset` on."""
 
     index: int
     code: CssCode
@@ -31,15 +31,29 @@ class Block:
 
 
 @dataclass(frozen=True)
+class Line:
+    """The support of one logical X or Z."""
+
+    block: Block
+    logical: Logical
+    basis: Basis
+
+    @property
+    def qubits(self) -> Support:
+        return self.block.place(self.logical.line(self.basis))
+
+
+@dataclass(frozen=True)
 class Op:
     """One physical gate on each of `qubits`, or on each consecutive pair; `label` is its logical gate.
 
-    A reset or a measurement always takes a whole block.
+    A reset or a measurement always takes a whole block. `in_tile` tells a few pairs from a whole pattern.
     """
 
     name: str
     qubits: Support
     label: str = ""
+    in_tile: bool = False
 
     def __str__(self) -> str:
         return " ".join([self.name, *map(str, self.qubits)])
@@ -58,7 +72,7 @@ class Step:
     ops: tuple[Op, ...]
 
     def circuit(self) -> stim.Circuit:
-        if any(op.name in T_GATES for op in self.ops):
+        if any(op.name in NON_CLIFFORD for op in self.ops):
             raise InputError("this time step holds T gates, which stim cannot; compile with t_as_s=True")
         return stim.Circuit("\n".join(map(str, self.ops)))
 
@@ -70,38 +84,47 @@ def steps_of(*layers: Sequence[Op]) -> tuple[Step, ...]:
 
 
 @dataclass(frozen=True)
-class Correction:
-    """A Pauli on `targets`, applied if a parity of earlier outcomes is odd.
+class Reading:
+    """The logical measurement `outcome` is the parity of the latest results of `qubits`, or its opposite.
 
-    The parity is that of the latest measurements of `qubits` and of `checks`, each of which is
-    (block index, position in its code's checks).
+    A negative number stands for an outcome that the program does not see, as in a reset.
+    """
+
+    outcome: int
+    qubits: Support
+    inverted: bool = False
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A Pauli on `targets`, applied if a parity of earlier results is odd.
+
+    The parity is that of the logical `outcomes`, and of the latest measurements of `qubits` and of
+    `checks`, each of which is (block index, position in its code's checks).
     """
 
     pauli: Basis
     targets: Support
     qubits: Support = ()
     checks: tuple[tuple[int, int], ...] = ()
+    outcomes: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
 class Piece:
-    """Steps that no syndrome round may come between, and the corrections that follow them."""
+    """Steps that no syndrome round may come between, then the readings and corrections that follow them."""
 
     steps: tuple[Step, ...]
     corrections: tuple[Correction, ...] = ()
+    readings: tuple[Reading, ...] = ()
 
+    def __bool__(self) -> bool:
+        return bool(self.steps or self.corrections or self.readings)
 
-@dataclass(frozen=True)
-class Rounds:
-    """Syndrome rounds on every prepared block.
-
-    `half_done` has (block index, basis) for each line of an unfinished round robin. `needed` says
-    that a correction reads these outcomes, so even the bare circuit must measure the checks.
-    """
-
-    count: int
-    half_done: frozenset[tuple[int, Basis]] = frozenset()
-    needed: bool = False
+    def __add__(self, later: "Piece") -> "Piece":
+        return Piece(
+            self.steps + later.steps, self.corrections + later.corrections, self.readings + later.readings
+        )
 
 
 @dataclass(frozen=True)
@@ -111,57 +134,3 @@ class MagicState:
     block: int
     axis: Support
     readout: Support
-
-
-@dataclass(frozen=True)
-class Branch:
-    """The correction of one T injection: `items` run only if the state's decoded readout is `when`."""
-
-    label: str
-    state: MagicState
-    when: int
-    items: tuple["Piece | Rounds", ...]
-
-
-@dataclass(frozen=True)
-class Fork:
-    """The branches that follow one layer of T gates. `states` has the unused states of its blocks too."""
-
-    states: tuple[MagicState, ...]
-    branches: tuple[Branch, ...]
-
-
-Item = Piece | Rounds | Fork
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """A compiled program.
-
-    >>> import hgp_stim
-    >>> schedule = hgp_stim.compile_program(hgp_stim.load_code("toric-3"), "CZ L2.2 R2.2", order="paper")
-    >>> [str(step.circuit()) for step in schedule.steps]
-    ['CZ 2 15 5 16 8 17', 'CZ 2 16 5 17 8 15', 'CZ 2 17 5 15 8 16']
-    """
-
-    blocks: tuple[Block, ...]
-    items: tuple[Item, ...]
-    injected_states: int = 0
-    warnings: tuple[str, ...] = ()
-
-    def longest_path(self) -> Iterator[Piece | Rounds]:
-        """Everything in order, with every branch taken."""
-        for item in self.items:
-            if isinstance(item, Fork):
-                for branch in item.branches:
-                    yield from branch.items
-            else:
-                yield item
-
-    @property
-    def steps(self) -> list[Step]:
-        return [step for item in self.longest_path() if isinstance(item, Piece) for step in item.steps]
-
-    @property
-    def rounds(self) -> int:
-        return sum(item.count for item in self.longest_path() if isinstance(item, Rounds))

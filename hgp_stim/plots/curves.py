@@ -16,10 +16,11 @@ from hgp_stim.sweeps.statistics.stats_file import add_to_totals
 
 # Named whenever they vary: the first by their value alone, the others as key=value.
 _HEADLINE_KEYS = ("circuit", "code", "program", "noise", "decoder")
-_OPTION_KEYS = ("experiment", "basis", "echo", "between", "order", "s_gate")
+_OPTION_KEYS = ("experiment", "basis", "echo", "between", "order", "s_gate", "synthesis")
 # Named only when nothing else tells two curves apart, being long or following from the rest.
 _LAST_KEYS = (
     "decoder_settings",
+    "synthesis_version",
     "circuit_id",
     "noise_id",
     "postselected_observables",

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from string import ascii_lowercase
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import stim
+
 from hgp_stim.codes.css import Support
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.compilation import compile_program
+from hgp_stim.compiler.schedule import Fork, Rounds, Schedule
 from hgp_stim.errors import InputError
-from hgp_stim.gadgets.block_gates import BLOCK_GATES
-from hgp_stim.gadgets.steps import Fork, Op, Piece, Rounds, Schedule, Step
+from hgp_stim.gadgets.steps import Op, Piece, Step
 from hgp_stim.plots.canvas import MARKED_PAIRS, ORANGE, PALETTE, SKY, YELLOW, Canvas, Layout
 from hgp_stim.programs.parsing import ProgramSource
 
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_PANELS = 36
-_PAIR_GATES = ("CZ", "CX", "XCX", "SWAP")
+_PAIR_GATES = {name for name, gate in stim.gate_data().items() if gate.is_two_qubit_gate}
 _MAX_NAMED_GATES = 8
 
 
@@ -83,9 +85,15 @@ def _check_steps(steps: range, count: int) -> None:
 
 
 def _layout(schedule: Schedule) -> Layout:
-    names = ["data" if len(schedule.blocks) > 1 else ""]
-    names += [f"ancilla {block.index}" for block in schedule.blocks[1:]]
+    names = block_names(schedule) if len(schedule.blocks) > 1 else [""]
     return Layout([(name, block.code) for name, block in zip(names, schedule.blocks, strict=True)])
+
+
+def block_names(schedule: Schedule) -> list[str]:
+    """Each block by what it holds at the start."""
+    data = len(schedule.first_data)
+    names = ["data"] if data == 1 else [f"data {index}" for index in range(data)]
+    return names + [f"ancilla {block.index}" for block in schedule.blocks[data:]]
 
 
 def _moments(schedule: Schedule) -> list[_Moment]:
@@ -111,12 +119,8 @@ def _pair_ops(step: Step) -> list[Op]:
     return [op for op in step.ops if op.name in _PAIR_GATES]
 
 
-def _round_robins(step: Step) -> list[Op]:
-    return [op for op in _pair_ops(step) if not _is_block_gate(op)]
-
-
-def _is_block_gate(op: Op) -> bool:
-    return op.label in BLOCK_GATES or op.label.startswith("prepare")
+def _tiles(step: Step) -> list[Op]:
+    return [op for op in step.ops if op.in_tile]
 
 
 def _letters(position: int) -> str:
@@ -129,7 +133,7 @@ def _symbol(op: Op) -> str:
 
 
 def _title(index: int, moment: _Moment) -> str:
-    parallel = _round_robins(moment.step)
+    parallel = _tiles(moment.step)
     if len(parallel) > 1:
         names = [f"{_letters(position)}: {op.label}" for position, op in enumerate(parallel)]
     else:
@@ -140,7 +144,7 @@ def _title(index: int, moment: _Moment) -> str:
     for op in moment.step.ops:
         counts[_symbol(op)] += len(op.qubits) // (1 + (op.name in _PAIR_GATES))
     physical = ", ".join(f"{count} {name}" for name, count in counts.items())
-    if any(_is_block_gate(op) and len(op.qubits) > 2 * MARKED_PAIRS for op in _pair_ops(moment.step)):
+    if any(not op.in_tile and len(op.qubits) > 2 * MARKED_PAIRS for op in _pair_ops(moment.step)):
         physical += f" ({MARKED_PAIRS} pairs marked)"
     rounds = {0: "", 1: "; then a round"}.get(moment.rounds_after, f"; then {moment.rounds_after} rounds")
     lines = [f"Step {index}" + (f": {names[0]}" if len(names) == 1 else "")]
@@ -154,7 +158,7 @@ def _pairs(op: Op) -> list[Support]:
 
 
 def _draw_ops(canvas: Canvas, step: Step) -> None:
-    parallel = _round_robins(step)
+    parallel = _tiles(step)
     for op in step.ops:
         if op.name not in _PAIR_GATES:
             colour = YELLOW if op.name.endswith("_DAG") else ORANGE if op.name.startswith("M") else SKY

@@ -72,7 +72,7 @@ def write_picture(
         return []
     if program is None:
         raise InputError("the steps view draws a program: give --program")
-    gates = parse_program(code, program)
+    gates = parse_program(code, program, options.blocks)
     schedule = compile_program(code, gates.echoed() if options.echo else gates, options)
     save_figure(draw_schedule(schedule, steps), path)
     warnings = list(schedule.warnings)

@@ -1,67 +1,24 @@
 """Logical programs and what they mean."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import stim
 
-from hgp_stim.codes.css import Basis
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
-from hgp_stim.gadgets.block_gates import BLOCK_GATES, block_gate_action
-from hgp_stim.gadgets.steps import T_GATES
+from hgp_stim.programs.statements import T_GATES, Gate, Lookback, Measurement, Parity, Statement, qubits_of
 
-PAULIS = ("X", "Y", "Z")
-#: The gates that the compiler reduces everything to, and the Pauli that each commutes with per target.
-AXES: dict[str, tuple[Basis, ...]] = {
-    "CZ": ("Z", "Z"),
-    "XCX": ("X", "X"),
-    "CX": ("Z", "X"),
-    "S": ("Z",),
-    "SQRT_X": ("X",),
-    "T": ("Z",),
-    "T_DAG": ("Z",),
-}
-_OWN_INVERSES = {"T": "T_DAG", "T_DAG": "T", "CZ_S": "CZ_S_DAG", "CZ_S_DAG": "CZ_S"}
-
-
-@dataclass(frozen=True)
-class Gate:
-    """One gate on logical indices, a whole-block gate, or `IDLE` for `rounds` rounds."""
-
-    name: str
-    targets: tuple[int, ...] = ()
-    rounds: int = 0
-
-    @property
-    def is_stim_gate(self) -> bool:
-        return bool(self.targets) and self.name not in T_GATES
-
-    def inverse(self) -> "Gate":
-        name = stim.gate_data(self.name).inverse.name if self.is_stim_gate else self.name
-        return Gate(_OWN_INVERSES.get(name, name), self.targets, self.rounds)
-
-    def text(self, code: HgpCode) -> str:
-        if self.name == "IDLE":
-            return f"IDLE {self.rounds}"
-        return " ".join([self.name, *(code.logicals[target].label for target in self.targets)])
-
-    def action(self, code: HgpCode) -> stim.Circuit:
-        """The gate as a circuit on logical indices, with S standing for T."""
-        if self.name in BLOCK_GATES:
-            return block_gate_action(code, self.name)
-        name = {"T": "S", "T_DAG": "S_DAG"}.get(self.name, self.name)
-        return stim.Circuit(" ".join([name, *map(str, self.targets)]) if self.targets else "")
-
-    def axes(self, code: HgpCode) -> list[tuple[int, str]]:
-        """(logical, Pauli that the gate commutes with there), or "" where there is no such Pauli."""
-        if self.name in BLOCK_GATES:
-            return [(index, "Z" if self.name.startswith("CZ") else "") for index in range(code.k)]
-        return list(zip(self.targets, AXES[self.name], strict=True))
+#: OpenQASM's classical registers, in order: each name, and per bit the outcome that it ends with, if any.
+Registers = tuple[tuple[str, tuple[int | None, ...]], ...]
 
 
 @dataclass(frozen=True)
 class Program:
-    """Gates on the logical qubits of one code; `parse_program` makes one.
+    """Statements on the logical qubits of `blocks` blocks of one code; `parse_program` makes one.
+
+    `registers` is None unless the program came from OpenQASM.
 
     >>> import hgp_stim
     >>> print(hgp_stim.parse_program(hgp_stim.load_code("toric-3"), "cnot 0 1; S 0").inverse())
@@ -69,34 +26,89 @@ class Program:
     """
 
     code: HgpCode
-    gates: tuple[Gate, ...]
+    gates: tuple[Statement, ...]
+    blocks: int = 1
+    registers: Registers | None = None
 
     def __str__(self) -> str:
-        return "; ".join(gate.text(self.code) for gate in self.gates)
+        return "; ".join(gate.text(self.code, rec) for gate, rec in self._with_lookbacks())
+
+    def _with_lookbacks(self) -> Iterator[tuple[Statement, Lookback]]:
+        places: dict[int, int] = {}
+        for gate in self.gates:
+            yield gate, lambda outcome: f"rec[{places[outcome] - len(places)}]"
+            if isinstance(gate, Measurement):
+                places[gate.outcome] = len(places)
 
     @property
+    def qubits(self) -> int:
+        """The logical qubits of all its blocks."""
+        return self.blocks * self.code.k
+
+    @cached_property
     def has_t(self) -> bool:
         return any(gate.name in T_GATES for gate in self.gates)
 
+    @cached_property
+    def is_unitary(self) -> bool:
+        return all(isinstance(gate, Gate) for gate in self.gates)
+
+    @cached_property
+    def measurements(self) -> tuple[Measurement, ...]:
+        return tuple(gate for gate in self.gates if isinstance(gate, Measurement))
+
+    @property
+    def detectors(self) -> list[frozenset[int]]:
+        """For each logical DETECTOR, the outcomes that it adds up."""
+        return [_odd(gate.outcomes) for gate in self._parities() if gate.observable is None]
+
+    @property
+    def observables(self) -> list[frozenset[int]]:
+        """For each declared observable, by its number, the outcomes that it adds up."""
+        parts = [(gate.observable, gate.outcomes) for gate in self._parities() if gate.observable is not None]
+        sums = [frozenset[int]()] * max((index + 1 for index, _ in parts), default=0)
+        for index, outcomes in parts:
+            sums[index] ^= _odd(outcomes)
+        return sums
+
+    def _parities(self) -> Iterator[Parity]:
+        return (gate for gate in self.gates if isinstance(gate, Parity))
+
     @property
     def own_qubits(self) -> frozenset[int]:
-        """The logical qubits that the gates name: all of them if there is a whole-block gate."""
-        if any(gate.name in BLOCK_GATES for gate in self.gates):
-            return frozenset(range(self.code.k))
-        return frozenset(target for gate in self.gates for target in gate.targets)
+        """The logical qubits that the statements name: all of a block's if it gets a whole-block gate."""
+        return frozenset(qubit for gate in self.gates for qubit in qubits_of(self.code, gate))
 
     def inverse(self) -> "Program":
-        return Program(self.code, tuple(gate.inverse() for gate in reversed(self.gates)))
+        """The inverse of a unitary program; InputError for any other."""
+        gates = self._unitary_gates("inverse, and so no --echo")
+        return replace(self, gates=tuple(gate.inverse(self.code) for gate in reversed(gates)))
 
     def echoed(self) -> "Program":
         """The program and then its inverse, with a barrier so that the two do not cancel."""
-        return Program(self.code, (*self.gates, Gate("IDLE"), *self.inverse().gates))
+        return replace(self, gates=(*self.gates, Gate("IDLE"), *self.inverse().gates))
 
     def tableau(self, t_as_s: bool = False) -> stim.Tableau:
-        """The Clifford operation on the k logical qubits."""
+        """The Clifford operation on all logical qubits; InputError if the program is none."""
+        self._unitary_gates("tableau")
+        return self.circuit(t_as_s).to_tableau()
+
+    def circuit(self, t_as_s: bool = False) -> stim.Circuit:
+        """The program as a stim circuit on logical indices; InputError for T gates, unless `t_as_s`."""
         if self.has_t and not t_as_s:
             raise InputError("a program with T gates has no tableau; t_as_s=True puts S in their place")
-        circuit = stim.Circuit(f"I {self.code.k - 1}")
+        lines = (gate.stim_text(self.code, rec) for gate, rec in self._with_lookbacks())
+        return stim.Circuit("\n".join([f"I {self.qubits - 1}", *lines]))
+
+    def _unitary_gates(self, lacking: str) -> list[Gate]:
         for gate in self.gates:
-            circuit += gate.action(self.code)
-        return circuit.to_tableau()
+            if not isinstance(gate, Gate):
+                raise InputError(f"{gate.name} is not a unitary gate, so the program has no {lacking}")
+        return [gate for gate in self.gates if isinstance(gate, Gate)]
+
+
+def _odd(outcomes: tuple[int, ...]) -> frozenset[int]:
+    odd: set[int] = set()
+    for outcome in outcomes:
+        odd ^= {outcome}
+    return frozenset(odd)

@@ -9,6 +9,7 @@ from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Support
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
+from hgp_stim.programs.qubits import qubit_label
 
 MAX_SIMULATED_QUBITS = 50_000
 #: An operator that should have the value +1, and how a message names it.
@@ -34,25 +35,26 @@ def logical_tableau(
 ) -> stim.Tableau:
     """The circuit's logical action; VerificationError unless every check comes back as +1.
 
-    The data is on qubits 0..n-1, or on `start` before and `end` after; other qubits begin in |0⟩.
-    Noise is ignored. The qubits in `extra` count as further, unencoded, logical qubits.
+    The data is on qubits 0..n-1, or on `start` before and `end` after, which may list several blocks
+    in a row; other qubits begin in |0⟩. Noise is ignored.
+    The qubits in `extra` count as further, unencoded, logical qubits.
 
     >>> import hgp_stim
     >>> logical_tableau(hgp_stim.load_code("surface-2"), stim.Circuit("Z 1 3")).to_pauli_string()
     stim.PauliString("+Z")
     """
-    start, end = (range(code.n) if places is None else places for places in (start, end))
-    first_reference = max(circuit.num_qubits, max(start) + 1, max(extra, default=0) + 1)
-    references = range(first_reference, first_reference + code.k + len(extra))
-    run = Run(_bell_pairs(code, start, extra, references) + without_annotations(circuit), references.stop)
-    checks = [
-        (f"check {c.label}", run.pauli(c.basis, [end[q] for q in c.qubits])) for c in code.checks if c.qubits
-    ]
+    size = next((len(places) for places in (start, end) if places is not None), code.n)
+    start, end = (range(size) if places is None else places for places in (start, end))
+    encoding = Encoding(code, circuit, start, end, extra)
+    references, checks = encoding.references, encoding.checks()
+    run = Run(encoding.circuit, encoding.qubits)
     run.require_plus_one(checks)
-    lines = {basis: _lines(code, basis, end, extra) for basis in "XZ"}
+    lines = {basis: encoding.lines(basis, end) for basis in "XZ"}
     outputs = [run.pauli(basis, line) for basis in "XZ" for line in lines[basis]]
     span = gf2.Span(map(run.randomness, outputs))
-    labels = [logical.label for logical in code.logicals] + [f"qubit {qubit}" for qubit in extra]
+    labels = [qubit_label(code, q) for q in range(len(references) - len(extra))] + [
+        f"qubit {q}" for q in extra
+    ]
     images: dict[str, list[stim.PauliString]] = {"X": [], "Z": []}
     pairs: list[Named] = []
     for basis, image_list in images.items():
@@ -79,14 +81,24 @@ def without_annotations(circuit: stim.Circuit) -> stim.Circuit:
     return stim.Circuit(re.sub(r"(?m)^ *(DETECTOR|OBSERVABLE_INCLUDE).*", "", str(circuit.without_noise())))
 
 
+def check_size(qubits: int) -> None:
+    if qubits > MAX_SIMULATED_QUBITS:
+        raise InputError(f"verification needs {qubits:,} qubits here; the limit is {MAX_SIMULATED_QUBITS:,}")
+
+
+def first_random(circuit: stim.Circuit) -> int | None:
+    """The first detector of a noiseless circuit whose value is not always the same, if there is one."""
+    model = circuit.detector_error_model(allow_gauge_detectors=True).flattened()
+    return min(
+        (target.val for line in model if line.type == "error" for target in line.targets_copy()), default=None
+    )
+
+
 class Run:
     """The state that a noiseless circuit leaves, for one seeded choice of its random outcomes."""
 
     def __init__(self, circuit: stim.Circuit, qubits: int) -> None:
-        if qubits > MAX_SIMULATED_QUBITS:
-            raise InputError(
-                f"verification needs {qubits:,} qubits here; the limit is {MAX_SIMULATED_QUBITS:,}"
-            )
+        check_size(qubits)
         self.circuit, self.qubits = circuit, qubits
         simulator = stim.TableauSimulator(seed=0)
         simulator.set_num_qubits(qubits)
@@ -116,29 +128,82 @@ class Run:
         """One run sees one branch; stim's error analysis finds any value that differs in another."""
         products = ("*".join(f"{'IXYZ'[p[q]]}{q}" for q in p.pauli_indices()) for _, p in operators)
         probe = stim.Circuit("\n".join(f"MPP {product}\nDETECTOR rec[-1]" for product in products))
-        model = (self.circuit + probe).detector_error_model(allow_gauge_detectors=True)
-        random = [
-            target.val for line in model.flattened() if line.type == "error" for target in line.targets_copy()
-        ]
-        if random:
+        if (random := first_random(self.circuit + probe)) is not None:
             raise VerificationError(
-                f"the sign of {operators[min(random)][0]} depends on a random outcome that nothing corrects"
+                f"the sign of {operators[random][0]} depends on a random outcome that nothing corrects"
             )
 
 
-def _lines(code: HgpCode, basis: str, places: Sequence[int], extra: Sequence[int]) -> list[Support]:
-    own = [tuple(places[qubit] for qubit in (q.x if basis == "X" else q.z)) for q in code.logicals]
-    return own + [(qubit,) for qubit in extra]
+class Encoding:
+    """`circuit` first sets all checks to +1 and entangles each logical qubit with a reference, then runs."""
 
+    def __init__(
+        self,
+        code: HgpCode,
+        circuit: stim.Circuit,
+        start: Sequence[int],
+        end: Sequence[int],
+        extra: Sequence[int] = (),
+    ) -> None:
+        if len(start) != len(end) or len(start) % code.n or not len(start):
+            raise InputError(
+                f"start and end must each list the {code.n} qubits of one block, or of several alike"
+            )
+        self._code, self._end, self._extra = code, end, extra
+        first = max(circuit.num_qubits, max(start) + 1, max(end) + 1, max(extra, default=0) + 1)
+        self.references = range(first, first + len(start) // code.n * code.k + len(extra))
+        self.qubits = self.references.stop
+        check_size(self.qubits)
+        pivoted, _ = gf2.reduced_on(gf2.packed_rows(code.hx), range(code.n))
+        fans = {
+            block[pivot]: [block[q] for q in gf2.support(row) if q != pivot]
+            for block in self._blocks(start)
+            for pivot, row in pivoted.items()
+        }
+        fans |= zip(self.references, map(list, self.lines("X", start)), strict=True)
+        pairs = " ".join(f"{control} {target}" for control, targets in fans.items() for target in targets)
+        self.circuit = stim.Circuit(f"H {' '.join(map(str, fans))}\nCX {pairs}") + without_annotations(
+            circuit
+        )
+        self._final_lines = {basis: self.lines(basis, end) for basis in "XZ"}
 
-def _bell_pairs(
-    code: HgpCode, places: Sequence[int], extra: Sequence[int], references: range
-) -> stim.Circuit:
-    """A unitary that sets all checks to +1 and entangles each logical qubit with its reference."""
-    pivoted, _ = gf2.reduced_on(gf2.packed_rows(code.hx), range(code.n))
-    fans = {
-        places[pivot]: [places[q] for q in gf2.support(row) if q != pivot] for pivot, row in pivoted.items()
-    }
-    fans |= zip(references, map(list, _lines(code, "X", places, extra)), strict=True)
-    pairs = " ".join(f"{control} {target}" for control, targets in fans.items() for target in targets)
-    return stim.Circuit(f"H {' '.join(map(str, fans))}\nCX {pairs}")
+    def _blocks(self, places: Sequence[int]) -> list[Sequence[int]]:
+        return [places[at : at + self._code.n] for at in range(0, len(places), self._code.n)]
+
+    def _pauli(self, basis: str, qubits: Sequence[int]) -> stim.PauliString:
+        return stim.PauliString(self.qubits) * stim.PauliString(dict.fromkeys(qubits, basis))
+
+    def lines(self, basis: str, places: Sequence[int]) -> list[Support]:
+        """Each logical qubit's line of this type, if the data is on these qubits."""
+        supports = [q.x if basis == "X" else q.z for q in self._code.logicals]
+        own = [tuple(block[qubit] for qubit in line) for block in self._blocks(places) for line in supports]
+        return own + [(qubit,) for qubit in self._extra]
+
+    def checks(self) -> list[Named]:
+        """Every check at the end."""
+        return [
+            (
+                f"check {check.label}" + f" of block {at}" * bool(at),
+                self._pauli(check.basis, [block[q] for q in check.qubits]),
+            )
+            for at, block in enumerate(self._blocks(self._end))
+            for check in self._code.checks
+            if check.qubits
+        ]
+
+    def marker(self, before: stim.PauliString, after: stim.PauliString) -> stim.PauliString:
+        """The operator that is +1 at the end if the circuit takes one logical Pauli to the other."""
+        marker = stim.PauliString(self.qubits) * stim.PauliString(
+            {self.references[q]: before[q] for q in before.pauli_indices()}
+        )
+        for basis in "XZ":
+            for qubit in after.pauli_indices(basis + "Y"):
+                marker *= self._pauli(basis, self._final_lines[basis][qubit])
+        # A reference holds the transpose, which negates Y; and Y is i·X·Z.
+        return (
+            marker
+            * before.sign
+            * after.sign
+            * (-1) ** len(before.pauli_indices("Y"))
+            * 1j ** (len(after.pauli_indices("Y")) % 4)
+        )

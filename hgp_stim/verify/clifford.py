@@ -1,18 +1,20 @@
 """Check a Clifford circuit against the program that it claims to run."""
 
-from collections.abc import Sequence
-
 import stim
 
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
-from hgp_stim.experiments.observables import Observable, pauli_text
+from hgp_stim.programs.qubits import pauli_text, qubit_label
 from hgp_stim.verify.action import VerificationError
 
 
 def _rows(code: HgpCode, tableau: stim.Tableau) -> list[tuple[str, stim.PauliString]]:
     outputs = {"X": tableau.x_output, "Z": tableau.z_output}
-    return [(f"{basis}({q.label})", outputs[basis](q.index)) for q in code.logicals for basis in outputs]
+    return [
+        (f"{basis}({qubit_label(code, q)})", outputs[basis](q))
+        for q in range(len(tableau))
+        for basis in outputs
+    ]
 
 
 def describe_action(code: HgpCode, tableau: stim.Tableau) -> list[str]:
@@ -45,19 +47,3 @@ def require_deterministic(circuit: stim.Circuit) -> None:
             raise InputError(f"stim cannot run the circuit: {lines[0]}") from None
         named = next((line for line in lines if line[:1] in ("D", "L") and line[1:2].isdigit()), lines[0])
         raise VerificationError(f"a detector or observable is random without noise: {named}") from None
-
-
-def require_outcomes(circuit: stim.Circuit, observables: Sequence[Observable]) -> None:
-    """A hardware circuit must read, every time, the parities that the program predicts."""
-    require_deterministic(circuit)
-    if circuit.num_observables != len(observables):
-        raise VerificationError(
-            f"the circuit has {circuit.num_observables} observables, and the program makes "
-            f"{len(observables)} parities deterministic in this basis"
-        )
-    _, parities = circuit.reference_detector_and_observable_signs()
-    for observable, parity in zip(observables, parities, strict=True):
-        if parity != observable.expected:
-            raise VerificationError(
-                f"logical {observable.label} reads {int(parity)}, and the program gives {observable.expected}"
-            )

@@ -1,27 +1,37 @@
-"""Verify a program's circuits, or a user's own, and say what was shown."""
+"""Verify a program's circuits, or a user's own, and say what was shown and what was not."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import stim
 
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
-from hgp_stim.experiments.experiment import Experiment, build_experiment
+from hgp_stim.experiments.experiment import Experiment, write_experiment
+from hgp_stim.experiments.observables import untested_gates
 from hgp_stim.experiments.options import CircuitOptions, resolve_options
-from hgp_stim.experiments.segments import build_segments
+from hgp_stim.experiments.segments import write_segments
+from hgp_stim.experiments.writing import Compiled, compile_experiment
+from hgp_stim.outcomes import Outcome, read_outcomes
+from hgp_stim.programs.ends import Ends
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.verify.action import VerificationError, logical_tableau
-from hgp_stim.verify.clifford import describe_action, require_deterministic, require_outcomes, require_tableau
+from hgp_stim.verify.clifford import describe_action, require_deterministic, require_tableau
+from hgp_stim.verify.flows import require_distribution, require_flows
+from hgp_stim.verify.hardware import require_gates_between, require_observables
 from hgp_stim.verify.t_gates import require_t_program
 
 _CIRCUITS = {"unitary": "bare gates", "process": "circuit with rounds"}
+_Result = TypeVar("_Result")
 
 
 @dataclass
 class Verification:
-    """True if the circuits hold. `tableau` is the action found; there is none for T programs.
+    """True if nothing failed. `shown` lists what was proved, and `unproved` what the checks could not see.
+
+    `tableau` is the action found; programs with T gates, measurements or resets have none.
 
     >>> import hgp_stim
     >>> verify_program(hgp_stim.load_code("surface-2"), "X 0", stim.Circuit("Z 1 3")).problem
@@ -32,6 +42,7 @@ class Verification:
     shown: list[str] = field(default_factory=list)
     problem: str | None = None
     tableau: stim.Tableau | None = None
+    unproved: list[str] = field(default_factory=list)
 
     @property
     def holds(self) -> bool:
@@ -41,13 +52,15 @@ class Verification:
         return self.holds
 
     def __str__(self) -> str:
-        lines = [f"ok    {claim}" for claim in self.shown]
+        lines = [f"ok    {claim}" for claim in self.shown] + [f"not shown: {gap}" for gap in self.unproved]
         if self.tableau is not None:
-            changes = describe_action(self.code, self.tableau)
-            rest = 2 * self.code.k - len(changes)
+            changes, paulis = describe_action(self.code, self.tableau), 2 * len(self.tableau)
             lines += ["logical action:", *(f"  {line}" for line in changes)]
-            lines += [f"  {rest} of {2 * self.code.k} logical Paulis unchanged"] if rest else []
-        return "\n".join([*lines, "verified" if self.holds else f"FAILED  {self.problem}"])
+            lines += [f"  {paulis - len(changes)} of {paulis} logical Paulis unchanged"] * (
+                paulis > len(changes)
+            )
+        verdict = "only partly proved" if self.unproved else "verified"
+        return "\n".join([*lines, verdict if self.holds else f"FAILED  {self.problem}"])
 
 
 def verify_program(
@@ -59,69 +72,162 @@ def verify_program(
 ) -> Verification:
     """Prove that the compiled circuits, or the given `circuit`, run the program.
 
+    Keyword arguments change options. A wrong circuit gives a `Verification` that is false; InputError says
+    that the program or the circuit cannot be read as one.
+
     >>> import hgp_stim
     >>> result = verify_program(hgp_stim.load_code("toric-3"), "CZ 0 1")
     >>> result.holds, result.tableau == stim.Tableau.from_named_gate("CZ")
     (True, True)
     """
-    options, given = resolve_options(options, changes), parse_program(code, program)
-    result = Verification(code)
+    options = resolve_options(options, changes)
+    given = parse_program(code, program, options.blocks)
     if circuit is not None and given.has_t and not options.t_as_s:
         raise InputError("a stim circuit cannot run T gates; add --t-as-s if S stands in their place")
-    subject = "given circuit"
+    prover = _Prover(Verification(code))
     try:
-        if circuit is not None:
-            _verify_given(result, subject, build_experiment(code, given, options), circuit)
-            return result
-        for kind in _CIRCUITS:
-            subject = _CIRCUITS[kind]
-            _verify_compiled(result, subject, given, replace(options, experiment=kind, basis="Z"))
-        if options.experiment == "hardware" and (options.t_as_s or not given.has_t):
-            subject = "hardware circuit"
-            experiment = build_experiment(code, given, options)
-            _verify_given(result, subject, experiment, experiment.circuit)
+        compiled = compile_experiment(given, options)
+        if circuit is None:
+            prover.compiled(compiled)
+        else:
+            prover.given(compiled, circuit)
     except VerificationError as error:
-        result.problem = f"{subject}: {error}"
-    return result
+        prover.result.problem = f"{prover.subject}: {error}"
+    return prover.result
 
 
-def _verify_compiled(result: Verification, subject: str, program: Program, options: CircuitOptions) -> None:
-    if program.has_t and not options.t_as_s:
-        segments = build_segments(program.code, program, options=options)
-        require_t_program(segments)
-        count = sum(len(stage.corrections) for stage in segments.stages)
-        result.shown.append(
-            f"{subject}: all checks +1; {count} T injections, each as a Clifford gadget for any ancilla "
-            "state, its state by state vector, both branches; together they are the program"
+class _Prover:
+    def __init__(self, result: Verification) -> None:
+        self.result, self.subject = result, ""
+
+    def _show(self, claim: str) -> None:
+        self.result.shown.append(f"{self.subject}: {claim}")
+
+    def compiled(self, compiled: Compiled) -> None:
+        """One schedule, written as each kind of circuit."""
+        options = compiled.options
+        if options.echo:
+            # With its inverse any program is the identity, which an empty circuit would pass.
+            self._body(
+                compile_experiment(compiled.given, replace(options, echo=False)),
+                ["unitary"],
+                " before the echo",
+            )
+        self._body(compiled, list(_CIRCUITS))
+        if options.experiment == "hardware" and compiled.run.has_t and not options.t_as_s:
+            self.result.shown.append(
+                "hardware segments: the same schedule, between a transversal reset and readout"
+            )
+        elif options.experiment == "hardware":
+            self.subject, ours = "hardware circuit", write_experiment(compiled)
+            self._hardware(compiled, ours, ours.circuit)
+
+    def _body(self, compiled: Compiled, kinds: Sequence[str], suffix: str = "") -> None:
+        body = compiled.ends.body
+        for kind in kinds:
+            self.subject = _CIRCUITS[kind] + suffix
+            options = replace(compiled.options, experiment=kind, basis="Z", echo=False, postselect=False)
+            own = Compiled(body, body, Ends((), body, (), ()), compiled.schedule, options)
+            if body.has_t and not options.t_as_s:
+                count = require_t_program(write_segments(own))
+                self._show(
+                    f"all checks +1; {count} T injections, each as a Clifford gadget for any ancilla "
+                    "state, its state by state vector, both branches; together they are the program"
+                )
+            else:
+                ours = write_experiment(own)
+                self._channel(body, ours, ours.circuit)
+        if not compiled.run.is_unitary:
+            self.result.tableau = None
+
+    def given(self, compiled: Compiled, circuit: stim.Circuit) -> None:
+        self.subject, ours, run = "given circuit", write_experiment(compiled), compiled.run
+        hardware = compiled.options.experiment == "hardware"
+        if not any(op.name not in ("QUBIT_COORDS", "TICK") for op in circuit) and (
+            hardware or ours.schedule.steps
+        ):
+            raise VerificationError("it is empty, so nothing was tested")
+        if hardware:
+            self._hardware(compiled, ours, circuit)
+        elif run.is_unitary and _starts_by_resetting(circuit, run.code.n):
+            raise InputError(
+                "the circuit begins by resetting the data, so it has no logical tableau; "
+                "verify it with --experiment hardware and its --basis"
+            )
+        else:
+            self._channel(run, ours, circuit)
+        if not hardware and not compiled.options.echo:
+            return
+        if circuit.without_noise() == ours.circuit:
+            self._show("it is the compiled circuit")
+            self.compiled(compiled)
+        else:
+            self._foreign(compiled, ours, circuit)
+
+    def _foreign(self, compiled: Compiled, ours: Experiment, circuit: stim.Circuit) -> None:
+        """A hardware or echo circuit that is not ours: show what can be, and say what is left."""
+        run, gaps = compiled.run, self.result.unproved
+        if compiled.options.experiment == "hardware" and run.is_unitary:
+            _at_either_end(ours, lambda end: require_gates_between(run, circuit, compiled.ends.start[0], end))
+            self._show("between its resets and its readout it is the program, up to Paulis")
+            untested = untested_gates(run, ours.observables)
+            examples = f", so the signs of {'; '.join(untested[:5])} are untested" if untested else ""
+            gaps.append(f"Paulis that no parity of this basis sees{examples}")
+        elif compiled.options.experiment == "hardware":
+            gaps.append(
+                "what it does to any other input state; gates that change no outcome here are untested"
+            )
+        if compiled.options.echo:
+            gaps.append("the gates themselves, which are untested: with --echo any program is the identity")
+
+    def _hardware(self, compiled: Compiled, ours: Experiment, circuit: stim.Circuit) -> None:
+        require_observables(circuit, ours.observables)
+        self._show(f"detectors deterministic, {len(ours.observables)} parities as predicted")
+        if count := len(compiled.run.measurements):
+            require_distribution(compiled.ends.around(compiled.run), circuit, _outcomes(circuit, count))
+            self._show(f"its {count} outcomes have exactly the program's distribution")
+
+    def _channel(self, program: Program, ours: Experiment, circuit: stim.Circuit) -> None:
+        code, start = program.code, range(program.blocks * program.code.n)
+        proxy = ", with S in place of T" if program.has_t else ""
+        self.result.tableau = None
+        if program.is_unitary:
+            self.result.tableau = _at_either_end(ours, lambda end: logical_tableau(code, circuit, start, end))
+            require_tableau(code, self.result.tableau, program.tableau(t_as_s=True))
+            claim = "logical tableau is the program's"
+        else:
+            outcomes = _outcomes(circuit, len(program.measurements))
+            flows = _at_either_end(ours, lambda end: require_flows(program, circuit, outcomes, start, end))
+            claim = f"the program's {flows} stabilizer flows, with signs and outcomes, and no others"
+        require_deterministic(circuit)
+        self._show(f"all {program.blocks * len(code.checks)} checks +1, {claim}{proxy}")
+
+
+def _at_either_end(ours: Experiment, check: Callable[[Sequence[int]], _Result]) -> _Result:
+    """With the data ending where our own circuit leaves it, or else where it began."""
+    end = ours.final_data_qubits
+    try:
+        return check(end)
+    except VerificationError as error:
+        if end == list(range(len(end))):
+            raise
+        try:
+            return check(range(len(end)))
+        except VerificationError:
+            raise error from None
+
+
+def _outcomes(circuit: stim.Circuit, count: int) -> list[Outcome]:
+    """Those that the circuit declares; or its records themselves, if it has one for each measurement."""
+    declared = read_outcomes(circuit)
+    if not declared and count in (0, circuit.num_measurements):
+        return [Outcome((record,)) for record in range(count)]
+    if len(declared) != count:
+        raise VerificationError(
+            f"the program has {count} measurements, and the circuit declares {len(declared)} outcomes; "
+            "a line such as SHIFT_COORDS[outcome 0: 0 -3 -1] says which records add up to each"
         )
-    else:
-        experiment = build_experiment(program.code, program, options)
-        _verify_given(result, subject, experiment, experiment.circuit)
-
-
-def _verify_given(result: Verification, subject: str, ours: Experiment, circuit: stim.Circuit) -> None:
-    """`ours` says what is expected: the observables, and where relabelled SWAPs leave the data."""
-    code, options = ours.code, ours.options
-    if options.experiment == "hardware":
-        require_outcomes(circuit, ours.observables)
-        result.shown.append(
-            f"{subject}: detectors deterministic, {len(ours.observables)} parities as predicted"
-        )
-        return
-    if _starts_by_resetting(circuit, code.n):
-        raise InputError(
-            "the circuit begins by resetting the data, so it has no logical tableau; "
-            "verify it with --experiment hardware and its --basis"
-        )
-    result.tableau = None
-    result.tableau = logical_tableau(code, circuit, end=ours.layout.location[: code.n])
-    run = ours.program.echoed() if options.echo else ours.program
-    require_tableau(code, result.tableau, run.tableau(t_as_s=True))
-    require_deterministic(circuit)
-    proxy = ", with S in place of T" if options.t_as_s else ""
-    result.shown.append(
-        f"{subject}: all {len(code.checks)} checks +1, logical tableau is the program's{proxy}"
-    )
+    return declared
 
 
 def _starts_by_resetting(circuit: stim.Circuit, data_qubits: int) -> bool:

@@ -1,14 +1,15 @@
 """Exact comparison of Clifford+T operations, as π/8 rotations followed by one Clifford."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import TypeAlias
 
 import stim
 
-from hgp_stim.experiments.observables import pauli_text
-from hgp_stim.gadgets.steps import T_GATES
 from hgp_stim.programs.program import Program
+from hgp_stim.programs.qubits import pauli_text
+from hgp_stim.programs.statements import T_GATES
 from hgp_stim.verify.action import VerificationError
 from hgp_stim.verify.clifford import require_tableau
 
@@ -30,7 +31,7 @@ def require_program(program: Program, factors: Sequence[Factor]) -> None:
     ]
     rotations: list[stim.PauliString] = []
     # What has run so far is the rotations, then the inverse of `pull_back`.
-    pull_back = stim.Tableau(code.k)
+    pull_back = stim.Tableau(program.qubits)
     for factor in [*_factors(program), *undone]:
         if isinstance(factor, stim.Tableau):
             pull_back = factor.inverse().then(pull_back)
@@ -46,7 +47,7 @@ def require_program(program: Program, factors: Sequence[Factor]) -> None:
         raise VerificationError(
             f"circuit and program differ by a T rotation about logical {pauli_text(code, rotations[0])}"
         )
-    require_tableau(code, pull_back, stim.Tableau(code.k))
+    require_tableau(code, pull_back, stim.Tableau(program.qubits))
 
 
 def _stops(rotation: stim.PauliString, axis: stim.PauliString) -> bool:
@@ -54,10 +55,10 @@ def _stops(rotation: stim.PauliString, axis: stim.PauliString) -> bool:
 
 
 def _factors(program: Program) -> Iterator[Factor]:
-    k = program.code.k
+    k = program.qubits
     for is_t, run in groupby(program.gates, key=lambda gate: gate.name in T_GATES):
         if not is_t:
-            yield Program(program.code, tuple(run)).tableau()
+            yield replace(program, gates=tuple(run)).tableau()
             continue
         for gate in run:
             yield (

@@ -7,6 +7,7 @@ followed, and each must lead to the program's rotation.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import stim
@@ -15,24 +16,71 @@ from hgp_stim.codes import gf2
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.segments import Segments, Stage
 from hgp_stim.gadgets.steps import Block, MagicState
+from hgp_stim.programs.parts import Part, split_parts
+from hgp_stim.programs.program import Program
+from hgp_stim.programs.statements import Gate
 from hgp_stim.verify.action import Run, VerificationError, logical_tableau, without_annotations
-from hgp_stim.verify.clifford import require_deterministic
+from hgp_stim.verify.clifford import require_deterministic, require_tableau
+from hgp_stim.verify.flows import require_flows
 from hgp_stim.verify.rotations import Factor, quarter_turn, require_program
 
 _MAX_AMPLITUDE_BITS = 20
 
 
-def require_t_program(segments: Segments) -> None:
-    """VerificationError unless the segments run their program, whatever the outcomes."""
-    factors = [factor for stage in segments.stages for factor in _stage_factors(segments, stage)]
-    require_program(segments.program.echoed() if segments.options.echo else segments.program, factors)
+def require_t_program(segments: Segments) -> int:
+    """VerificationError unless the segments run their program, for all outcomes; returns their T count."""
+    program = segments.program.echoed() if segments.options.echo else segments.program
+    # A stage with no T layer ends a part of the program.
+    ends = [at + 1 for at, stage in enumerate(segments.stages) if not stage.readouts]
+    parts = split_parts(program)
+    if len(ends) != len(parts):
+        raise VerificationError(
+            f"the segments have {len(ends)} parts between T gates and measurements, not {len(parts)}"
+        )
+    for part, first, last in zip(parts, [0, *ends], ends, strict=False):
+        stages = segments.stages[first:last]
+        if part.program.has_t or len(stages) > 1:
+            require_program(
+                part.program, [factor for stage in stages for factor in _stage_factors(segments, stage)]
+            )
+        else:
+            _require_measurements(part.program, stages[0])
+        _require_feedback(part, stages[-1])
     # With the T layers left out the checks keep their values too, so stim can test the detectors.
     require_deterministic(sum(segments.circuits, stim.Circuit()))
     require_deterministic(sum((stage.before + stage.after for stage in segments.stages), stim.Circuit()))
+    return sum(len(stage.corrections) for stage in segments.stages if stage.readouts)
+
+
+def _require_measurements(program: Program, stage: Stage) -> None:
+    numbers = [each.outcome for each in program.measurements]
+    if sorted(stage.outcomes) != numbers:
+        raise VerificationError(
+            f"a segment has the outcomes {sorted(stage.outcomes)}, and its part of the program {numbers}"
+        )
+    require_flows(
+        program, stage.before, [stage.outcomes[number] for number in numbers], stage.start, stage.end
+    )
+
+
+def _require_feedback(part: Part, stage: Stage) -> None:
+    if [(each.state, each.when) for each in stage.corrections] != [
+        (each.outcome, 1) for each in part.feedback
+    ]:
+        raise VerificationError(
+            "the branches after a measurement do not read the outcomes that the program does"
+        )
+    for branch, each in zip(stage.corrections, part.feedback, strict=True):
+        wanted = replace(part.program, gates=(Gate(each.paulis, each.targets),)).tableau()
+        require_tableau(
+            part.program.code,
+            logical_tableau(part.program.code, branch.circuit, stage.end, stage.end),
+            wanted,
+        )
 
 
 def _stage_factors(segments: Segments, stage: Stage) -> Iterator[Factor]:
-    code, k = segments.code, segments.code.k
+    code, k = segments.code, segments.program.qubits
     first = len(segments.layout.qubits)
     controls = {state: first + at for at, state in enumerate(stage.readouts)}
     phases = (f"CZ {controls[state]} {qubit}" for state in controls for qubit in state.axis)

@@ -6,11 +6,11 @@ import pytest
 
 import hgp_stim
 from hgp_stim.gadgets.orders import search as order_search
-from hgp_stim.gadgets.orders.dealing import deal_pairs, paper_order
+from hgp_stim.gadgets.orders.dealing import deal_tile, paper_order
 from hgp_stim.gadgets.orders.threats import End, find_threats
-from hgp_stim.gadgets.round_robin import Line, RoundRobin
 from hgp_stim.gadgets.sharing import can_share
-from hgp_stim.gadgets.steps import Block
+from hgp_stim.gadgets.steps import Block, Line
+from hgp_stim.gadgets.tiles import round_robin as tile_of
 
 
 def round_robin(code, first, second, bases="ZZ"):
@@ -18,16 +18,24 @@ def round_robin(code, first, second, bases="ZZ"):
         Line(Block(0, code, 0), code.logical(q), basis)
         for q, basis in zip((first, second), bases, strict=True)
     )
-    return RoundRobin(*lines, "gate")
+    return tuple(lines)
+
+
+def deal(gate, order):
+    """The steps as pairs of places on the two lines, and the warnings."""
+    ops, warnings = deal_tile(tile_of(*gate, "gate"), order)
+    first, second = (line.qubits for line in gate)
+    steps = (zip(op.qubits[::2], op.qubits[1::2], strict=True) for op in ops)
+    return [tuple((first.index(a), second.index(b)) for a, b in step) for step in steps], warnings
 
 
 def matchings(gate, order="best"):
-    return deal_pairs([gate], order)[0][0]
+    return deal(gate, order)[0]
 
 
 def fewest_faults(code, gate, steps):
     """The lightest dressed X check, completed to the other line: by sets, with no help from the model."""
-    a, b = (line.qubits for line in gate.lines)
+    a, b = (line.qubits for line in gate)
     fewest = len(a) + len(b)
     for check, done in itertools.product(map(set, code.x_checks), range(len(steps))):
         dressing = set()
@@ -44,7 +52,7 @@ def test_every_pair_meets_once_and_no_qubit_twice_in_a_step(name, bases):
     code = hgp_stim.load_code(name)
     gate = round_robin(code, 0, code.k - 1, bases)
     steps = matchings(gate)
-    everything = itertools.product(*(range(len(line.qubits)) for line in gate.lines))
+    everything = itertools.product(*(range(len(line.qubits)) for line in gate))
     assert sorted(itertools.chain(*steps)) == list(everything)
     assert all(len(set(side)) == len(step) for step in steps for side in zip(*step, strict=True))
     assert steps == matchings(round_robin(hgp_stim.load_code(name), 0, code.k - 1, bases))
@@ -56,8 +64,8 @@ def test_the_best_order_mends_the_dressed_checks_of_the_largest_code():
     assert fewest_faults(code, gate, matchings(gate, "paper")) == 7
     assert fewest_faults(code, gate, matchings(gate)) == 9
     assert len(matchings(gate)) <= len(matchings(gate, "paper")) + 2
-    assert "at most 7" in deal_pairs([gate], "paper")[1][0]
-    assert not deal_pairs([gate], "best")[1]
+    assert "at most 7" in deal(gate, "paper")[1][0]
+    assert not deal(gate, "best")[1]
 
 
 @pytest.mark.parametrize("name", ["sym-98-32-3", "sym-98-18-4", "sym-200-18-5"])
@@ -65,7 +73,7 @@ def test_the_papers_order_is_kept_where_it_is_safe(name):
     code = hgp_stim.load_code(name)
     for first in range(code.k // 2):
         gate = round_robin(code, first, code.k - 1 - first)
-        assert matchings(gate) == paper_order(*(len(line.qubits) for line in gate.lines))
+        assert matchings(gate) == paper_order(*(len(line.qubits) for line in gate))
 
 
 def test_a_warnings_bound_is_reached_in_the_circuit():
@@ -76,7 +84,7 @@ def test_a_warnings_bound_is_reached_in_the_circuit():
         table = order_search.paper_table((6, 6))[rng.sample(range(6), 6)][:, rng.sample(range(6), 6)]
         steps = [tuple(map(tuple, np.argwhere(table == step).tolist())) for step in range(6)]
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("hgp_stim.compiler.compilation.deal_pairs", lambda *_, steps=steps: ([steps], []))
+            patch.setattr("hgp_stim.gadgets.orders.dealing._deal", lambda *_, steps=steps: (steps, ""))
             result = hgp_stim.circuit_distance(hgp_stim.generate_circuit(code, program))
         assert result.exact and result.upper <= code.d - threats.shortfall(table).lost <= threats.witness(
             table
@@ -88,19 +96,19 @@ def test_a_warnings_bound_is_reached_in_the_circuit():
 def test_extra_steps_rescue_a_line_on_a_boundary():
     data, ancilla = hgp_stim.load_code("sym-200-18-5"), hgp_stim.load_code("surface-5")
     lines = (Line(Block(index, code, 0), code.logicals[0], "Z") for index, code in enumerate((data, ancilla)))
-    (steps,), warnings = deal_pairs([RoundRobin(*lines, "gate")], "best")
+    steps, warnings = deal(tuple(lines), "best")
     assert len(steps) > 5 and not warnings
 
 
 def test_very_long_lines_keep_the_papers_order_and_say_so():
-    (steps,), (warning,) = deal_pairs([round_robin(hgp_stim.load_code("toric-63"), 0, 1)], "best")
+    steps, (warning,) = deal(round_robin(hgp_stim.load_code("toric-63"), 0, 1), "best")
     assert steps == paper_order(63, 63) and "may lose distance" in warning
 
 
 def test_lines_share_steps_only_if_they_cannot_disturb_each_other():
     code = hgp_stim.load_code("sym-98-32-3")
-    busy = round_robin(code, "L3.3", "R3.3").lines
-    assert can_share(round_robin(code, "L4.4", "R4.4").lines, busy)
-    assert can_share(round_robin(code, "L4.4", "R4.4", "XX").lines, busy)
-    assert not can_share(round_robin(code, "L4.3", "R4.4").lines, busy)
-    assert not can_share(round_robin(code, "L3.4", "R4.4", "XX").lines, busy)
+    busy = round_robin(code, "L3.3", "R3.3")
+    assert can_share(round_robin(code, "L4.4", "R4.4"), busy)
+    assert can_share(round_robin(code, "L4.4", "R4.4", "XX"), busy)
+    assert not can_share(round_robin(code, "L4.3", "R4.4"), busy)
+    assert not can_share(round_robin(code, "L3.4", "R4.4", "XX"), busy)

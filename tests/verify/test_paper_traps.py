@@ -5,28 +5,37 @@ import itertools
 import pytest
 import stim
 
-from hgp_stim import CircuitOptions, build_experiment, circuit_distance, generate_circuit, load_code
-from hgp_stim.circuits.writer import CircuitWriter
-from hgp_stim.experiments.experiment import write_end, write_start
+from hgp_stim import CircuitOptions, circuit_distance, generate_circuit, load_code, parse_program
+from hgp_stim.compiler.schedule import Rounds
+from hgp_stim.experiments.observables import process_observables
+from hgp_stim.experiments.writing import ExperimentWriter, compile_experiment
 from hgp_stim.gadgets.orders.dealing import paper_order
-from hgp_stim.gadgets.round_robin import Line, RoundRobin
-from hgp_stim.gadgets.steps import Piece, Rounds, steps_of
+from hgp_stim.gadgets.steps import Line, Piece, steps_of
+from hgp_stim.gadgets.tiles import round_robin
 
 CODE = load_code("sym-98-32-3")
 CZ = "CZ L4.3 R3.4"
 
 
+def begin(code, program):
+    compiled = compile_experiment(parse_program(code, program), CircuitOptions(order="paper"))
+    writer, observables = ExperimentWriter(compiled, feedback=True), process_observables(compiled.run)
+    writer.write_start(observables)
+    return compiled.schedule, writer, observables
+
+
+def mid_gate(schedule):
+    return Rounds(1, half_done=frozenset([(schedule.blocks[0].index, "Z")]))
+
+
 def direct_round_robin(code, first, second):
-    ours = build_experiment(code, f"CZ {first} {second}")
-    data = ours.schedule.blocks[0]
-    gate = RoundRobin(*(Line(data, code.logical(label), "Z") for label in (first, second)), "")
-    writer = CircuitWriter([data], CircuitOptions(), "")
-    write_start(writer, ours.observables)
-    for matching in paper_order(*(len(line.qubits) for line in gate.lines)):
-        writer.write_rounds(Rounds(1))
+    schedule, writer, observables = begin(code, f"CZ {first} {second}")
+    gate = round_robin(*(Line(schedule.blocks[0], code.logical(label), "Z") for label in (first, second)), "")
+    for matching in paper_order(*map(len, gate.places)):
+        writer.write_rounds(mid_gate(schedule))
         writer.write_piece(Piece(steps_of([gate.op(matching)])))
     writer.write_rounds(Rounds(1))
-    write_end(writer, ours.observables)
+    writer.write_end(observables)
     return stim.Circuit("\n".join(writer.lines))
 
 
@@ -56,12 +65,10 @@ def test_x_and_z_errors_cannot_be_decoded_apart():
 
 
 def test_measuring_dressed_checks_naively_loses_distance():
-    ours = build_experiment(CODE, CZ, order="paper")
-    steps = [step.circuit() for step in ours.schedule.steps]
-    writer = CircuitWriter(ours.schedule.blocks, CircuitOptions(), "")
-    write_start(writer, ours.observables)
-    for done, step in zip(itertools.accumulate(steps), ours.schedule.steps, strict=True):
-        writer.write_rounds(Rounds(1))
+    schedule, writer, observables = begin(CODE, CZ)
+    steps = [step.circuit() for step in schedule.steps]
+    for done, step in zip(itertools.accumulate(steps), schedule.steps, strict=True):
+        writer.write_rounds(mid_gate(schedule))
         writer.write_piece(Piece((step,)))
         for slot in sorted(writer.tracker.dressed()):
             check = stim.PauliString(dict.fromkeys(writer.tracker.check(slot).qubits, "X"))
@@ -71,7 +78,7 @@ def test_measuring_dressed_checks_naively_loses_distance():
             writer.measurements += 1
             outcome = frozenset([writer.measurements - 1])
             writer.emit("DETECTOR", writer.lookbacks(writer.tracker.measure(slot, outcome)))
-    write_end(writer, ours.observables)
+    writer.write_end(observables)
     # One instruction a gate, so that a fault can fall between any two.
     text = "\n".join(
         f"{line}\nTICK" if line.startswith("C") and line.count(" ") == 2 else line for line in writer.lines

@@ -1,14 +1,15 @@
 """Pack primitives into batches that run at once, keeping the order of those that do not commute."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.gadgets.round_robin import Line
+from hgp_stim.compiler.gates.primitives import AXES, axes_of
+from hgp_stim.gadgets.products import lines_of
 from hgp_stim.gadgets.sharing import can_share
-from hgp_stim.gadgets.steps import Block
-from hgp_stim.programs.program import AXES, Gate
+from hgp_stim.gadgets.steps import Block, Line
+from hgp_stim.programs.statements import Gate
 
 # How many batches are tried at each end of a gate's range, so that the cost stays linear.
 _SEARCH_DEPTH = 32
@@ -31,23 +32,23 @@ class _History:
     earlier: int = -1
 
 
-def gate_lines(code: HgpCode, data: Block, gate: Gate) -> list[Line]:
-    axes = zip(gate.targets, AXES.get(gate.name, ()), strict=True)
-    return [Line(data, code.logicals[target], axis) for target, axis in axes]
+def gate_lines(data: Sequence[Block], gate: Gate) -> list[Line]:
+    axes = zip(gate.targets, AXES[gate.name], strict=True) if gate.targets else ()
+    return [line for target, axis in axes for line in lines_of(data, axis, [target])]
 
 
-def pack(code: HgpCode, data: Block, gates: Iterable[Gate]) -> list[Batch]:
+def pack(code: HgpCode, data: Sequence[Block], gates: Iterable[Gate]) -> list[Batch]:
     """Put each gate into the first batch that can take it."""
     batches: list[Batch] = []
     histories: dict[int, _History] = defaultdict(_History)
     for gate in gates:
         touched = []
-        for qubit, axis in gate.axes(code):
+        for qubit, axis in axes_of(code, gate):
             history = histories[qubit]
             if not axis or axis != history.axis:
                 history.axis, history.earlier = axis, history.latest
             touched.append(history)
-        lines = gate_lines(code, data, gate)
+        lines = gate_lines(data, gate)
         allowed = range(max(history.earlier for history in touched) + 1, len(batches))
         tried = [*allowed[:_SEARCH_DEPTH], *allowed[_SEARCH_DEPTH:][-_SEARCH_DEPTH:]]
         at = next((at for at in tried if _fits(code, batches[at], gate, lines)), len(batches))

@@ -9,10 +9,11 @@ import stim
 from hgp_stim.codes.css import Logical
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.gates.cancellation import cancel, pauli_gates
+from hgp_stim.compiler.gates.primitives import with_transversal_cnots
 from hgp_stim.compiler.gates.words import HELPER, Costs, cheapest_word
 from hgp_stim.compiler.options import GateOptions
 from hgp_stim.errors import InputError
-from hgp_stim.programs.program import PAULIS, Gate
+from hgp_stim.programs.statements import PAULIS, Gate
 
 Group = tuple[tuple[int, ...], stim.Tableau]
 
@@ -24,7 +25,8 @@ def synthesize(code: HgpCode, gates: Sequence[Gate], options: GateOptions) -> li
     and once after.
     """
     merge_t = not options.t_as_s
-    direct = cancel(code, _Lowering(code, options, borrow=False).lower(gates), merge_t)
+    gathered = list(with_transversal_cnots(code, gates))
+    direct = cancel(code, _Lowering(code, options, borrow=False).lower(gathered), merge_t)
     return cancel(code, _Lowering(code, options, borrow=True).lower(direct), merge_t)
 
 
@@ -65,49 +67,52 @@ class _Lowering:
         return lowered
 
     def _word(self, targets: tuple[int, ...], tableau: stim.Tableau) -> list[Gate]:
-        sectors = [self.code.logicals[target].sector for target in targets]
-        costs, helpers = self.costs, self.opposite[sectors[0]]
+        k = self.code.k
+        sectors = [(target // k, self.code.logicals[target % k].sector) for target in targets]
+        costs, helpers = self.costs, self.opposite[sectors[0][1]]
         if sectors[1:] == sectors[:1]:
             borrow = self.borrow and bool(helpers)
             costs = replace(costs, through_helper=True) if borrow else replace(costs, coupling=4)
         word = cheapest_word(tableau, costs)
         if any(HELPER in gate.targets for gate in word):
-            targets += (self._least_busy(helpers).index,)
+            targets += (self._least_busy(helpers, targets[0] // k),)
         remainder = tableau + stim.Tableau(len(targets) - len(tableau))
         for gate in word:
             remainder.prepend(stim.Tableau.from_named_gate(gate.name).inverse(), gate.targets)
         local = [*word, *pauli_gates(remainder.to_pauli_string())]
         return [Gate(gate.name, tuple(targets[target] for target in gate.targets)) for gate in local]
 
-    def _least_busy(self, candidates: Sequence[Logical]) -> Logical:
-        """A qubit to borrow: off the lines already borrowed, so that gates can overlap, and light."""
+    def _least_busy(self, candidates: Sequence[Logical], block: int) -> int:
+        """A light qubit of this block, off the lines already borrowed, so that gates can overlap."""
+        first = block * self.code.k
 
         def uses(q: Logical) -> tuple[object, ...]:
-            return q.index, (q.sector, "row", q.row), (q.sector, "column", q.column)
+            return first + q.index, (block, q.sector, "row", q.row), (block, q.sector, "column", q.column)
 
         chosen = min(candidates, key=lambda q: (sum(self.load[use] for use in uses(q)), len(q.x) + len(q.z)))
         self.load.update(uses(chosen))
-        return chosen
+        return first + chosen.index
 
     def _without_injection(self, gate: Gate) -> Iterator[Gate]:
         if gate.name not in ("S", "SQRT_X"):
             yield gate
             return
-        code, target = self.code, self.code.logicals[gate.targets[0]]
+        code = self.code
+        block, target = gate.targets[0] // code.k, code.logicals[gate.targets[0] % code.k]
         diagonal = [q for q in code.diagonal_logicals if q.sector != target.sector]
         if not diagonal and not (code.square and code.k == 1):
             raise InputError(
                 f"--s-gate in-block needs a square code with logical qubits in both sectors, and {code.name} "
-                "is not one. Use --s-gate injection, or --symmetrize"
+                "is not one. Use --s-gate injection, or --symmetrize for another code that is"
             )
         if gate.name == "SQRT_X":
-            swap = Gate("H_SWAP_SIBLING" if code.symmetric else "H_SWAP_TWIN")
+            swap = Gate("H_SWAP_SIBLING" if code.symmetric else "H_SWAP_TWIN", blocks=(block,))
             image = code.sibling(target) or code.twin(target) or target
-            yield from (swap, *self._without_injection(Gate("S", (image.index,))), swap)
+            yield from (swap, *self._without_injection(Gate("S", (block * code.k + image.index,))), swap)
         elif code.k == 1:
-            yield Gate("CZ_S" if target.sector == "L" else "CZ_S_DAG")
+            yield Gate("CZ_S" if target.sector == "L" else "CZ_S_DAG", blocks=(block,))
         else:
             # The fold is S on the diagonal qubit, so it gives the phase i to the parity copied there.
-            pair = target.index, self._least_busy(diagonal).index
-            fold = Gate("CZ_S" if target.sector == "R" else "CZ_S_DAG")
-            yield from (Gate("CX", pair), fold, Gate("CX", pair), fold.inverse(), Gate("CZ", pair))
+            pair = gate.targets[0], self._least_busy(diagonal, block)
+            fold = Gate("CZ_S" if target.sector == "R" else "CZ_S_DAG", blocks=(block,))
+            yield from (Gate("CX", pair), fold, Gate("CX", pair), fold.inverse(code), Gate("CZ", pair))

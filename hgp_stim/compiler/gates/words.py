@@ -11,7 +11,8 @@ from itertools import count
 
 import stim
 
-from hgp_stim.programs.program import AXES, Gate
+from hgp_stim.compiler.gates.primitives import AXES
+from hgp_stim.programs.statements import Gate
 
 Word = tuple[Gate, ...]
 #: The target that stands for a borrowed qubit of the other sector.

@@ -1,4 +1,4 @@
-"""How few faults break a round robin in a given order, by the threats that are known."""
+"""How few faults break a tile in a given order, by the threats that are known."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -58,13 +58,14 @@ class Threats:
     gifts: Table  # [row, side]: places that hook errors may hit for nothing
     crossed: Table  # [row, side]: its places on a line of its own type, whose faults can be left out
     mates: Table  # [row, error on the first line]: the places of the second that err in the same step
-    targets: Table  # [side, target]: the places of a logical operator; the first is the whole line
+    targets: Table  # [side, target]: the places of a logical operator
     outside: Table  # [row, side, target]: the faults that the rest of that operator takes
     beyond: Table  # [side, target]: the weight of that rest
     flickers: list[Flicker]
+    whole: int  # so many of the first targets can take up a dressing, in place of clearing it
 
     def shortfall(self, order: Table) -> Shortfall:
-        """`order[i, j]` is the step in which place i of the first line meets place j of the second."""
+        """`order[i, j]` is the step in which place i of the first side meets place j of the second, or -1."""
         moments = self._close_calls(order)
         plain = hooked = self.distance - self._faults(moments, moments.free, np.maximum)
         if self.gifts.any():
@@ -102,7 +103,7 @@ class Threats:
         wrong = np.bitwise_count((moments.dressing[..., None] ^ self.targets) & ~free[..., None])
         other = np.bitwise_count(moments.dressing & ~free)
         if both is np.maximum:
-            other = np.minimum(other, wrong[..., 0])
+            other = np.minimum(other, (wrong + self.beyond)[..., : self.whole].min(axis=-1))
         added = both(wrong, other[:, ::-1, None]) + self.outside[moments.rows]
         return np.asarray(moments.faults + added.min(axis=(1, 2)))
 
@@ -113,9 +114,10 @@ class Threats:
 
     def _close_calls(self, order: Table) -> _Moments:
         """The stabilizers and steps at which a quick count cannot rule out a loss."""
-        steps, (rows, columns) = int(order.max()) + 1, np.indices(order.shape)
+        steps, (rows, columns) = int(order.max()) + 1, np.nonzero(order >= 0)
         partners = np.zeros((2, max(order.shape) + 1, steps + 2), np.int64)
-        partners[0, rows, order + 1], partners[1, columns, order + 1] = 1 << columns, 1 << rows
+        when = order[rows, columns] + 1
+        partners[0, rows, when], partners[1, columns, when] = 1 << columns, 1 << rows
         earlier = np.cumsum(partners, axis=2) - partners
         times = np.clip(self.delays[..., None] + np.arange(-self.delays.max(initial=0), steps), -1, steps) + 1
         index = np.arange(2)[:, None, None], self.places[..., None], times

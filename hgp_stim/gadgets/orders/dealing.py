@@ -1,16 +1,16 @@
-"""How the pairs of a round robin are dealt into time steps."""
+"""How the pairs of a tile are dealt into time steps."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from hgp_stim.codes.css import CssCode
+from hgp_stim.codes.css import CssCode, Support
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.gadgets.orders.costs import MAX_LINE, Table
-from hgp_stim.gadgets.orders.search import paper_table, search_order
+from hgp_stim.gadgets.orders.costs import MAX_LINE, Table, Threats
+from hgp_stim.gadgets.orders.search import colouring_table, paper_table, search_colouring, search_order
 from hgp_stim.gadgets.orders.threats import End, find_threats
-from hgp_stim.gadgets.round_robin import Matching, RoundRobin
+from hgp_stim.gadgets.steps import Op
+from hgp_stim.gadgets.tiles import Matching, Tile
 
 _CHECK = "`hgp-stim distance` bounds it"
 
@@ -24,33 +24,38 @@ def paper_order(first: int, second: int) -> list[Matching]:
     return list(_matchings(paper_table((first, second))))
 
 
-def deal_pairs(gates: Sequence[RoundRobin], order: str) -> tuple[list[list[Matching]], list[str]]:
-    """The matchings of each of these simultaneous round robins, and warnings of distance lost."""
-    orders, warnings = [], []
-    for gate in gates:
-        first, second = (
-            End(line.block.code, line.basis, line.logical.line(line.basis)) for line in gate.lines
-        )
-        matchings, warning = _deal(first, second, gate.first.block.index == gate.second.block.index, order)
-        orders.append(list(matchings))
-        warnings += [f"{gate.label} {warning}"] if warning else []
-    return orders, warnings
+def deal_tile(tile: Tile, order: str | None) -> tuple[list[Op], list[str]]:
+    """The gates of each time step, and warnings of distance lost. A tile that no order clears is split.
+
+    `order` is "best" or "paper"; None asks only how many steps there are at least, and looks for no threat.
+    """
+    first, second = (
+        End(side.block.code, side.basis, places, side.operators)
+        for side, places in zip((tile.first, tile.second), tile.places, strict=True)
+    )
+    matchings, warning = _deal(first, second, tile.edges, tile.first.block == tile.second.block, order)
+    if warning and order == "best" and (halves := tile.halves()):
+        dealt = [deal_tile(half, order) for half in halves]
+        return [op for ops, _ in dealt for op in ops], [each for _, warnings in dealt for each in warnings]
+    return [tile.op(matching) for matching in matchings], [f"{tile.label} {warning}"] if warning else []
 
 
 @lru_cache(maxsize=4096)
-def _deal(first: End, second: End, same_block: bool, order: str) -> tuple[tuple[Matching, ...], str]:
+def _deal(
+    first: End, second: End, edges: tuple[Support, ...], same_block: bool, order: str | None
+) -> tuple[tuple[Matching, ...], str]:
     shape = len(first.qubits), len(second.qubits)
-    table = paper_table(shape)
-    if max(shape) > MAX_LINE:
+    complete = all(len(row) == shape[1] for row in edges)
+    table = paper_table(shape) if complete else colouring_table(edges)
+    if max(shape) > MAX_LINE or order is None:
         warning = f"keeps the paper's order, which may lose distance: a line has over {MAX_LINE} qubits"
         return _matchings(table), warning if order == "best" else ""
-    distance = min(_distance(first.code), _distance(second.code))
-    threats = find_threats(first, second, same_block, distance)
+    threats = _threats(first, second, same_block)
     if threats is None:
         return _matchings(table), ""
-    doubt = 0
+    doubt, distance = 0, threats.distance
     if order == "best":
-        table, shortfall = search_order(threats, shape)
+        table, shortfall = search_order(threats, shape) if complete else search_colouring(threats, edges)
         doubt = shortfall.hooked
     remedy = "no better order was found" if order == "best" else "try --order best"
     warning = ""
@@ -59,6 +64,11 @@ def _deal(first: End, second: End, same_block: bool, order: str) -> tuple[tuple[
     elif doubt:
         warning = f"may have less than the code's distance, and {remedy}; {_CHECK}"
     return _matchings(table), warning
+
+
+@lru_cache(maxsize=1024)
+def _threats(first: End, second: End, same_block: bool) -> Threats | None:
+    return find_threats(first, second, same_block, min(_distance(first.code), _distance(second.code)))
 
 
 def _distance(code: CssCode) -> int:

@@ -14,6 +14,8 @@ _Hook = tuple[Qubits, int]  # the errors, and the faults that make them
 # Products of checks are grown from this many stabilizers at most, the lightest first.
 _MAX_GROWN = 600
 _BEAM_WIDTH = 12
+# Enough for four errors on the lines; stabilizers with more have faults to spare.
+_MAX_TIMINGS = 64
 
 
 class LightStabilizers:
@@ -110,12 +112,15 @@ class LightStabilizers:
                     gifts.update(*(hook for hook in (visits[:at], visits[at:]) if harmless.issuperset(hook)))
         return lines & gifts
 
-    def timings(self, stabilizer: Qubits, lines: Qubits, unwatched: Qubits) -> list[dict[int, int]]:
+    def timings(
+        self, stabilizer: Qubits, lines: Qubits, unwatched: Qubits, all_ways: bool
+    ) -> list[dict[int, int]]:
         """Extreme ways to spread the errors over time unseen: per line qubit, a delay in steps.
 
         A check must see both of its errors in the same round. Errors in the middle of a round are
         seen by their later checks at once and by the earlier ones a round late, so that the errors
         on the lines need not all fall between the same two rounds. Checks on `unwatched` are not measured.
+        With `all_ways` errors on the lines may be mid-round too, and timings between the extremes count.
         """
         met = sorted(stabilizer & lines)
         # lag[u][v] is how many rounds later than check u check v may first see its errors.
@@ -124,13 +129,17 @@ class LightStabilizers:
         for qubit, checks in active.items():
             for place, u in enumerate(checks):
                 for other, v in enumerate(checks):
-                    lag[u][v] = min(lag[u].get(v, 1), int(other < place and qubit not in lines))
+                    lag[u][v] = min(lag[u].get(v, 1), int(other < place and (all_ways or qubit not in lines)))
         watchers = {qubit: active[qubit][0] for qubit in met if active[qubit]}
         latest = {qubit: _distances(lag, check) for qubit, check in watchers.items()}
         timings = [dict.fromkeys(met, 0)]
         for anchor, check in watchers.items():
             timings.append({q: latest[anchor].get(watchers.get(q, -1), 0) for q in met})
             timings.append({q: -latest.get(q, {}).get(check, 0) for q in met})
+        if all_ways:
+            timings += _timings_within(
+                {u: {v: latest.get(u, {}).get(watchers.get(v, -1), 0) for v in met} for u in met}
+            )
         delays = dict.fromkeys(tuple(t[q] - min(t.values()) for q in met) for t in timings)
         return [dict(zip(met, delay, strict=True)) for delay in delays]
 
@@ -168,6 +177,24 @@ def _saved(errors: Qubits, hooks: list[_Hook], width: int) -> int:
         beam = sorted(reached, key=lambda entry: (*entry[:2], sorted(entry[2])))[:width]
         fewest = min([fewest, *(total for total, _, _ in beam)])
     return len(errors) - fewest
+
+
+def _timings_within(latest: dict[int, dict[int, int]]) -> list[dict[int, int]]:
+    """All timings with each v at most `latest[u][v]` steps after each u; none if they are too many."""
+    first, *others = latest
+    timings = [{first: 0}]
+    for v in others:
+        timings = [
+            timing | {v: time}
+            for timing in timings
+            for time in range(
+                max(at - latest[v][u] for u, at in timing.items()),
+                min(at + latest[u][v] for u, at in timing.items()) + 1,
+            )
+        ]
+        if len(timings) > _MAX_TIMINGS:
+            return []
+    return timings
 
 
 def _distances(lag: dict[int, dict[int, int]], source: int) -> dict[int, int]:

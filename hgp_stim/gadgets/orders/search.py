@@ -1,15 +1,19 @@
-"""A deterministic search for an order of a round robin that none of its threats can break.
+"""A deterministic search for an order of a tile that none of its threats can break.
 
-An order is the corner of a Latin square: entry (i, j) is the step in which place i of the first
-line meets place j of the second. A larger square allows extra steps.
+Entry (i, j) of an order is the step in which place i of the first side meets place j of the second.
+A round robin's order is the corner of a Latin square, and any other tile's an edge colouring. A larger
+square, or more colours, allow extra steps.
 """
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
+from hgp_stim.codes.edge_colouring import ColouredGraph, colour_edges, coloured_graph, exchange_colours
 from hgp_stim.gadgets.orders.costs import Shortfall, Table, Threats
 
 # Counts of work, not times, so that every machine finds the same order.
@@ -20,6 +24,11 @@ _WORK_PER_LONGER_SIZE = 10_000_000
 _PATIENCE = 400
 _TEMPERATURES = (2.0, 0.4)
 _MOVES = [(kind, how) for kind in range(3) for how in ("exchange", "cycle", "reverse")]
+# A layer has dozens of tiles, and one that resists can still be split, so each gets fewer trials.
+_TILE_TRIALS = 300
+_WORK_PER_TILE = 6_000_000
+_EXTRA_COLOURS = (0, 1, 2)
+State = TypeVar("State")
 
 
 def paper_table(shape: tuple[int, int]) -> Table:
@@ -42,13 +51,58 @@ def search_order(threats: Threats, shape: tuple[int, int]) -> tuple[Table, Short
         trials = min(_MAX_TRIALS, work // threats.work(size))
         starts = _cyclic_starts(size, shape, trials)
         start = min(starts, key=lambda square: threats.shortfall(_corner(square, shape)))
-        order, shortfall = _anneal(threats, start, shape, trials)
+        moves = [partial(_neighbour, shape, move) for move in _MOVES]
+        order, shortfall = _anneal(threats, start, moves, partial(_corner, shape=shape), trials * (size > 1))
         worth_more_steps = shortfall.lost < least.lost or not shortfall.hooked
         if shortfall < least and (size == max(shape) or worth_more_steps):
             best, least = order, shortfall
         if not least.hooked:
             break
     return best, least
+
+
+def colouring_table(edges: Sequence[Sequence[int]]) -> Table:
+    """Some order of these edges in the fewest steps."""
+    return _table(coloured_graph(colour_edges(edges)))
+
+
+def search_colouring(threats: Threats, edges: Sequence[Sequence[int]]) -> tuple[Table, Shortfall]:
+    """The order of these edges that falls least short; longer than need be only if that clears it."""
+    colouring = colour_edges(edges)
+    graph = coloured_graph(colouring)
+    best = _table(graph)
+    least = threats.shortfall(best)
+    for extra in _EXTRA_COLOURS:
+        if not least.hooked:
+            break
+        colours = len(colouring) + extra
+        moves = [partial(_recoloured, colours, whole) for whole in (False, True)]
+        trials = min(_TILE_TRIALS, _WORK_PER_TILE // threats.work(colours)) * (colours > 1)
+        order, shortfall = _anneal(threats, graph, moves, _table, trials, patience=0)
+        if shortfall < least and (not extra or shortfall.lost < least.lost or not shortfall.hooked):
+            best, least = order, shortfall
+    return best, least
+
+
+def _table(graph: ColouredGraph) -> Table:
+    rows, steps, columns = np.array(
+        [(row, step, ~column) for row in graph if row >= 0 for step, column in graph[row].items()]
+    ).T
+    order = np.full((rows.max() + 1, columns.max() + 1), -1)
+    order[rows, columns] = np.unique(steps, return_inverse=True)[1]
+    return order
+
+
+def _recoloured(colours: int, whole: bool, graph: ColouredGraph, rng: random.Random) -> ColouredGraph:
+    """Exchange two steps: in full, or along one path that they form."""
+    one, offset, at = (int(rng.random() * count) for count in (colours, colours - 1, len(graph)))
+    other = (one + 1 + offset) % colours
+    if whole:
+        swapped = {one: other, other: one}
+        return {v: {swapped.get(step, step): to for step, to in steps.items()} for v, steps in graph.items()}
+    result = dict(graph)
+    exchange_colours(result, list(graph)[at], one, other)
+    return result
 
 
 def _sizes(shape: tuple[int, int]) -> list[int]:
@@ -66,23 +120,30 @@ def _cyclic_starts(size: int, shape: tuple[int, int], limit: int) -> Iterator[Ta
             yield (turned + shift) % size
 
 
-def _anneal(threats: Threats, square: Table, shape: tuple[int, int], trials: int) -> tuple[Table, Shortfall]:
+def _anneal(
+    threats: Threats,
+    state: State,
+    moves: Sequence[Callable[[State, random.Random], State]],
+    order_of: Callable[[State], Table],
+    trials: int,
+    patience: int = _PATIENCE,
+) -> tuple[Table, Shortfall]:
     rng = random.Random(0)
-    best = _corner(square, shape)
+    best = order_of(state)
     least = current = threats.shortfall(best)
-    stale, merits = 0, dict.fromkeys(_MOVES, 1.0)
+    stale, merits = 0, dict.fromkeys(moves, 1.0)
     for temperature in np.geomspace(*_TEMPERATURES, trials):
         stale += not least.hooked
-        if not least.remote or stale > _PATIENCE or len(square) < 2:
+        if not least.remote or stale > patience:
             break
-        (move,) = rng.choices(_MOVES, list(merits.values()))
-        trial = _neighbour(square, shape, move, rng)
-        shortfall = threats.shortfall(order := _corner(trial, shape))
+        (move,) = rng.choices(moves, list(merits.values()))
+        trial = move(state, rng)
+        shortfall = threats.shortfall(order := order_of(trial))
         if shortfall < least:
             best, least, stale = order, shortfall, 0
         rise = 2 * (shortfall.plain - current.plain) + shortfall.remote - current.remote
         if rise <= -temperature * math.log(1 - rng.random()):
-            square, current = trial, shortfall
+            state, current = trial, shortfall
         # Where one line has a geometry most kinds of move ruin it, so those that do little harm come oftener.
         merits[move] += 0.2 * (0.03 + (rise != 0) / (1 + max(rise, 0) / 4) - merits[move])
     return best, least
@@ -94,7 +155,7 @@ def _corner(square: Table, shape: tuple[int, int]) -> Table:
     return (np.cumsum(np.bincount(corner.ravel()) > 0) - 1)[corner]
 
 
-def _neighbour(square: Table, shape: tuple[int, int], move: tuple[int, str], rng: random.Random) -> Table:
+def _neighbour(shape: tuple[int, int], move: tuple[int, str], square: Table, rng: random.Random) -> Table:
     """Reverse the rows, columns or steps, or exchange two: in full, or along a cycle that they form."""
     (kind, how), size = move, len(square)
     # Only `random()` is promised to stay the same between versions of Python.

@@ -1,8 +1,8 @@
-"""The ways in which a round robin between two lines can fail with few faults, whatever its order.
+"""The ways in which a tile can fail with few faults, whatever its order.
 
 Mid-gate, an X stabilizer that meets one line of a CZ carries Z's on the other. X errors on its
 support fire no detector of their own and act as that dressing; a few Z errors then complete it to a
-logical operator. Other round robins differ from CZ only in the names of the Paulis.
+logical operator. Other tiles differ from CZ only in the names of the Paulis.
 """
 
 from dataclasses import dataclass
@@ -22,11 +22,16 @@ _NOTHING: Qubits = frozenset()
 
 @dataclass(frozen=True)
 class End:
-    """One line of a round robin: a logical operator of type `basis`, numbered within its own code."""
+    """One side of a tile: the qubits of its lines of type `basis`, numbered within their own code.
+
+    `operators` generate the logical operators of that row or column. Without them, the qubits are one
+    line of the code's own.
+    """
 
     code: CssCode
     basis: Basis
     qubits: Support
+    operators: tuple[Support, ...] = ()
 
     def bits(self, qubits: Qubits) -> int:
         return sum(1 << place for place, qubit in enumerate(self.qubits) if qubit in qubits)
@@ -95,7 +100,7 @@ def _stabilizers(
                 [(*places[qubit], 0) for qubit in sorted(qubits & on_lines)],
             )
             if _fewest_faults(stabilizer) <= distance and (stabilizer.savings or not paid & crossed):
-                for timing in source.timings(qubits, on_lines, crossed):
+                for timing in source.timings(qubits, on_lines, crossed, all_ways=bool(lines[0].operators)):
                     contacts = [(*places[qubit], delay) for qubit, delay in timing.items()]
                     found.append(stabilizer._replace(contacts=contacts))
     return found
@@ -133,6 +138,7 @@ def _tabulate(
     found: list[_Stabilizer], flickers: list[Flicker], lines: tuple[End, End], distance: int
 ) -> Threats:
     targets = [_logical_operators(line) for line in lines]
+    whole = max(map(len, targets)) if any(line.operators for line in lines) else 1
     # Repeating the line's own operator makes the two lists equally long.
     targets = [ops + ops[:1] * (max(map(len, targets)) - len(ops)) for ops in targets]
     rests = [[op - set(line.qubits) for op in ops] for line, ops in zip(lines, targets, strict=True)]
@@ -165,16 +171,22 @@ def _tabulate(
         outside=outside,
         beyond=np.array([list(map(len, side)) for side in rests]),
         flickers=flickers,
+        whole=whole,
     )
 
 
 def _logical_operators(line: End) -> list[Qubits]:
-    """The line, then the products of overlapping logical operators that leave it least."""
+    """The products of overlapping logical operators that leave the qubits least; a lone line comes first."""
     own = frozenset(line.qubits)
-    factors = [frozenset(op) for q in line.code.logicals if not own.isdisjoint(op := q.line(line.basis))]
-    operators = [own]
+    generators = line.operators or [q.line(line.basis) for q in line.code.logicals]
+    factors = [frozenset(op) for op in generators if not own.isdisjoint(op)]
+    operators = factors if line.operators else [own]
     for _ in range(3):
         products = {op ^ factor for op in operators for factor in factors} | set(operators)
         operators = sorted(filter(None, products), key=lambda op: (len(op - own), len(op), sorted(op)))
         operators = operators[:_MAX_TARGETS]
-    return [own] + [op for op in operators if op != own]
+    return (
+        sorted(operators, key=lambda op: op != own)
+        if line.operators
+        else [own, *filter(own.__ne__, operators)]
+    )

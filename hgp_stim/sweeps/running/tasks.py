@@ -54,7 +54,7 @@ def make_tasks(
     tasks = []
     for code in map(_as_code, several(codes, CodeSource, "code")):
         for name, source in named:
-            experiment = _build(parse_program(code, source), options)
+            experiment = _build(parse_program(code, source, options.blocks), options)
             metadata = describe(experiment, name or _program_name(experiment.program, source))
             for p in strengths:
                 tasks += tasks_of_circuit(experiment.noisy(p), {**metadata, "p": p}, names)

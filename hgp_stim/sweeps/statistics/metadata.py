@@ -14,7 +14,7 @@ from hgp_stim.codes.serial import matrix_from_text, matrix_to_text
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitOptions
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.sweeps.statistics.noise_id import RELEASED_NOISE_IDS, circuit_id, noise_id
 from hgp_stim.sweeps.statistics.observable_groups import format_ranges
 
@@ -78,7 +78,7 @@ def rebuild_circuit(metadata: Mapping[str, Any], program: ProgramSource | None =
     if program is None:
         # The newline keeps the text from ever being taken for the name of a file.
         program = _unpack(metadata.get("program_text", metadata["program"])) + "\n"
-    experiment = build_experiment(code, parse_program(code, program), CircuitOptions.from_json(options))
+    experiment = build_experiment(code, program, CircuitOptions.from_json(options))
     if circuit_id(experiment.circuit) != metadata.get("circuit_id"):
         raise InputError(
             "this version of hgp_stim builds another circuit from this metadata than the one that was "

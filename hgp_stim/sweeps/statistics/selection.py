@@ -35,9 +35,10 @@ def select_stats(stats: Iterable[sinter.TaskStats], conditions: Iterable[str]) -
 
 
 def facts_of(row: sinter.TaskStats) -> dict[str, Any]:
-    """A task's metadata, with its decoder."""
+    """A task's metadata, with its decoder, and with the options that our rows leave unstated."""
     metadata = row.json_metadata if isinstance(row.json_metadata, dict) else {}
-    return {**metadata, "decoder": row.decoder}
+    unstated = {"synthesis": "gates", "blocks": 1, "postselect": False} if "seed_a" in metadata else {}
+    return {**unstated, **metadata, "decoder": row.decoder}
 
 
 def _equal(fact: Any, text: str) -> bool:

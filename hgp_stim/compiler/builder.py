@@ -1,0 +1,150 @@
+"""What every synthesis builds on: the register, the timeline, and trial runs that price a route."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import stim
+
+from hgp_stim.codes.css import BASES
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.options import GateOptions
+from hgp_stim.compiler.register import Register, magic_state
+from hgp_stim.compiler.schedule import Branch, Schedule
+from hgp_stim.compiler.states import Factories
+from hgp_stim.compiler.timeline import Timeline
+from hgp_stim.gadgets import products
+from hgp_stim.gadgets.factories import Factory
+from hgp_stim.gadgets.gadget import Gadget
+from hgp_stim.gadgets.signs import sign_fixes
+from hgp_stim.gadgets.steps import Block, Line
+from hgp_stim.gadgets.waves import Tiling
+from hgp_stim.programs.qubits import qubit_label
+
+#: Adds some gadgets to a builder.
+Route: TypeAlias = Callable[["Builder"], None]
+
+
+class TooLong(Exception):
+    """A trial has passed the rounds of a route that is known."""
+
+
+class Builder:
+    """With `in_turn`, no two gadgets overlap in time."""
+
+    def __init__(self, code: HgpCode, blocks: int, options: GateOptions, in_turn: bool = False) -> None:
+        self.code, self.options, self.in_turn = code, options, in_turn
+        self.factories = Factories(code, options)
+        self.register, self.timeline = Register(code, blocks), Timeline(options)
+        self.tiling = Tiling(options.order)
+        self.gadgets: list[Gadget] = []
+        self.round_limit: int | None = None
+        self._hidden_outcomes = 0
+
+    def trial(self, round_limit: int | None = None, options: GateOptions | None = None) -> "Builder":
+        """An empty builder that searches for no order, and raises TooLong past the limit."""
+        trial = Builder(self.code, len(self.register.data), options or self.options, self.in_turn)
+        trial.factories, trial.tiling, trial.round_limit = (
+            self.factories,
+            replace(self.tiling, order=None),
+            round_limit,
+        )
+        return trial
+
+    def price(self, route: Route, below: int | None = None) -> tuple[int, int] | None:
+        """The rounds that a route adds and the qubits that it takes; None if the rounds pass `below`."""
+        trial = self.trial(below, replace(self.options, rounds_before=1, rounds_between=1, rounds_after=1))
+        try:
+            route(trial)
+        except TooLong:
+            return None
+        schedule = trial.finish()
+        return schedule.rounds - bool(schedule.items and not trial.gadgets), sum(
+            b.code.n for b in schedule.blocks
+        )
+
+    def add(self, gadget: Gadget, alone: bool = False) -> None:
+        if gadget.beats:
+            self.timeline.weave.place(gadget, alone)
+            self.register.follow(gadget)
+            self.gadgets.append(gadget)
+        if self.round_limit is not None and self.timeline.least_rounds > self.round_limit:
+            raise TooLong
+
+    def data(self, positions: Sequence[int]) -> list[Block]:
+        return [self.register.data[position] for position in positions]
+
+    def helpers(self, count: int, beside: Sequence[Block]) -> list[Block]:
+        """Helper blocks, if possible such as are free as soon as these are."""
+        busy_until = self.timeline.weave.busy_until
+        ready = max(map(busy_until, beside))
+        return self.register.helpers(count, lambda block: 0 if self.in_turn else busy_until(block) - ready)
+
+    def hidden_outcome(self) -> int:
+        self._hidden_outcomes += 1
+        return -self._hidden_outcomes
+
+    def localized(self, paulis: Sequence[stim.PauliString]) -> tuple[list[Block], list[stim.PauliString]]:
+        """The data blocks that these products touch, and the products on the qubits of those alone."""
+        k = self.code.k
+        positions = sorted({qubit // k for pauli in paulis for qubit in pauli.pauli_indices()})
+        first = {position: at * k for at, position in enumerate(positions)}
+        local = [
+            stim.PauliString({first[q // k] + q % k: pauli[q] for q in pauli.pauli_indices()})
+            * stim.PauliString(len(positions) * k)
+            * pauli.sign
+            for pauli in paulis
+        ]
+        return self.data(positions), local
+
+    def add_paulis(self, pauli: stim.PauliString) -> None:
+        by_block: dict[int, dict[int, int]] = {}
+        for qubit in pauli.pauli_indices():
+            by_block.setdefault(qubit // self.code.k, {})[qubit] = pauli[qubit]
+        for own in by_block.values():
+            label = "; ".join(
+                f"{'IXYZ'[letter]} {qubit_label(self.code, qubit)}" for qubit, letter in own.items()
+            )
+            blocks, (local,) = self.localized([stim.PauliString(own)])
+            self.add(products.paulis(blocks, local, label), self.in_turn)
+
+    def add_feedback(self, pauli: stim.PauliString, outcome: int) -> None:
+        if pauli.weight:
+            blocks, (local,) = self.localized([pauli])
+            self.add(products.feedback(blocks, local, outcome))
+
+    def add_t_fork(
+        self,
+        factories: dict[Block, Factory],
+        corrections: Sequence[tuple[str, Line, bool, Callable[[], None]]],
+    ) -> None:
+        """Each correction is its label, its T state, whether its gate is T†, and what places its S or S†."""
+        states = self.factories.t_states
+        made = (
+            Line(block, q, "Z") for block in factories if factories[block] is states for q in states.outputs
+        )
+        branches = [
+            (Branch(label, magic_state(line, states), int(not dagger)), place)
+            for label, line, dagger, place in corrections
+        ]
+        self.timeline.fork(tuple(magic_state(line, states) for line in made), branches, self.register.data)
+
+    def finish(self, only_idles: bool = False) -> Schedule:
+        register, gadgets = self.register, self.gadgets
+        first = register.blocks[: len(register.data)] if any(g.needs_plus_one for g in gadgets) else []
+        fixes = tuple(fix for block in first for basis in BASES for fix in sign_fixes(block, basis))
+        items = self.timeline.finish(only_idles, fixes)
+        warnings = [warning for gadget in gadgets for warning in gadget.warnings] + register.warnings
+        if not self.options.rounds_between and any(len(gadget.beats) > 1 for gadget in gadgets):
+            warnings.append(
+                "with --rounds-between 0 no check is measured between the steps of a gate, so faults spread "
+                "unseen and distance is lost; `hgp-stim distance` bounds it"
+            )
+        return Schedule(
+            tuple(register.blocks),
+            items,
+            sum(gadget.injected_states for gadget in gadgets),
+            tuple(dict.fromkeys(warnings)),
+            tuple(register.data),
+            tuple(self.timeline.spans),
+        )

@@ -1,0 +1,1 @@
+"""The synthesis `layers`: each stretch of Clifford gates as few layers of tiles."""

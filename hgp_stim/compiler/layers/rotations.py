@@ -1,0 +1,51 @@
+"""S and T gates about products of Paulis, by injection."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import stim
+
+from hgp_stim.compiler.builder import Builder
+from hgp_stim.gadgets.ancillas import injection
+from hgp_stim.programs.qubits import pauli_text, qubit_label
+
+
+def add_s_batch(builder: Builder, axes: Sequence[stim.PauliString]) -> None:
+    """S about each product; all are of Z's, or all of X's."""
+    data, local = builder.localized(axes)
+    states = [builder.register.take(builder.factories.s_states) for _ in axes]
+    label = _label(builder, "S", axes[0]) if len(axes) == 1 else f"{len(axes)} S gates"
+    builder.add(injection(data, local, states, builder.register.release(), builder.tiling, label))
+
+
+def add_t_batch(builder: Builder, turns: Sequence[tuple[tuple[int, ...], bool]]) -> None:
+    """T about each product of Z's on these qubits, or T† where its flag is set."""
+    axes = [stim.PauliString(dict.fromkeys(qubits, "Z")) for qubits, _ in turns]
+    data, local = builder.localized(axes)
+    states = [builder.register.take(builder.factories.t_states) for _ in axes]
+    factories, as_s = builder.register.release(), builder.options.t_as_s
+    label = _label(builder, "T" + "_DAG" * turns[0][1], axes[0]) if len(axes) == 1 else f"{len(axes)} T gates"
+    builder.add(injection(data, local, states, factories, builder.tiling, label, correct=as_s))
+    if as_s:
+        inverses = stim.PauliString()
+        for axis, (_, dagger) in zip(axes, turns, strict=True):
+            inverses *= axis if dagger else 1
+        builder.add_paulis(inverses)
+        return
+    corrections = [
+        (_label(builder, "S" + "_DAG" * dagger, axis), state, dagger, partial(_add_s, builder, axis, dagger))
+        for axis, state, (_, dagger) in zip(axes, states, turns, strict=True)
+    ]
+    builder.add_t_fork(factories, corrections)
+
+
+def _add_s(builder: Builder, axis: stim.PauliString, dagger: bool) -> None:
+    add_s_batch(builder, [axis])
+    if dagger:
+        builder.add_paulis(axis)
+
+
+def _label(builder: Builder, name: str, axis: stim.PauliString) -> str:
+    if axis.weight == 1 and axis.pauli_indices("Z"):
+        return f"{name} {qubit_label(builder.code, axis.pauli_indices()[0])}"
+    return f"{name} about {pauli_text(builder.code, axis, signed=False)}"

@@ -1,0 +1,129 @@
+"""Statements sorted into the earliest of stages: Clifford gates, then T gates, then measurements."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import stim
+
+from hgp_stim.compiler.builder import Builder
+from hgp_stim.compiler.layers.rotations import add_t_batch
+from hgp_stim.compiler.layers.routes import add_clifford
+from hgp_stim.compiler.measurements import add_measurements
+from hgp_stim.programs.statements import T_GATES, Feedback, Gate, Measurement, Reset, Statement, qubits_of
+
+# Each T gate of a batch has a factory to itself; this is enough for one round of 15-to-1 distillation.
+_MAX_BATCH = 16
+
+
+@dataclass
+class _Stage:
+    """`gates` and `feedback`; then T gates about products of Z's, by their quarter turns; then `collapses`.
+
+    The feedback's Paulis are moved to the start of the gates, through `undo`, the inverse of those so far.
+    """
+
+    undo: stim.Tableau
+    gates: list[Gate] = field(default_factory=list)
+    feedback: dict[int, stim.PauliString] = field(default_factory=dict)
+    turns: list[tuple[tuple[int, ...], bool]] = field(default_factory=list)
+    collapses: list[Measurement | Reset] = field(default_factory=list)
+
+
+def add_in_stages(builder: Builder, statements: Sequence[Statement]) -> None:
+    """The synthesis `layers`, for the statements between two barriers."""
+    sorter = _Sorter(builder)
+    for statement in statements:
+        sorter.push(statement)
+    for stage in sorter.stages:
+        for outcome, pauli in stage.feedback.items():
+            builder.add_feedback(pauli, outcome)
+        add_clifford(builder, stage.gates)
+        for start in range(0, len(stage.turns), _MAX_BATCH):
+            add_t_batch(builder, stage.turns[start : start + _MAX_BATCH])
+        add_measurements(builder, stage.collapses)
+
+
+class _Sorter:
+    def __init__(self, builder: Builder) -> None:
+        self.code, self.merge_t = builder.code, not builder.options.t_as_s
+        self.qubits = len(builder.register.data) * self.code.k
+        self.stages: list[_Stage] = []
+        # Per qubit, the earliest place still open to it: 3 a stage, for its gates, T gates and collapses.
+        self._open: dict[int, int] = defaultdict(int)
+        self._read: dict[int, int] = defaultdict(int)
+
+    def _claim(self, qubits: Sequence[int], kind: int, earliest: int = 0) -> int:
+        """The first stage whose place of this kind is open to all these qubits."""
+        at = -(-(max([earliest, *(self._open[qubit] for qubit in qubits)]) - kind) // 3)
+        self._open.update(dict.fromkeys(qubits, 3 * at + kind))
+        self.stages += [_Stage(stim.Tableau(self.qubits)) for _ in range(len(self.stages), at + 1)]
+        return at
+
+    def push(self, statement: Statement) -> None:
+        qubits = qubits_of(self.code, statement)
+        if isinstance(statement, Measurement | Reset):
+            at = self._claim(qubits, 2)
+            self.stages[at].collapses.append(statement)
+            if isinstance(statement, Measurement):
+                self._read[statement.outcome] = 3 * at + 3
+        elif isinstance(statement, Feedback):
+            stage = self.stages[self._claim(qubits, 0, self._read[statement.outcome])]
+            pauli = stage.undo(
+                stim.PauliString({qubits[0]: statement.paulis}) * stim.PauliString(self.qubits)
+            )
+            stage.feedback[statement.outcome] = pauli * stage.feedback.get(
+                statement.outcome, stim.PauliString()
+            )
+        elif not isinstance(statement, Gate):
+            raise NotImplementedError(f"the compiler does not know {statement}")
+        elif statement.name in T_GATES:
+            self._push_t(qubits[0], statement.name == "T_DAG")
+        else:
+            self._push_clifford(statement)
+
+    def _push_clifford(self, gate: Gate) -> None:
+        qubits = gate.qubits(self.code)
+        stage = self.stages[self._claim(qubits, 0)]
+        stage.gates.append(gate)
+        own = Gate(gate.name, blocks=(0,)) if gate.blocks else Gate(gate.name, tuple(range(len(qubits))))
+        stage.undo.prepend(
+            (stim.Circuit(f"I {len(qubits) - 1}") + own.action(self.code)).to_tableau().inverse(), qubits
+        )
+
+    def _push_t(self, qubit: int, dagger: bool) -> None:
+        at = self._open[qubit] // 3
+        if self._open[qubit] % 3 == 0 and at and self._joins_earlier_batch(at, qubit, dagger):
+            return
+        self._add_turn(self._claim([qubit], 1), (qubit,), dagger)
+
+    def _joins_earlier_batch(self, at: int, qubit: int, dagger: bool) -> bool:
+        """Move a T gate back through the gates before it, if it then turns about a product of Z's."""
+        stage, earlier = self.stages[at], self.stages[at - 1]
+        axis = stage.undo.z_output(qubit)
+        qubits = tuple(axis.pauli_indices())
+        if (
+            not 0 < len(earlier.turns) < _MAX_BATCH
+            or axis.pauli_indices("XY")
+            or not all(map(axis.commutes, stage.feedback.values()))
+            or any(not set(qubits).isdisjoint(each.targets) for each in earlier.collapses)
+        ):
+            return False
+        dagger ^= axis.sign == -1
+        if self.merge_t and (qubits, dagger) in earlier.turns:
+            # The two make an S, which is easiest to place where this one stood.
+            earlier.turns.remove((qubits, dagger))
+            self._push_clifford(Gate("S_DAG" if dagger ^ (axis.sign == -1) else "S", (qubit,)))
+        else:
+            self._add_turn(at - 1, qubits, dagger)
+        return True
+
+    def _add_turn(self, at: int, qubits: tuple[int, ...], dagger: bool) -> None:
+        turns = self.stages[at].turns
+        if (qubits, not dagger) in turns:
+            turns.remove((qubits, not dagger))
+        elif self.merge_t and (qubits, dagger) in turns:
+            turns.remove((qubits, dagger))
+            self._push_clifford(Gate("S_DAG" if dagger else "S", qubits))
+        else:
+            turns.append((qubits, dagger))

@@ -1,0 +1,99 @@
+"""What the compiler makes: pieces of time steps, and where syndrome rounds and branches go between them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from hgp_stim.codes.css import Basis
+from hgp_stim.gadgets.steps import Block, MagicState, Piece, Step
+
+
+@dataclass(frozen=True)
+class Rounds:
+    """Syndrome rounds on every prepared block.
+
+    `half_done` has (block index, basis) for each side of an unfinished tile. `needed` has the blocks
+    whose outcomes a correction reads, so that even the bare circuit must measure their checks.
+    """
+
+    count: int
+    half_done: frozenset[tuple[int, Basis]] = frozenset()
+    needed: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
+class Branch:
+    """`items` run only if the decoded value of `state` is `when`.
+
+    That is the readout of a magic state, or the logical measurement with this number.
+    """
+
+    label: str
+    state: MagicState | int
+    when: int
+    items: tuple[Piece | Rounds, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fork:
+    """The branches after one layer of T gates, or with no `states`, those that end a part of the program.
+
+    `states` has the unused states of its blocks too. `data` has the blocks that hold the data here.
+    """
+
+    states: tuple[MagicState, ...]
+    branches: tuple[Branch, ...]
+    data: tuple[Block, ...]
+
+
+@dataclass(frozen=True)
+class Span:
+    """A gadget in time: for each of its blocks' indices, the rounds before its first and its last use."""
+
+    kind: str
+    label: str
+    rounds: dict[int, tuple[int, int]]
+
+
+Item = Piece | Rounds | Fork
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A compiled program. Its data starts in the first blocks, and ends in `final_data`.
+
+    >>> import hgp_stim
+    >>> schedule = hgp_stim.compile_program(hgp_stim.load_code("toric-3"), "CZ L2.2 R2.2", order="paper")
+    >>> [str(step.circuit()) for step in schedule.steps]
+    ['CZ 2 15 5 16 8 17', 'CZ 2 16 5 17 8 15', 'CZ 2 17 5 15 8 16']
+    """
+
+    blocks: tuple[Block, ...]
+    items: tuple[Item, ...]
+    injected_states: int = 0
+    warnings: tuple[str, ...] = ()
+    final_data: tuple[Block, ...] = ()
+    spans: tuple[Span, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "final_data", self.final_data or self.blocks[:1])
+
+    @property
+    def first_data(self) -> tuple[Block, ...]:
+        return self.blocks[: len(self.final_data)]
+
+    def longest_path(self) -> Iterator[Piece | Rounds]:
+        """Everything in order, with every branch taken."""
+        for item in self.items:
+            if isinstance(item, Fork):
+                for branch in item.branches:
+                    yield from branch.items
+            else:
+                yield item
+
+    @property
+    def steps(self) -> list[Step]:
+        return [step for item in self.longest_path() if isinstance(item, Piece) for step in item.steps]
+
+    @property
+    def rounds(self) -> int:
+        return sum(item.count for item in self.longest_path() if isinstance(item, Rounds))

@@ -1,0 +1,117 @@
+"""From beats to a schedule's items: where the syndrome rounds go."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from hgp_stim.compiler.options import GateOptions
+from hgp_stim.compiler.schedule import Branch, Fork, Item, Rounds, Span
+from hgp_stim.compiler.weave import Weave
+from hgp_stim.gadgets.gadget import Beat
+from hgp_stim.gadgets.steps import RESETS, Block, Correction, MagicState, Piece
+
+
+class Timeline:
+    """Gadgets go into `weave`, which each barrier empties into `items`."""
+
+    def __init__(self, options: GateOptions) -> None:
+        self._options = options
+        self.weave = Weave()
+        self.items: list[Item] = []
+        self.spans: list[Span] = []
+        self._rounds = 0
+        # The rounds that must come before the next piece, and whether a round was the last physical thing.
+        self._owed, self._rested = Rounds(options.rounds_before), False
+
+    @property
+    def least_rounds(self) -> int:
+        """The rounds so far, but for the few that may still be saved at the ends of the weave."""
+        return self._rounds + max(0, len(self.weave) - 2) * self._options.rounds_between
+
+    def idle(self, rounds: int) -> None:
+        self._flush()
+        self._add_rounds(Rounds(rounds))
+        self._rested &= not rounds
+
+    def fork(
+        self,
+        states: tuple[MagicState, ...],
+        branches: Sequence[tuple[Branch, Callable[[], None]]],
+        data: Sequence[Block],
+    ) -> None:
+        """Each branch comes with a function that places its gadgets.
+
+        After T gates a branch starts and ends right after a round, so later detectors fit whichever ran.
+        Other branches measure nothing, and need no such care.
+        """
+        self._flush()
+        settle = Rounds(max(1, self._options.rounds_between) * bool(states))
+        self._add_rounds(settle)
+        trunk, done = self.items, []
+        after = (Rounds(0), True) if states else (self._owed, self._rested)
+        for branch, place in branches:
+            self.items, self._owed = [], Rounds(0)
+            place()
+            self._flush()
+            self._add_rounds(settle)
+            done.append(
+                replace(branch, items=tuple(item for item in self.items if not isinstance(item, Fork)))
+            )
+        self.items, (self._owed, self._rested) = trunk, after
+        self.items.append(Fork(states, tuple(done), tuple(data)))
+
+    def finish(self, only_idles: bool, sign_fixes: tuple[Correction, ...]) -> tuple[Item, ...]:
+        """All items, with the data's `sign_fixes` after the first round."""
+        self._flush()
+        if not only_idles:
+            if not any(isinstance(item, Piece) for item in self.items):
+                self._add_rounds(self._owed)
+            self._add_rounds(Rounds(max(0, self._options.rounds_after - self._rested)))
+        if sign_fixes:
+            at = next(at for at, item in enumerate(self.items) if not _leaves_data_alone(item))
+            if not isinstance(self.items[at], Rounds):
+                self.items.insert(at, Rounds(1))
+            self.items.insert(at + 1, Piece((), sign_fixes))
+        return tuple(self.items)
+
+    def _add_rounds(self, rounds: Rounds) -> None:
+        self._rounds += rounds.count
+        last = self.items[-1] if self.items else None
+        if isinstance(last, Rounds) and replace(last, count=rounds.count) == rounds:
+            self.items[-1] = replace(last, count=last.count + rounds.count)
+        elif rounds.count:
+            self.items.append(rounds)
+
+    def _flush(self) -> None:
+        weave, self.weave, starts = self.weave, Weave(), []
+        for at, (beat, instants) in enumerate(weave.beats()):
+            if at:
+                self._add_rounds(self._owed)
+                self._rested |= self._owed.count > 0
+                self._owed = Rounds(0)
+            starts.append(self._rounds)
+            self._add_beat(beat, instants)
+        for gadget, beats in weave.placed:
+            rounds = {block.index: (starts[first], starts[last]) for block, (first, last) in beats.items()}
+            self.spans.append(Span(gadget.kind, gadget.label, rounds))
+
+    def _add_beat(self, beat: Beat, instants: list[Beat]) -> None:
+        pieces, physical = [Piece((), beat.sign_fixes), beat.piece], bool(beat.piece)
+        for instant in instants:
+            names = {op.name for step in instant.steps for op in step.ops}
+            physical |= bool(names - {"SWAP"})
+            # The tracker follows a piece at a time, and a change of labels must reach it alone.
+            pieces += [instant.piece] if "SWAP" in names else [pieces.pop() + instant.piece]
+        self.items += filter(None, pieces)
+        if physical:
+            count = max(self._options.rounds_between, bool(beat.needed))
+            # Only ahead of a weave's first round is anything still owed.
+            self._owed = Rounds(self._owed.count or count, beat.half_done, beat.needed)
+            self._rested = False
+
+
+def _leaves_data_alone(item: Item) -> bool:
+    if isinstance(item, Piece):
+        return not item.corrections and all(
+            op.name in RESETS.values() for step in item.steps for op in step.ops
+        )
+    return isinstance(item, Fork) and not item.branches

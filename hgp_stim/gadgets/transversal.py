@@ -1,0 +1,77 @@
+"""Gadgets that treat all qubits of a block alike: folds, automorphisms, the CNOT of two blocks, readout."""
+
+from collections.abc import Sequence
+
+import stim
+
+from hgp_stim.codes.block_gates import BlockGate
+from hgp_stim.codes.css import Basis, other_basis
+from hgp_stim.gadgets.gadget import Beat, Gadget
+from hgp_stim.gadgets.signs import sign_fixes
+from hgp_stim.gadgets.steps import MEASUREMENTS, RESETS, Block, Correction, Line, Op, Reading, Step, steps_of
+
+
+def block_gate_steps(gate: BlockGate, offset: int = 0) -> tuple[Step, ...]:
+    """The physical time steps of a whole-block gate, on the block whose qubits start at `offset`."""
+    return steps_of(
+        *(
+            [Op(name, tuple(offset + q for q in qubits), gate.name) for name, qubits in layer]
+            for layer in gate.physical
+        )
+    )
+
+
+def whole_block(block: Block, gate: BlockGate, relabel: bool = False) -> Gadget:
+    """A fold or an automorphism. Where SWAPs are a change of labels, one made of them alone takes no time."""
+    steps = block_gate_steps(gate, block.offset)
+    lines = (" ".join([name, *map(str, qubits)]) for layer in gate.logical for name, qubits in layer)
+    only_swaps = all(op.name == "SWAP" for step in steps for op in step.ops)
+    return Gadget(
+        "permutation" if only_swaps else "fold",
+        gate.name,
+        (block,),
+        (Beat(steps=steps),) if steps else (),
+        stim.Circuit("\n".join([f"I {block.code.k - 1}", *lines])),
+        warnings=(gate.warning,) if gate.warning else (),
+        needs_plus_one=gate.needs_plus_one,
+        instant=relabel and only_swaps,
+    )
+
+
+def transversal_op(control: Block, target: Block, label: str) -> Op:
+    return Op("CX", tuple(q for pair in zip(control.qubits, target.qubits, strict=True) for q in pair), label)
+
+
+def transversal_cnot(control: Block, target: Block, label: str) -> Gadget:
+    """CX on all k pairs of two blocks, in one time step."""
+    k = control.code.k
+    action = stim.Circuit("CX " + " ".join(f"{qubit} {k + qubit}" for qubit in range(k)))
+    beat = Beat(steps=steps_of([transversal_op(control, target, label)]))
+    return Gadget("transversal", label, (control, target), (beat,), action)
+
+
+def reset_op(block: Block, basis: Basis) -> Op:
+    return Op(RESETS[basis], block.qubits, f"prepare {block.code.name}")
+
+
+def readout_op(block: Block, basis: Basis) -> Op:
+    return Op(MEASUREMENTS[basis], block.qubits, f"read {block.code.name}")
+
+
+def measure_block(block: Block, basis: Basis, outcomes: Sequence[tuple[int, bool]]) -> Gadget:
+    """Measure every logical qubit: read the block, prepare it anew, and flip those that read 1.
+
+    `outcomes` has, for each logical qubit, the number of its outcome and whether that is inverted.
+    """
+    flip, logicals = other_basis(basis), block.code.logicals
+    read = [Line(block, logical, basis).qubits for logical in logicals]
+    renew = Beat(
+        readout=(readout_op(block, basis),),
+        resets=(reset_op(block, basis),),
+        readings=tuple(Reading(number, on, sign) for on, (number, sign) in zip(read, outcomes, strict=True)),
+        corrections=tuple(Correction(flip, Line(block, q, flip).qubits, read[q.index]) for q in logicals),
+        needed=frozenset([block.index]),
+    )
+    targets = " ".join("!" * sign + str(qubit) for qubit, (_, sign) in enumerate(outcomes))
+    beats = renew, Beat(sign_fixes=sign_fixes(block, flip))
+    return Gadget("measurement", f"M{basis} on all", (block,), beats, stim.Circuit(f"M{basis} {targets}"))

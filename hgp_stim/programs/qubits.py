@@ -1,0 +1,45 @@
+"""Names of logical qubits across blocks: index i is qubit i mod k of block i div k."""
+
+import re
+
+import stim
+
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.errors import InputError
+
+MAX_BLOCKS = 1000
+
+
+def qubit_label(code: HgpCode, index: int) -> str:
+    """`L3.4` in block 0, and `1:L3.4` in block 1."""
+    block, own = divmod(index, code.k)
+    return f"{block}:" * bool(block) + code.logicals[own].label
+
+
+def qubit_index(code: HgpCode, name: str, blocks: int) -> int:
+    """The index of `7`, `L3.4`, `1:L3.4` or `1:7`, which must lie in the first `blocks` blocks."""
+    if re.fullmatch("[0-9]{1,9}", name):
+        index = int(name)
+    elif placed := re.fullmatch("([0-9]{1,9}):(.+)", name):
+        index = int(placed[1]) * code.k + code.logical(placed[2]).index
+    else:
+        return code.logical(name).index
+    require_block(code, index // code.k, blocks, f"qubit {name}")
+    return index
+
+
+def require_block(code: HgpCode, block: int, blocks: int, subject: str) -> None:
+    if block >= MAX_BLOCKS:
+        raise InputError(f"{subject} needs {block + 1:,} blocks of {code.name}; the limit is {MAX_BLOCKS:,}")
+    if block >= blocks:
+        held = "one block" if blocks == 1 else f"{blocks} blocks"
+        raise InputError(
+            f"{subject} needs {block + 1} blocks, and the program has {held} of {code.name}, with the "
+            f"logical qubits 0 to {blocks * code.k - 1}; give --blocks {block + 1} or --blocks auto"
+        )
+
+
+def pauli_text(code: HgpCode, pauli: stim.PauliString, signed: bool = True) -> str:
+    """A logical Pauli by its qubits' labels, such as `-X(L3.3)*Z(R3.3)`."""
+    factors = "*".join(f"{'IXYZ'[pauli[q]]}({qubit_label(code, q)})" for q in pauli.pauli_indices())
+    return ("" if not signed else "-" if pauli.sign == -1 else "+") + (factors or "I")
