@@ -47,9 +47,10 @@ from hgp_stim.noise.channels import add_noise
 from hgp_stim.outcomes import Outcome, read_outcomes
 from hgp_stim.plots.code_pictures import draw_check, draw_code, draw_logical, draw_partition, draw_sectors
 from hgp_stim.plots.error_rates import plot_error_rates
-from hgp_stim.plots.gate_pictures import draw_program, draw_schedule, draw_step
+from hgp_stim.plots.gate_pictures import draw_program, draw_schedule, draw_step, draw_tile
 from hgp_stim.plots.save import save_figure
 from hgp_stim.plots.stim_diagrams import crumble_page, timeslice_svg
+from hgp_stim.plots.timelines import draw_timeline
 from hgp_stim.plots.views import write_picture
 from hgp_stim.programs.parsing import parse_program
 from hgp_stim.programs.program import Program
@@ -121,6 +122,8 @@ __all__ = [
     "draw_schedule",
     "draw_sectors",
     "draw_step",
+    "draw_tile",
+    "draw_timeline",
     "error_rate",
     "find_automorphism",
     "fit_slope",

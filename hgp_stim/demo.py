@@ -1,4 +1,4 @@
-"""The whole job on a small code: verify, generate, sweep and plot."""
+"""The whole job on a small code: verify, generate, sweep, plot, and run an algorithm."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -14,6 +14,7 @@ from hgp_stim.plots.error_rates import plot_error_rates
 from hgp_stim.plots.save import save_figure
 from hgp_stim.sweeps.running.collection import collect
 from hgp_stim.sweeps.running.local_workers import available_cores
+from hgp_stim.sweeps.running.program_runs import run_program
 from hgp_stim.sweeps.running.progress import summary_table
 from hgp_stim.sweeps.running.tasks import make_tasks
 from hgp_stim.verify.action import VerificationError
@@ -31,6 +32,9 @@ _GATES = (
     "H L3.3",
     "T L3.3",
 )
+#: Teleports |1⟩ from qubit 0 to qubit 2: the first two outcomes are random, and the last is 1.
+_TELEPORTATION = "X 0; H 1; CX 1 2; CX 0 1; H 0; M 0 1; CX rec[-1] 2; CZ rec[-2] 2; M 2"
+_ALGORITHM_CODE, _ALGORITHM_P, _ALGORITHM_SHOTS = "cyclic-98-18-4", 5e-4, 1000
 _STRENGTHS = (1e-4, 2e-4, 5e-4, 1e-3, 2e-3)
 _MAX_PROCESSES = 4
 
@@ -66,6 +70,9 @@ def run_demo(
     plot_error_rates(stats, figure.subplots())
     save_figure(figure, plot)
     report(f"wrote {out / 'stats.csv'} and {plot}")
+    shots, code = min(max_shots, _ALGORITHM_SHOTS), load_code(_ALGORITHM_CODE)
+    report(f"teleporting |1⟩ on {code.name}: {_TELEPORTATION}")
+    report(str(run_program(code, _TELEPORTATION, shots, _ALGORITHM_P, options)))
     return plot
 
 

@@ -1,4 +1,5 @@
 import os
+import shlex
 from pathlib import Path
 
 import pytest
@@ -36,3 +37,15 @@ def published_programs():
 def cases():
     """Small inputs that once gave a wrong answer."""
     return ROOT / "tests" / "cases"
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs a command line, and gives its exit code, its output and its messages."""
+    from hgp_stim.cli.main import main
+
+    def run(line, *more):
+        status = main([*shlex.split(line), *map(str, more)])
+        return status, *capsys.readouterr()
+
+    return run

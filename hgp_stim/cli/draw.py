@@ -14,11 +14,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_program(parser, required=False)
     parser.add_argument("--out", required=True, metavar="FILE", help=".png, .svg or .pdf; .html for Crumble")
     parser.add_argument(
-        "--view", choices=VIEWS, type=str.lower, help="default: overview; with a program, steps"
+        "--view",
+        choices=VIEWS,
+        type=str.lower,
+        help="default: overview; with a program, steps, or timeline if it is long",
     )
     parser.add_argument("--check", metavar="NAME", help="the check to show, such as X2.3 or Z4.6")
     parser.add_argument("--logical", metavar="NAME", help="the logical qubit to show, such as L3.4")
     parser.add_argument("--steps", type=_span, metavar="A:B", help="time steps A to B-1, or one step")
+    parser.add_argument("--tile", type=int, metavar="N", help="the tile to show, counted from 0")
     parser.add_argument("--ticks", type=_span, metavar="A:B", help="the timeslice's layers A to B-1, or one")
     arguments.add_circuit_options(parser)
 
@@ -35,6 +39,7 @@ def run(args: argparse.Namespace) -> int:
         steps=args.steps,
         ticks=args.ticks,
         p=args.p,
+        tile=args.tile,
     )
     arguments.print_warnings(warnings)
     print(f"wrote {args.out}")

@@ -18,7 +18,7 @@ from hgp_stim.gadgets.factories import Factory
 from hgp_stim.gadgets.gadget import Gadget
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import Block, Line
-from hgp_stim.gadgets.waves import Tiling
+from hgp_stim.gadgets.tiling import Tiling
 from hgp_stim.programs.qubits import qubit_label
 
 #: Adds some gadgets to a builder.
@@ -76,9 +76,16 @@ class Builder:
 
     def helpers(self, count: int, beside: Sequence[Block]) -> list[Block]:
         """Helper blocks, if possible such as are free as soon as these are."""
+        return self.register.helpers(count, self._delay(beside))
+
+    def take(self, factory: Factory, beside: Sequence[Block]) -> Line:
+        """The Z line of a state from this factory, if possible from a block that is free as soon as these."""
+        return self.register.take(factory, self._delay(beside))
+
+    def _delay(self, beside: Sequence[Block]) -> Callable[[Block], int]:
         busy_until = self.timeline.weave.busy_until
         ready = max(map(busy_until, beside))
-        return self.register.helpers(count, lambda block: 0 if self.in_turn else busy_until(block) - ready)
+        return lambda block: 0 if self.in_turn else max(0, busy_until(block) - ready)
 
     def hidden_outcome(self) -> int:
         self._hidden_outcomes += 1

@@ -20,7 +20,7 @@ from hgp_stim.programs.statements import Measurement, Reset
 
 @dataclass
 class _Group:
-    """Measurements that agree on every qubit they share; then resets, each by one of their outcomes."""
+    """Measurements that agree on X or Z wherever they meet; then resets, each by one of their outcomes."""
 
     measurements: list[Measurement] = field(default_factory=list)
     resets: list[tuple[Reset, Measurement]] = field(default_factory=list)
@@ -61,6 +61,10 @@ def _groups(builder: Builder, statements: Sequence[Measurement | Reset]) -> list
         else:
             # Whoever measures a product twice wants to see what that costs.
             at = max(at, before + 1)
+            # Two Y's on one qubit would set one product's X part against the other's Z part.
+            at = max(
+                [at, *(history[q][2] + 1 for q, pauli in zip(targets, paulis, strict=True) if pauli == "Y")]
+            )
             read = (
                 statement
                 if isinstance(statement, Measurement)
@@ -109,7 +113,7 @@ def _add_products(builder: Builder, measurements: list[Measurement], odd: bool) 
     ]
     data, products = builder.localized(signed)
     if odd:
-        ancillas = [builder.register.take(builder.factories.s_states) for _ in products]
+        ancillas = [builder.take(builder.factories.s_states, data) for _ in products]
     else:
         slots = [[line] for line in lines_of(builder.helpers(1, data), "Z", range(builder.code.k))]
         needs = [

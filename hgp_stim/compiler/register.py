@@ -41,13 +41,15 @@ class Register:
             if old != new:
                 self.data[self.data.index(old)], self._spares[self._spares.index(new)] = new, old
 
-    def take(self, factory: Factory) -> Line:
-        """The Z line of one more state from this factory."""
+    def take(self, factory: Factory, delay: Callable[[Block], int]) -> Line:
+        """The Z line of one more state; from a new block rather than a late one, as for helpers."""
         if not self._free[factory]:
             owned = self._owned[id(factory.code)]
-            if all(block in self.active for block in owned):
+            idle = [block for block in owned if block not in self.active]
+            if not idle or (len(owned) < len(self.data) and min(map(delay, idle)) > 0):
                 owned.append(self._new_block(factory.code))
-            block = next(block for block in owned if block not in self.active)
+                idle = owned[-1:]
+            block = min(idle, key=delay)
             self.active[block] = factory
             self._free[factory] = [Line(block, logical, "Z") for logical in factory.outputs]
             self.warnings += factory.warnings

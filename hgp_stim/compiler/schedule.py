@@ -52,6 +52,8 @@ class Span:
     kind: str
     label: str
     rounds: dict[int, tuple[int, int]]
+    #: For each block that it takes data from, the block in which it leaves that.
+    moves: dict[int, int]
 
 
 Item = Piece | Rounds | Fork

@@ -92,7 +92,8 @@ class Timeline:
             self._add_beat(beat, instants)
         for gadget, beats in weave.placed:
             rounds = {block.index: (starts[first], starts[last]) for block, (first, last) in beats.items()}
-            self.spans.append(Span(gadget.kind, gadget.label, rounds))
+            moves = {old.index: new.index for old, new in zip(gadget.inputs, gadget.outputs, strict=True)}
+            self.spans.append(Span(gadget.kind, gadget.label, rounds, moves))
 
     def _add_beat(self, beat: Beat, instants: list[Beat]) -> None:
         pieces, physical = [Piece((), beat.sign_fixes), beat.piece], bool(beat.piece)

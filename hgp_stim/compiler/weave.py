@@ -22,7 +22,7 @@ class Weave:
         self._instants: dict[int, list[Gadget]] = defaultdict(list)
         self._busy: dict[Block, Moment] = defaultdict(lambda: _START)
         self._read: dict[int, int] = defaultdict(int)
-        #: Each gadget, and per block the first and the last beat in which it uses it.
+        #: Each gadget but the instant ones, and per block the first and the last beat in which it uses it.
         self.placed: list[tuple[Gadget, dict[Block, tuple[int, int]]]] = []
 
     def __len__(self) -> int:
@@ -66,7 +66,6 @@ class Weave:
         self._instants[at].append(gadget)
         self._busy.update(dict.fromkeys(blocks, (at, _AFTER_ALL_PHASES)))
         self._read.update((reading.outcome, at) for reading in beat.readings)
-        self.placed.append((gadget, dict.fromkeys(blocks, (at, at))))
 
     def beats(self) -> Iterator[tuple[Beat, list[Beat]]]:
         """Each beat, and the instant ones that follow it; those on different blocks share a time step."""

@@ -14,8 +14,9 @@ from hgp_stim.gadgets.gadget import Beat, Gadget, together
 from hgp_stim.gadgets.products import lines_of, part_of, product_text, support_of
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import Block, Correction, Line, Op, Reading, Step
+from hgp_stim.gadgets.tiling import Tiling
 from hgp_stim.gadgets.transversal import block_gate_steps, readout_op, reset_op
-from hgp_stim.gadgets.waves import Tiling, Waves
+from hgp_stim.gadgets.waves import Waves
 
 
 def fresh_blocks(bases: Mapping[Block, Basis], then: Sequence[Beat], plus_one: bool) -> list[Beat]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis, Support
@@ -27,6 +27,11 @@ class Bundles:
     tracks: tuple[Track, ...]
     places: dict[int, tuple[int, int]]
     count: int
+
+    @cached_property
+    def pivots(self) -> list[Track]:
+        """The track of each bundle itself."""
+        return [track for track in self.tracks if track.pivot]
 
 
 @lru_cache(maxsize=256)

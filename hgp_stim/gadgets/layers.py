@@ -11,8 +11,8 @@ from hgp_stim.gadgets.ancillas import fresh_blocks, read_out
 from hgp_stim.gadgets.gadget import Beat, Gadget
 from hgp_stim.gadgets.products import lines_of, support_of
 from hgp_stim.gadgets.steps import Block, Correction, Line, steps_of
+from hgp_stim.gadgets.tiling import Tiling
 from hgp_stim.gadgets.transversal import transversal_op
-from hgp_stim.gadgets.waves import Tiling
 
 # A transversal CNOT takes over the diagonal if what it leaves fills less than this share of the k x k gates.
 _SPARSE = 0.25

@@ -1,7 +1,7 @@
 """The physical vocabulary: blocks, time steps of gates, logical readings and Pauli corrections."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import stim
 
@@ -47,13 +47,13 @@ class Line:
 class Op:
     """One physical gate on each of `qubits`, or on each consecutive pair; `label` is its logical gate.
 
-    A reset or a measurement always takes a whole block. `in_tile` tells a few pairs from a whole pattern.
+    A reset or a measurement always takes a whole block. `tile` is the tile that it is a step of, if any.
     """
 
     name: str
     qubits: Support
     label: str = ""
-    in_tile: bool = False
+    tile: object = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         return " ".join([self.name, *map(str, self.qubits)])

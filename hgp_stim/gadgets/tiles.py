@@ -76,20 +76,12 @@ class Tile:
         """The physical gates of one time step."""
         first, second = self.first.block.place(self.places[0]), self.second.block.place(self.places[1])
         pairs = [(first[a], second[b]) for a, b in matching]
-        return controlled_paulis(self.first.basis, self.second.basis, pairs, self.label, in_tile=True)
+        bases = self.first.basis + self.second.basis
+        qubits = tuple(qubit for pair in pairs for qubit in (pair[::-1] if bases == "XZ" else pair))
+        return Op({"ZZ": "CZ", "XX": "XCX"}.get(bases, "CX"), qubits, self.label, self)
 
 
 def round_robin(first: Line, second: Line, label: str) -> Tile:
     """The tile of one logical gate."""
     term = first.logical.line(first.basis), second.logical.line(second.basis)
     return Tile(Side(first.block, first.basis), Side(second.block, second.basis), (term,), label)
-
-
-def controlled_paulis(
-    first: Basis, second: Basis, pairs: list[tuple[int, int]], label: str = "", in_tile: bool = False
-) -> Op:
-    """On each pair, the gate that commutes with these two Paulis and entangles."""
-    if first + second == "XZ":
-        pairs = [(b, a) for a, b in pairs]
-    name = {"ZZ": "CZ", "XX": "XCX"}.get(first + second, "CX")
-    return Op(name, tuple(qubit for pair in pairs for qubit in pair), label, in_tile)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from string import ascii_lowercase
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -59,6 +60,40 @@ def draw_schedule(schedule: Schedule, steps: range | None = None) -> Figure:
     if steps is None and len(chosen) < len(moments):
         note = f"The first {len(chosen)} of {len(moments)} time steps: choose others with --steps"
         figure.suptitle(note, y=1, va="bottom", fontweight="bold")
+    return figure
+
+
+def draw_tile(schedule: Schedule, index: int) -> Figure:
+    """A panel for each time step of one tile, alone; tiles are counted from 0 as they begin.
+
+    Raises InputError if the schedule has no such tile.
+
+    >>> len(draw_tile(compile_program(HgpCode([[1, 1], [1, 1]]), "CZ 0 1; XCX 0 1", order="paper"), 1).axes)
+    2
+    """
+    tiles: dict[int, list[tuple[int, Op]]] = {}
+    for at, step in enumerate(schedule.steps):
+        for op in _tiles(step):
+            tiles.setdefault(id(op.tile), []).append((at, op))
+    if not 0 <= index < len(tiles):
+        raise InputError(f"the program has {len(tiles)} tiles, counted from 0; choose among those")
+    ops = list(tiles.values())[index]
+    # Only the one or two blocks that the tile joins are drawn, so their qubits are numbered anew.
+    qubits = {qubit for _, op in ops for qubit in op.qubits}
+    blocks = [block for block in schedule.blocks if not qubits.isdisjoint(block.qubits)]
+    place = {qubit: at for at, qubit in enumerate(qubit for block in blocks for qubit in block.qubits)}
+    names = block_names(schedule)
+    layout = Layout([(names[block.index] * (len(schedule.blocks) > 1), block.code) for block in blocks])
+    figure, panels = layout.panels(len(ops))
+    for (at, op), ax in zip(ops, panels, strict=True):
+        step = Step(
+            (
+                replace(
+                    op, qubits=tuple(map(place.__getitem__, op.qubits)), label=f"tile {index}, of {op.label}"
+                ),
+            )
+        )
+        _draw_ops(Canvas(layout, ax, _title(at, _Moment(step))), step)
     return figure
 
 
@@ -120,7 +155,7 @@ def _pair_ops(step: Step) -> list[Op]:
 
 
 def _tiles(step: Step) -> list[Op]:
-    return [op for op in step.ops if op.in_tile]
+    return [op for op in step.ops if op.tile]
 
 
 def _letters(position: int) -> str:
@@ -134,7 +169,7 @@ def _symbol(op: Op) -> str:
 
 def _title(index: int, moment: _Moment) -> str:
     parallel = _tiles(moment.step)
-    if len(parallel) > 1:
+    if len({op.label for op in parallel}) > 1:
         names = [f"{_letters(position)}: {op.label}" for position, op in enumerate(parallel)]
     else:
         names = list(dict.fromkeys(name for op in moment.step.ops for name in op.label.split("; ") if name))
@@ -144,7 +179,7 @@ def _title(index: int, moment: _Moment) -> str:
     for op in moment.step.ops:
         counts[_symbol(op)] += len(op.qubits) // (1 + (op.name in _PAIR_GATES))
     physical = ", ".join(f"{count} {name}" for name, count in counts.items())
-    if any(not op.in_tile and len(op.qubits) > 2 * MARKED_PAIRS for op in _pair_ops(moment.step)):
+    if any(not op.tile and len(op.qubits) > 2 * MARKED_PAIRS for op in _pair_ops(moment.step)):
         physical += f" ({MARKED_PAIRS} pairs marked)"
     rounds = {0: "", 1: "; then a round"}.get(moment.rounds_after, f"; then {moment.rounds_after} rounds")
     lines = [f"Step {index}" + (f": {names[0]}" if len(names) == 1 else "")]

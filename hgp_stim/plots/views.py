@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.compiler.compilation import compile_program
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import build_experiment
 from hgp_stim.experiments.options import CircuitOptions
+from hgp_stim.experiments.writing import compile_experiment
 from hgp_stim.output import write_atomically
 from hgp_stim.plots import code_pictures
 from hgp_stim.plots.canvas import Layout
-from hgp_stim.plots.gate_pictures import MAX_PANELS, draw_schedule
+from hgp_stim.plots.gate_pictures import MAX_PANELS, draw_schedule, draw_tile
 from hgp_stim.plots.save import figure_format, save_figure
 from hgp_stim.plots.stim_diagrams import DEFAULT_TICKS, crumble_page, timeslice_svg
+from hgp_stim.plots.timelines import draw_timeline
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ VIEWS = {
     "twin": (),
     "sibling": (),
     "steps": ("program", "steps"),
+    "tile": ("program", "tile"),
+    "timeline": ("program",),
     "timeslice": ("program", "ticks", "p"),
     "crumble": ("program",),
 }
@@ -48,6 +51,7 @@ def write_picture(
     steps: range | None = None,
     ticks: range | None = None,
     p: float | None = None,
+    tile: int | None = None,
 ) -> list[str]:
     """What `hgp-stim draw` does: write one view to a file, and return the warnings.
 
@@ -55,8 +59,12 @@ def write_picture(
     []
     """
     suffix, options = Path(path).suffix.lower(), options or CircuitOptions()
-    view = view or ("crumble" if suffix == ".html" else "overview" if program is None else "steps")
-    _check_request(view, program=program, check=check, logical=logical, steps=steps, ticks=ticks, p=p)
+    chosen = view is not None or steps is not None
+    of_program = "steps" if tile is None else "tile"
+    view = view or ("crumble" if suffix == ".html" else "overview" if program is None else of_program)
+    _check_request(
+        view, program=program, check=check, logical=logical, steps=steps, ticks=ticks, p=p, tile=tile
+    )
     if view in _SUFFIXES:
         if suffix != _SUFFIXES[view]:
             raise InputError(f"the {view} view is written as {_SUFFIXES[view]}: end {path} in that")
@@ -67,17 +75,23 @@ def write_picture(
             warnings.append(f"drew {DEFAULT_TICKS} of {circuit.num_ticks} layers; choose others with --ticks")
         return warnings
     figure_format(path)
-    if view != "steps":
+    if "program" not in VIEWS[view]:
         save_figure(_code_figure(code, view, check, logical), path)
         return []
     if program is None:
-        raise InputError("the steps view draws a program: give --program")
-    gates = parse_program(code, program, options.blocks)
-    schedule = compile_program(code, gates.echoed() if options.echo else gates, options)
-    save_figure(draw_schedule(schedule, steps), path)
-    warnings = list(schedule.warnings)
-    if steps is None and len(schedule.steps) > MAX_PANELS:
-        warnings.append(f"drew {MAX_PANELS} of {len(schedule.steps)} time steps; choose others with --steps")
+        raise InputError(f"the {view} view draws a program: give --program")
+    schedule = compile_experiment(parse_program(code, program, options.blocks), options).schedule
+    warnings, long = list(schedule.warnings), len(schedule.steps) > MAX_PANELS
+    if view == "tile":
+        save_figure(draw_tile(schedule, tile or 0), path)
+    elif view == "timeline" or (long and not chosen):
+        save_figure(draw_timeline(schedule), path)
+    else:
+        save_figure(draw_schedule(schedule, steps), path)
+        if steps is None and long:
+            warnings.append(
+                f"drew {MAX_PANELS} of {len(schedule.steps)} time steps; choose others with --steps"
+            )
     return warnings
 
 

@@ -1,6 +1,5 @@
 import random
 
-import numpy as np
 import pytest
 import stim
 
@@ -15,10 +14,10 @@ from hgp_stim import (
     symmetrize,
     verify_program,
 )
+from tests.random_programs import UNITARIES, random_code
 
 CODE = load_code("sym-98-32-3")
 ONE_SECTOR = HgpCode(hamming_seed(3), [[1, 1, 0], [0, 1, 1]])
-UNITARIES = [g for g in stim.gate_data().values() if g.is_unitary and not g.takes_pauli_targets]
 
 
 def assert_compiles_to(code, text, **options):
@@ -32,14 +31,6 @@ def test_every_stim_gate(gate):
         assert_compiles_to(CODE, f"{gate.name} {targets}")
         assert_compiles_to(CODE, f"{gate.name} {targets}", s_gate="in-block")
     assert_compiles_to(ONE_SECTOR, f"{gate.name} 3 1")
-
-
-def random_code(rng):
-    while True:
-        a, b = (rng.integers(2, size=rng.integers(2, 5, size=2)) for _ in range(2))
-        code = [HgpCode(a, b), HgpCode(a), HgpCode(symmetrize(a))][rng.integers(3)]
-        if code.k >= 2:
-            return code
 
 
 def random_program(code, chance, length, extra=()):
@@ -58,7 +49,7 @@ def random_program(code, chance, length, extra=()):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_random_programs_on_random_seeds(seed):
-    code, chance = random_code(np.random.default_rng(seed)), random.Random(seed)
+    code, chance = random_code(seed), random.Random(seed)
     in_block = code.square and len({q.sector for q in code.logicals}) == 2 and chance.random() < 0.4
     options = {
         "s_gate": "in-block" if in_block else "injection",

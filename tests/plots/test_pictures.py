@@ -120,3 +120,36 @@ def test_the_given_axes_is_used():
 def test_what_cannot_be_drawn_is_refused(draw, message):
     with pytest.raises(InputError, match=message):
         draw()
+
+
+def test_a_timeline_has_a_row_for_each_block_and_follows_the_data():
+    code = hgp_stim.load_code("cyclic-98-18-4")
+    schedule = hgp_stim.compile_program(code, "CX 0 1 1 2 2 0 3 4; CZ_S 1; M 0", blocks=2)
+    (ax,) = hgp_stim.draw_timeline(schedule).axes
+    assert len(ax.get_yticklabels()) == len(schedule.blocks)
+    assert (
+        [line.get_ydata()[-1] for line in ax.lines]
+        == [block.index for block in schedule.final_data]
+        != [0, 1]
+    )
+    assert {text.get_text() for text in ax.get_legend().get_texts()} == {
+        "data",
+        "fold",
+        "measurement",
+        "teleport",
+    }
+
+
+def test_a_tile_is_drawn_alone_and_a_long_program_as_a_timeline(tmp_path):
+    code = hgp_stim.load_code("cyclic-98-18-4")
+    schedule = hgp_stim.compile_program(code, "CZ 0 9 3 10 6 11 1 12", synthesis="layers")
+    assert [ax.get_title().splitlines()[-1] for ax in hgp_stim.draw_tile(schedule, 0).axes] in (
+        ["7 CZ"] * 4,
+        ["4 CZ"] * 4,
+    )
+    with pytest.raises(hgp_stim.InputError, match="has 2 tiles"):
+        hgp_stim.draw_tile(schedule, 2)
+    hgp_stim.write_picture(
+        hgp_stim.load_code("toric-3"), tmp_path / "long.svg", program="REPEAT 20 { CZ 0 1; IDLE 0 }"
+    )
+    assert "syndrome rounds so far" in (tmp_path / "long.svg").read_text()

@@ -64,8 +64,8 @@ class BatchPlan:
     def _inject(self, gate: Gate, line: Line, label: str) -> None:
         """Section 4.2: CZ with the state, then its X readout; outcome 1 leaves the inverse gate applied."""
         factories = self._builder.factories
-        state = self._builder.register.take(
-            factories.t_states if gate.name in T_GATES else factories.s_states
+        state = self._builder.take(
+            factories.t_states if gate.name in T_GATES else factories.s_states, [line.block]
         )
         self._add(line, state, label)
         if gate.name in T_GATES:
@@ -75,7 +75,7 @@ class BatchPlan:
 
     def _relay(self, control: Line, target: Line, label: str) -> None:
         """Copy the control onto a fresh |0⟩, act from there, and measure the copy away."""
-        copy = self._builder.register.take(self._builder.factories.relay)
+        copy = self._builder.take(self._builder.factories.relay, [control.block])
         wave = self._add(control, replace(copy, basis="X"), label)
         self._add(target, copy, label, earliest=wave + 1)
         self._corrections.append(Correction(control.basis, control.qubits, replace(copy, basis="X").qubits))

@@ -13,7 +13,7 @@ from hgp_stim.programs.qubits import pauli_text, qubit_label
 def add_s_batch(builder: Builder, axes: Sequence[stim.PauliString]) -> None:
     """S about each product; all are of Z's, or all of X's."""
     data, local = builder.localized(axes)
-    states = [builder.register.take(builder.factories.s_states) for _ in axes]
+    states = [builder.take(builder.factories.s_states, data) for _ in axes]
     label = _label(builder, "S", axes[0]) if len(axes) == 1 else f"{len(axes)} S gates"
     builder.add(injection(data, local, states, builder.register.release(), builder.tiling, label))
 
@@ -22,7 +22,7 @@ def add_t_batch(builder: Builder, turns: Sequence[tuple[tuple[int, ...], bool]])
     """T about each product of Z's on these qubits, or T† where its flag is set."""
     axes = [stim.PauliString(dict.fromkeys(qubits, "Z")) for qubits, _ in turns]
     data, local = builder.localized(axes)
-    states = [builder.register.take(builder.factories.t_states) for _ in axes]
+    states = [builder.take(builder.factories.t_states, data) for _ in axes]
     factories, as_s = builder.register.release(), builder.options.t_as_s
     label = _label(builder, "T" + "_DAG" * turns[0][1], axes[0]) if len(axes) == 1 else f"{len(axes)} T gates"
     builder.add(injection(data, local, states, factories, builder.tiling, label, correct=as_s))

@@ -92,12 +92,12 @@ class _Stretch:
         ]
 
     def _best_way(self, factor: Factor) -> Route:
-        routes = self.ways.routes(factor)
-        return (
-            routes[0]
-            if len(routes) == 1
-            else min(routes, key=lambda route: self.builder.price(route) or (0, 0))
-        )
+        best, *others = self.ways.routes(factor)
+        least = self.builder.price(best) if others else None
+        for route in others:
+            if least and (price := self.builder.price(route, least[0])) and price < least:
+                best, least = route, price
+        return best
 
     def _run(self, moves: Sequence[Route], builder: Builder) -> None:
         """The moves, and then the Paulis by which the gadgets' own actions differ from the stretch."""
