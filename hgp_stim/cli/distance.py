@@ -2,10 +2,9 @@
 
 import argparse
 import json
-import sys
-import time
 
 from hgp_stim.cli import arguments
+from hgp_stim.cli.progress import Progress
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.distance import CircuitDistance, circuit_distance, partition_distance
 from hgp_stim.distance.search import DEFAULT_BUDGET, NOMINAL_P, has_noise
@@ -57,18 +56,10 @@ def run(args: argparse.Namespace) -> int:
         circuit, labels = experiment.noisy(NOMINAL_P), [each.label for each in experiment.observables]
     else:
         raise InputError("give CODE and --program, CODE and --partition, or --circuit FILE.stim")
-    progress = _Progress()
-    try:
+    with Progress() as progress:
         result = circuit_distance(
-            circuit,
-            noise=args.noise,
-            budget=args.budget,
-            seed=args.seed,
-            code=code,
-            progress=progress.show,
+            circuit, noise=args.noise, budget=args.budget, seed=args.seed, code=code, progress=progress.show
         )
-    finally:
-        progress.clear()
     return _show(result, "circuit", labels, args.json)
 
 
@@ -83,23 +74,3 @@ def _show(result: CircuitDistance, kind: str, labels: list[str], as_json: bool) 
             f"replayed in stim, these faults fire no detector and flip {flipped}:", *result.faults, sep="\n  "
         )
     return 0
-
-
-class _Progress:
-    """Rewrites one line on a terminal; in a log, adds a line every ten seconds."""
-
-    def __init__(self) -> None:
-        self._in_place = sys.stderr.isatty()
-        self._start = self._shown = time.monotonic()
-
-    def show(self, text: str) -> None:
-        now = time.monotonic()
-        if self._in_place:
-            print(f"\r{now - self._start:.0f} s: {text}\x1b[K", end="", file=sys.stderr, flush=True)
-        elif now - self._shown >= 10:
-            self._shown = now
-            print(f"{now - self._start:.0f} s: {text}", file=sys.stderr, flush=True)
-
-    def clear(self) -> None:
-        if self._in_place:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

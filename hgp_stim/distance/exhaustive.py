@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 
 from hgp_stim.distance.table import FaultTable, Indices, Words
 from hgp_stim.hashing import first_slot, may_hold, next_slot
-from hgp_stim.jit import jit
+from hgp_stim.jit import inline, jit, kernel
 
 # Detectors share rows of the neighbour matrix past this count, which only weakens the pruning.
 _MAX_NEIGHBOUR_ROWS = 1 << 14
-_PAUSED, _FOUND, _FINISHED = 0, 1, 2
+PAUSED, FOUND, FINISHED = 0, 1, 2
 # Work is counted in look-ups, so that a seed gives the same answer on every machine.
-_NODE_WORK = 60
+NODE_WORK = 60
 
 
-class _Stack(NamedTuple):
+class Stack(NamedTuple):
     depth: Indices  # one number: how many faults are chosen
     chosen: Indices
     first: Indices  # per depth, the range of candidates and the next to try
@@ -32,18 +32,22 @@ class _Stack(NamedTuple):
     tried: NDArray[np.int16]  # per fault, 1 + the depth at which every set with it is covered
 
 
+def new_stack(table: FaultTable, weight: int) -> Stack:
+    chosen, first, cursor, stop, sizes = np.zeros((5, weight), np.int64)
+    width = weight * int(np.diff(table.starts).max(initial=1))
+    fired, keys = np.zeros((weight + 1, width), np.int64), np.zeros(weight + 1, np.uint64)
+    tried = np.zeros(len(table.keys), np.int16)
+    return Stack(np.zeros(1, np.int64), chosen, first, cursor, stop, fired, sizes, keys, tried)
+
+
 class ExhaustiveSearch:
     """Looks at every set of `weight` faults, given that no smaller one flips an observable unseen."""
 
     def __init__(self, table: FaultTable, neighbours: Words, weight: int) -> None:
         self._table, self._neighbours = table, neighbours
         self._roots = np.flatnonzero(table.observables.any(axis=1))
-        chosen, first, cursor, stop, sizes = np.zeros((5, weight), np.int64)
-        stop[0] = len(self._roots)
-        width = weight * int(np.diff(table.starts).max(initial=1))
-        fired, keys = np.zeros((weight + 1, width), np.int64), np.zeros(weight + 1, np.uint64)
-        tried = np.zeros(len(table.keys), np.int16)
-        self._stack = _Stack(np.zeros(1, np.int64), chosen, first, cursor, stop, fired, sizes, keys, tried)
+        self._stack = new_stack(table, weight)
+        self._stack.stop[0] = len(self._roots)
         self.finished = False
 
     @property
@@ -54,8 +58,8 @@ class ExhaustiveSearch:
     def advance(self, work: int) -> Indices | None:
         """Go on for about `work` look-ups; returns the faults if they are found."""
         status = _advance(self._table, self._neighbours, self._roots, self._stack, work)
-        self.finished = status == _FINISHED
-        return self._stack.chosen.copy() if status == _FOUND else None
+        self.finished = status == FINISHED
+        return self._stack.chosen.copy() if status == FOUND else None
 
 
 def neighbour_matrix(table: FaultTable) -> Words:
@@ -75,7 +79,7 @@ def _mark_neighbours(starts: Indices, detectors: Indices, neighbours: Words) -> 
 
 
 @jit
-def _advance(table: FaultTable, neighbours: Words, roots: Indices, stack: _Stack, work: int) -> int:
+def _advance(table: FaultTable, neighbours: Words, roots: Indices, stack: Stack, work: int) -> int:
     _, chosen, first, cursor, stop, fired, sizes, keys, tried = stack
     near_starts, near_faults, near_keys = table.near_starts, table.near_faults, table.near_keys
     starts, detectors, fault_keys, present = table.starts, table.detectors, table.keys, table.present
@@ -83,7 +87,7 @@ def _advance(table: FaultTable, neighbours: Words, roots: Indices, stack: _Stack
     while work > 0:
         if cursor[depth] == stop[depth]:
             if depth == 0:
-                return _FINISHED
+                return FINISHED
             for index in range(first[depth], stop[depth]):
                 if tried[near_faults[index]] == depth + 1:
                     tried[near_faults[index]] = 0
@@ -94,20 +98,16 @@ def _advance(table: FaultTable, neighbours: Words, roots: Indices, stack: _Stack
         if tried[fault]:
             continue
         tried[fault], chosen[depth] = depth + 1, fault
-        work -= _NODE_WORK
+        work -= NODE_WORK
         key, left = keys[depth] ^ fault_keys[fault], len(chosen) - depth - 1
-        size = _add(fired, depth, sizes[depth], detectors, starts[fault], starts[fault + 1])
+        size = add_fired(fired, depth, sizes[depth], detectors, starts[fault], starts[fault + 1])
         if size == 0 or left <= 1:
-            if (size == left == 0) or (size and left and _close(table, chosen, key)):
-                return _FOUND
+            if (size == left == 0) or (size and left and close(table, chosen, key)):
+                return FOUND
             continue
-        if _needs_more(neighbours, fired, depth + 1, size, left, apart):
+        if needs_more(neighbours, fired, depth + 1, size, left, apart):
             continue
-        begin, end = 0, len(near_faults) + 1
-        for index in range(size):
-            detector = fired[depth + 1, index]
-            if near_starts[detector + 1] - near_starts[detector] < end - begin:
-                begin, end = near_starts[detector], near_starts[detector + 1]
+        begin, end = fewest_options(near_starts, fired, depth + 1, size)
         if left > 2:
             depth += 1
             first[depth], cursor[depth], stop[depth] = begin, begin, end
@@ -117,14 +117,14 @@ def _advance(table: FaultTable, neighbours: Words, roots: Indices, stack: _Stack
         for index in range(np.uint64(begin), np.uint64(end)):
             if may_hold(present, key ^ near_keys[index]) and not tried[near_faults[index]]:
                 chosen[depth + 1] = near_faults[index]
-                if _close(table, chosen, key ^ near_keys[index]):
-                    return _FOUND
+                if close(table, chosen, key ^ near_keys[index]):
+                    return FOUND
     stack.depth[0] = depth
-    return _PAUSED
+    return PAUSED
 
 
-@jit
-def _add(fired: Indices, depth: int, size: int, detectors: Indices, j: int, stop: int) -> int:
+@inline
+def add_fired(fired: Indices, depth: int, size: int, detectors: Indices, j: int, stop: int) -> int:
     """Write the sum of row `depth` and detectors[j:stop], both ascending, into the next row."""
     i = count = 0
     while i < size and j < stop:
@@ -141,8 +141,19 @@ def _add(fired: Indices, depth: int, size: int, detectors: Indices, j: int, stop
     return count + stop - j
 
 
-@jit
-def _needs_more(neighbours: Words, fired: Indices, row: int, size: int, left: int, apart: Indices) -> bool:
+@inline
+def fewest_options(near_starts: Indices, fired: Indices, row: int, size: int) -> tuple[int, int]:
+    """The range of the faults on the fired detector that has the fewest."""
+    begin, end = 0, near_starts[-1] + 1
+    for index in range(size):
+        detector = fired[row, index]
+        if near_starts[detector + 1] - near_starts[detector] < end - begin:
+            begin, end = near_starts[detector], near_starts[detector + 1]
+    return begin, end
+
+
+@inline
+def needs_more(neighbours: Words, fired: Indices, row: int, size: int, left: int, apart: Indices) -> bool:
     """Whether more than `left` fired detectors are found of which no fault fires two."""
     for backwards in range(2):
         count = 0
@@ -159,8 +170,8 @@ def _needs_more(neighbours: Words, fired: Indices, row: int, size: int, left: in
     return False
 
 
-@jit
-def _close(table: FaultTable, chosen: Indices, key: np.uint64) -> bool:
+@kernel
+def close(table: FaultTable, chosen: Indices, key: np.uint64) -> bool:
     """Look up a last fault with this key, such that the whole set flips an observable."""
     slot = first_slot(table.slots, key)
     while table.slots[slot] >= 0:

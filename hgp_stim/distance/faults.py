@@ -9,6 +9,7 @@ import numpy as np
 import stim
 
 from hgp_stim.circuit_text import Instruction
+from hgp_stim.postselection import postselected_observables
 
 Place = tuple[float, ...]
 
@@ -121,6 +122,8 @@ def _flipped_result(
 def replay_faults(circuit: stim.Circuit, faults: Iterable[Fault]) -> tuple[list[int], list[int]]:
     """Run the circuit with these faults and no other noise: (detectors fired, observables flipped).
 
+    A post-selected observable i counts as the detector `circuit.num_detectors + i`.
+
     >>> import hgp_stim
     >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=2)
     >>> circuit = hgp_stim.add_noise(circuit, "uniform", 1e-3)
@@ -145,7 +148,9 @@ def replay_faults(circuit: stim.Circuit, faults: Iterable[Fault]) -> tuple[list[
             pairs = zip(fault.qubits, fault.pauli, strict=True)
             faulty.append("E", [stim.target_pauli(qubit, pauli) for qubit, pauli in pairs if pauli != "I"], 1)
     detectors, observables = faulty.compile_detector_sampler().sample(1, separate_observables=True)
-    return np.flatnonzero(detectors).tolist(), np.flatnonzero(observables).tolist()
+    flipped, postselected = np.flatnonzero(observables).tolist(), postselected_observables(circuit)
+    discarding = [circuit.num_detectors + index for index in flipped if index in postselected]
+    return [*np.flatnonzero(detectors).tolist(), *discarding], [i for i in flipped if i not in postselected]
 
 
 def _layer_names(tags: Sequence[str]) -> list[str]:

@@ -8,7 +8,8 @@ import stim
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from hgp_stim.distance.table import FaultTable, Indices, find_each, modulo_two, row_keys, summed
+from hgp_stim.distance.table import FaultTable, Indices, as_detectors, find_each, modulo_two, row_keys, summed
+from hgp_stim.postselection import postselected_observables
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Moments:
     """Cuts a circuit at its TICKs, or failing those at its noise."""
 
     def __init__(self, flat_circuit: stim.Circuit, table: FaultTable) -> None:
-        self._table = table
+        self._table, self._postselected = table, postselected_observables(flat_circuit)
         self._circuit = stim.Circuit()
         ticks = flat_circuit.num_ticks > 0
         #: Every cut, and those that follow a measurement: between rounds, where the code is plainest.
@@ -60,7 +61,8 @@ class Moments:
             bit_packed=True, output_detector_flips=True, output_observable_flips=True
         )
         watched = [_sparse(flips, 2 * qubits) for flips in (detectors, observables)]
-        keys, effects = (row_keys(csr_array(matrix.T), salt) for salt, matrix in enumerate(watched))
+        flips = as_detectors(csr_array(watched[0].T), csr_array(watched[1].T), self._postselected)
+        keys, effects = (row_keys(matrix, salt) for salt, matrix in enumerate(flips))
         faults = find_each(self._table, keys, effects)
         # What an X error flips holds a Z, so the halves change places.
         as_fault, allowed = np.roll(faults, qubits), np.flatnonzero(np.roll(faults, qubits) >= 0)

@@ -13,20 +13,21 @@ from hgp_stim.circuit_text import each_layer, split_layers, unrolled_size
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.distance.faults import Fault, Place, locate, replay_faults
 from hgp_stim.distance.heuristic import HeuristicSearch
-from hgp_stim.distance.proof import Proof
-from hgp_stim.distance.sectors import sector_tables
-from hgp_stim.distance.table import Indices, build_table
+from hgp_stim.distance.lower_bound import LowerBound
+from hgp_stim.distance.proof import Claim, FaultModel
+from hgp_stim.distance.table import Indices, as_detectors
 from hgp_stim.error_model import error_matrices
 from hgp_stim.errors import InputError
 from hgp_stim.noise.channels import add_noise
+from hgp_stim.postselection import postselected_observables
 
 DEFAULT_BUDGET = 60.0
 #: Only which faults can happen matters, not how often.
 NOMINAL_P = 1e-3
 # About as long as one step of the heuristic.
 _PROOF_WORK = 25_000_000
-# A proof that would settle the distance gets this many steps to each of the heuristic's.
-_CLOSING_STEPS = 8
+# Once the heuristic has been everywhere it seldom improves, and the proof gets this many steps to its one.
+_LATER_STEPS = 8
 _MAX_QUBITS = 30_000
 _MAX_PLACES = 5_000_000
 # Targets and instructions, for loops that hold no TICK. A place takes a few, with its noise.
@@ -42,7 +43,7 @@ class CircuitDistance:
     """Bounds on a circuit's distance; it is known only if they meet.
 
     `faults` are `upper` faults that, replayed in stim, flipped `observables` and fired no
-    detector. `upper` is None if the time ran out before any were found.
+    detector. `upper` is None if the time ran out before any were found. `claims` are the proof of `lower`.
 
     >>> print(CircuitDistance(3, 3), "/", CircuitDistance(5, 7), "/", CircuitDistance(2, None))
     exactly 3 / at least 5, at most 7 / at least 2
@@ -52,6 +53,7 @@ class CircuitDistance:
     upper: int | None
     faults: tuple[Fault, ...] = ()
     observables: tuple[int, ...] = ()
+    claims: tuple[Claim, ...] = dataclasses.field(default=(), repr=False, compare=False)
 
     @property
     def exact(self) -> bool:
@@ -63,7 +65,22 @@ class CircuitDistance:
         return f"at least {self.lower}" + f", at most {self.upper}" * (self.upper is not None)
 
     def to_json(self) -> dict[str, Any]:
-        return dataclasses.asdict(self) | {"exact": self.exact}
+        """The bounds, the faults and the observables that they flip, for `json.dumps`.
+
+        >>> CircuitDistance(2, None).to_json()
+        {'lower': 2, 'upper': None, 'faults': (), 'observables': (), 'exact': False}
+        """
+        report = dataclasses.asdict(dataclasses.replace(self, claims=()))
+        del report["claims"]
+        return report | {"exact": self.exact}
+
+    def certificate(self) -> dict[str, Any]:
+        """`to_json` with the proof of the lower bound: all that `check_certificate` needs but the circuit.
+
+        >>> sorted(CircuitDistance(1, None).certificate())
+        ['claims', 'exact', 'faults', 'lower', 'observables', 'upper', 'version']
+        """
+        return {"version": 1} | self.to_json() | {"claims": list(map(dataclasses.asdict, self.claims))}
 
 
 def circuit_distance(
@@ -76,11 +93,13 @@ def circuit_distance(
     progress: Callable[[str], None] | None = None,
     clock: Callable[[], float] = time.monotonic,
 ) -> CircuitDistance:
-    """Bound the distance from below by exhaustive search, and from above by a seeded heuristic.
+    """Bound the distance from below by a proof, and from above by a seeded heuristic.
 
     A fault is one outcome of one noise channel; a circuit without noise is given the model
-    `noise`. The search ends when the bounds meet, or `budget` seconds of `clock` after its first step.
+    `noise`. Observables whose tag starts with `postselect` count as detectors.
+    The search ends when the bounds meet, or `budget` seconds of `clock` after its first step.
     `code` lends its qubits' names to the faults, and `progress` is called often with a line of text.
+    Raises InputError if no set of faults is a failure, or the circuit is too large.
 
     >>> circuit = stim.Circuit.generated("color_code:memory_xyz", distance=3, rounds=2)
     >>> print(circuit_distance(circuit))
@@ -93,9 +112,9 @@ def circuit_distance(
     report("listing the faults")
     flat = flat_and_noisy(circuit, noise)
     detectors, observables = symptoms(flat)
-    table = build_table(detectors, observables)
-    proof = Proof(table, sector_tables(table, detectors, observables))
-    heuristic = HeuristicSearch(flat, table, detectors, seed)
+    model = FaultModel(detectors, observables)
+    proof = LowerBound(flat, model)
+    heuristic = HeuristicSearch(flat, model.table, detectors, seed)
     # The first steps may compile the kernels, which is no part of the search.
     best, deadline = proof.advance(_PROOF_WORK), None
     while best is None or proof.lower < len(best):
@@ -103,8 +122,7 @@ def circuit_distance(
         if heuristic.impossible:
             raise InputError(_NO_FAILURE)
         best, deadline = heuristic.best, deadline or clock() + budget
-        closing = best is not None and len(best) == proof.lower + 1 and heuristic.passes > 0
-        for _ in range(_CLOSING_STEPS if closing else 1):
+        for _ in range(_LATER_STEPS if best is not None and heuristic.passes else 1):
             if (best is None or proof.lower < len(best)) and clock() < deadline:
                 found = proof.advance(_PROOF_WORK)
                 best = best if found is None else found
@@ -114,13 +132,13 @@ def circuit_distance(
         if clock() >= deadline:
             break
     if best is None:
-        return CircuitDistance(proof.lower, None)
+        return CircuitDistance(proof.lower, None, claims=proof.claims)
     report(f"replaying {len(best)} faults")
-    faults = locate(flat, _as_model(detectors, observables, best), _names(code))
+    faults = locate(flat, _as_model(model, best, flat.num_detectors), _names(code))
     fired, flipped = replay_faults(flat, faults)
     if fired or not flipped or len(faults) < proof.lower:
         raise AssertionError(f"the faults found do not replay: detectors {fired}, observables {flipped}")
-    return CircuitDistance(proof.lower, len(faults), faults, tuple(flipped))
+    return CircuitDistance(proof.lower, len(faults), faults, tuple(flipped), proof.claims)
 
 
 def check_budget(budget: float) -> None:
@@ -172,18 +190,22 @@ def symptoms(circuit: stim.Circuit) -> tuple[csr_array, csr_array]:
         cause = str(error).strip().splitlines()[0]
         raise InputError(f"stim cannot list the circuit's faults: {cause}") from error
     matrices = error_matrices(model)
-    if not matrices.observables.nnz:
+    detectors, observables = as_detectors(
+        csr_array(matrices.checks.T), csr_array(matrices.observables.T), postselected_observables(circuit)
+    )
+    if not observables.nnz:
         raise InputError(_NO_FAILURE)
-    return csr_array(matrices.checks.T), csr_array(matrices.observables.T)
+    return detectors, observables
 
 
-def _as_model(detectors: csr_array, observables: csr_array, faults: Indices) -> stim.DetectorErrorModel:
-    model = stim.DetectorErrorModel()
+def _as_model(model: FaultModel, faults: Indices, num_detectors: int) -> stim.DetectorErrorModel:
+    lines = []
     for fault in faults:
-        fired = map(stim.target_relative_detector_id, detectors[[fault]].indices.tolist())
-        flipped = map(stim.target_logical_observable_id, observables[[fault]].indices.tolist())
-        model.append("error", 1, [*fired, *flipped])
-    return model
+        fired, flipped = (flips[[fault]].indices.tolist() for flips in (model.detectors, model.observables))
+        flipped += [detector - num_detectors for detector in fired if detector >= num_detectors]
+        targets = [f"D{detector}" for detector in fired if detector < num_detectors]
+        lines.append(" ".join(["error(1)", *targets, *(f"L{index}" for index in sorted(flipped))]))
+    return stim.DetectorErrorModel("\n".join(lines))
 
 
 def _names(code: HgpCode | None) -> Mapping[Place, str]:

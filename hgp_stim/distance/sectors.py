@@ -4,31 +4,42 @@ Ignoring detectors can only let more sets of faults pass unseen. So the distance
 least of the sectors' distances, and a sector has far fewer distinct faults to search.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
+from hgp_stim.distance.sums import distinct_rows
 from hgp_stim.distance.table import FaultTable, Indices, build_table, find
-from hgp_stim.error_model import group_equal_columns
 from hgp_stim.hashing import may_hold
 from hgp_stim.jit import jit
 
 
-def sector_tables(table: FaultTable, detectors: csr_array, observables: csr_array) -> list[FaultTable]:
-    """The faults as each sector with an observable sees them; an empty list if there is one sector."""
+class Sector(NamedTuple):
+    """Some detectors and observables, and the distinct faults as they see them."""
+
+    detectors: list[int]
+    observables: list[int]
+    table: FaultTable
+
+
+def sector_tables(table: FaultTable, detectors: csr_array, observables: csr_array) -> list[Sector]:
+    """Each sector with an observable; an empty list if there is one sector."""
     count = detectors.shape[1]
     flips = csr_array(scipy.sparse.hstack([detectors, observables]))
-    sectors = _sectors(table, flips.indptr.astype(np.int64), flips.indices.astype(np.int64), flips.shape[1])
-    if len(np.unique(sectors[flips.indices])) < 2:
+    labels = _sectors(table, flips.indptr.astype(np.int64), flips.indices.astype(np.int64), flips.shape[1])
+    if len(np.unique(labels[flips.indices])) < 2:
         return []
-    tables = []
-    for sector in np.unique(sectors[count:]):
-        kept = np.flatnonzero(sectors == sector)
+    sectors = []
+    for label in np.unique(labels[count:]):
+        kept = np.flatnonzero(labels == label)
         seen = flips[:, kept]
-        seen = seen[group_equal_columns(csc_array(seen.T))[0]]
+        seen = seen[distinct_rows(seen)[0]]
         own = int(np.count_nonzero(kept < count))
-        tables.append(build_table(seen[:, :own], seen[:, own:]))
-    return tables
+        part = build_table(seen[:, :own], seen[:, own:])
+        sectors.append(Sector(kept[:own].tolist(), (kept[own:] - count).tolist(), part))
+    return sectors
 
 
 @jit

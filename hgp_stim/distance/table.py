@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
@@ -48,6 +49,18 @@ def build_table(detectors: csr_array, observables: csr_array) -> FaultTable:
         build_slots(keys),
         build_filter(keys),
     )
+
+
+def as_detectors(
+    detectors: csr_array, observables: csr_array, postselected: list[int]
+) -> tuple[csr_array, csr_array]:
+    """Move the columns of post-selected observables: observable i becomes the i-th detector past the last."""
+    if not postselected:
+        return detectors, observables
+    moved, kept = observables.copy(), observables.copy()
+    moved.data[~np.isin(moved.indices, postselected)] = 0
+    kept.data[np.isin(kept.indices, postselected)] = 0
+    return csr_array(scipy.sparse.hstack([detectors, modulo_two(moved)])), modulo_two(kept)
 
 
 def row_keys(matrix: csr_array, salt: int = 0) -> Words:

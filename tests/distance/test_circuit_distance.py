@@ -10,7 +10,7 @@ import hgp_stim
 from hgp_stim import InputError, circuit_distance, replay_faults
 from hgp_stim.distance import search
 from hgp_stim.distance.heuristic import HeuristicSearch
-from hgp_stim.distance.proof import Proof
+from hgp_stim.distance.proof import FaultModel, Proof
 from hgp_stim.distance.sectors import sector_tables
 from hgp_stim.distance.table import build_table
 
@@ -63,8 +63,7 @@ def test_random_models_agree_with_brute_force():
         result = circuit_distance(circuit)
         assert (result.lower, result.upper, len(result.faults)) == (expected,) * 3
         # The proof must also get there with no help, and across many pauses.
-        table = build_table(*(matrices := search.symptoms(circuit)))
-        proof = Proof(table, sector_tables(table, *matrices))
+        proof = Proof(FaultModel(*search.symptoms(circuit)))
         while (found := proof.advance(1)) is None:
             assert proof.lower <= expected
         assert len(found) == proof.lower == expected

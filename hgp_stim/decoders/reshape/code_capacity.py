@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis, other_basis
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.projections import projections
 from hgp_stim.decoders.reshape.classical import ClassicalDecoder
-from hgp_stim.decoders.reshape.projections import projections
 from hgp_stim.errors import InputError
 
 _NODES = 1_000_000

@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 
 from hgp_stim.codes import gf2
+from hgp_stim.codes.projections import Projection
 from hgp_stim.decoders.reshape.detectors import DetectorGrid, refusal
 from hgp_stim.decoders.reshape.faults import Faults, sizes
-from hgp_stim.decoders.reshape.projections import Projection
 
 #: (round, index of a projection).
 Slice = tuple[int, int]

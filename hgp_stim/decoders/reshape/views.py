@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.codes import gf2
+from hgp_stim.codes.projections import Projection, projections
 from hgp_stim.decoders.reshape.detectors import BASES, DetectorGrid, refusal
 from hgp_stim.decoders.reshape.faults import Bits, Faults, equal_rows, parity, sizes
 from hgp_stim.decoders.reshape.heralds import Heralds, with_heralds
-from hgp_stim.decoders.reshape.projections import Projection, projections
 from hgp_stim.decoders.reshape.slices import Slice, group_observables, width
 from hgp_stim.errors import InputError
 

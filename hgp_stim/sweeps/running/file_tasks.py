@@ -18,9 +18,9 @@ from hgp_stim.error_model import error_matrices
 from hgp_stim.errors import InputError
 from hgp_stim.files.formats import MAX_MODEL_SIZE, read_circuit, read_error_model
 from hgp_stim.noise.channels import add_noise
+from hgp_stim.postselection import POSTSELECT_TAG, postselected_observables
 from hgp_stim.sweeps.running.tasks import distinct_strengths, several, tasks_of_circuit
 from hgp_stim.sweeps.statistics.noise_id import circuit_id
-from hgp_stim.sweeps.statistics.observable_groups import POSTSELECT_TAG, postselected_observables
 
 _ENDINGS = re.compile(r"(\.stim|\.dem|\.txt)?(\.gz)?$", re.IGNORECASE)
 # A value may hold commas, as in nkd=[[72,12,6]].

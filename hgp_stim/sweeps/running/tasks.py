@@ -16,10 +16,11 @@ from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitOptions, resolve_options
 from hgp_stim.noise.channels import check_probability
+from hgp_stim.postselection import postselected_observables
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.sweeps.statistics.metadata import describe
-from hgp_stim.sweeps.statistics.observable_groups import POSTSELECTED, format_ranges, postselected_observables
+from hgp_stim.sweeps.statistics.observable_groups import POSTSELECTED, format_ranges
 
 CodeSource = HgpCode | str | Path
 _LONGEST_NAME = 60

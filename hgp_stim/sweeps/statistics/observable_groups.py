@@ -5,26 +5,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-import stim
-
 from hgp_stim.errors import InputError
 
 GATE_ERRORS = "gate_errors"
 SPECTATOR_ERRORS = "spectator_errors"
 POSTSELECTED = "postselected_observables"
-POSTSELECT_TAG = "postselect"
-_TAGGED = re.compile(
-    rf"^ *(?:OBSERVABLE_INCLUDE|logical_observable)\[{POSTSELECT_TAG}[^\]]*\](?:\(| L)(\d+)", re.M
-)
-
-
-def postselected_observables(source: stim.Circuit | stim.DetectorErrorModel) -> list[int]:
-    """The logical detectors: observables whose tag starts with `postselect`.
-
-    >>> postselected_observables(stim.Circuit("M 0\\nOBSERVABLE_INCLUDE[postselect 0](2) rec[-1]"))
-    [2]
-    """
-    return sorted({int(index) for index in _TAGGED.findall(str(source))})
 
 
 def format_ranges(indices: Iterable[int]) -> str:
