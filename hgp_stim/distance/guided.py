@@ -29,7 +29,7 @@ from hgp_stim.jit import inline, kernel
 
 
 class _Lift(NamedTuple):
-    count: Indices  # one number: how many classes are being lifted, or 0
+    classes: Indices  # one number: how many classes are being lifted, or 0
     reached: Indices  # per depth, the effect so far, with its first member for each class still open
     slack: Indices  # per depth, how far the open classes and the tame faults can still move it
     apart: Indices  # room for `needs_more`
@@ -69,7 +69,7 @@ def _advance(
     table, options, option_keys = classes.table, classes.options, classes.option_keys
     depth, weight = stack.depth[0], len(chosen)
     while work > 0:
-        if lift.count[0]:
+        if lift.classes[0]:
             work, found = _advance_lift(real, neighbours, classes, chosen, fine, lift, work)
             if found:
                 return FOUND
@@ -141,7 +141,7 @@ def _start_lift(classes: Classes, chosen: Indices, count: int, stack: Stack, lif
             if depth < count:
                 cursor[depth] = 0
     if depth == count:
-        lift.count[0], stack.depth[0] = count, 0
+        lift.classes[0], stack.depth[0] = count, 0
         cursor[0], stack.stop[0] = starts[chosen[0]], starts[chosen[0] + 1]
     return work
 
@@ -159,7 +159,7 @@ def _advance_lift(
     """Go on with the real faults; returns the work that is left, and whether a failure was found."""
     _, chosen, _, cursor, stop, fired, sizes, keys, _ = stack
     starts, members, effects, reached = classes.starts, classes.members, classes.effects, lift.reached
-    depth, count = stack.depth[0], lift.count[0]
+    depth, count = stack.depth[0], lift.classes[0]
     while work > 0 and depth >= 0:
         work -= 2
         if cursor[depth] == stop[depth]:
@@ -196,5 +196,5 @@ def _advance_lift(
             cursor[depth], stop[depth] = fewest_options(table.near_starts, fired, depth, size)
     stack.depth[0] = depth
     if depth < 0:
-        lift.count[0] = 0
+        lift.classes[0] = 0
     return work, False

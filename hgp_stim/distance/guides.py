@@ -61,20 +61,20 @@ def build_guide(model: FaultModel, flips: csr_array, view: View, kinds: Indices)
 
     fired = model.detectors[:, near]
     first, group = distinct_rows(fired)
-    table = build_table(fired[first], csr_array((len(first), 0), dtype=np.uint8))
+    table = build_table(fired[first], fired[first][:, :0])
     members = np.argsort(np.diff(model.detectors.indptr), kind="stable")
     repeated = np.ones(len(members), np.bool_)
     repeated[np.unique((group << width | effects)[members], return_index=True)[1]] = False
-    variants = np.bincount(group[members[~repeated]])
+    variants = np.bincount(group[members[~repeated]]).astype(np.int64)
     members = members[np.lexsort((repeated, group[members]))]
-    starts = np.append(0, np.cumsum(np.bincount(group)))
+    starts = np.append(0, np.cumsum(np.bincount(group))).astype(np.int64)
     apart = _steps_from(np.zeros(1, np.int64), tame, width)[effects ^ effects[members[starts[group]]]]
     spreads = np.maximum.reduceat(apart[members], starts[:-1]).astype(np.int64)
     options = np.append(table.near_faults, np.unique(group[~is_tame]))
     classes = Classes(
-        *(table, neighbour_matrix(table), options, table.keys[options]),
-        *(starts, members, variants, spreads, effects, is_tame, needed),
-    )
+        table, neighbour_matrix(table), options, table.keys[options],
+        starts, members, variants, spreads, effects, is_tame, needed,
+    )  # fmt: skip
     return Guide(classes, tame.tolist(), near.tolist(), int(needed[0]))
 
 

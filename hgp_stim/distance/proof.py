@@ -65,6 +65,7 @@ class Proof:
     """
 
     stuck = False
+    _search: ExhaustiveSearch
 
     def __init__(self, model: FaultModel, lower: int = 1) -> None:
         self.lower, self._part = lower, 0

@@ -51,7 +51,8 @@ def time_sums(flat_circuit: stim.Circuit) -> dict[int, Sum]:
         records = detectors[detector]
         latest = [record for record in records if moments[record] == moments[records[-1]]]
         # Several results at once are a readout of the data, where a check ends.
-        ends = (len(latest) == 1 and unmatched.pop(latest[0], None)) or frozenset([detector])
+        later = unmatched.pop(latest[0], None) if len(latest) == 1 else None
+        ends = later or frozenset([detector])
         for record in records[: -len(latest)]:
             unmatched[record] ^= ends
         for end in ends:

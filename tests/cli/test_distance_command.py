@@ -26,7 +26,7 @@ def test_a_users_circuit_needs_no_code_and_no_noise(tmp_path, capsys):
 
 
 def test_bounds_that_do_not_meet_are_not_called_the_distance(capsys):
-    assert main(["distance", "toric-8", "--program", "IDLE 1", "--budget", "0.001"]) == 0
+    assert main(["distance", "toric-8", "--program", "CZ 0 1", "--budget", "0.001"]) == 0
     text = capsys.readouterr().out
     assert "at least" in text and "exactly" not in text
 
