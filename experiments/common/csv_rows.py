@@ -19,9 +19,17 @@ def write_rows(path: Path, rows: list[dict]) -> None:
 
 
 def measure_cases(
-    description: str, measure: Callable[..., dict], cases: list[tuple], quick_cases: list[tuple], path: Path
+    description: str,
+    measure: Callable[..., dict],
+    cases: list[tuple],
+    quick_cases: list[tuple],
+    path: Path,
+    page: tuple[Path, Callable[[str, list[dict]], str]] | None = None,
 ) -> None:
-    """The command line of a script that prints and saves one row for each case."""
+    """The command line of a script that prints and saves one row for each case.
+
+    `page` is a page of the manual, and the function that puts the saved rows into its text.
+    """
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="one small case, printed and not saved")
     quick = parser.parse_args().quick
@@ -31,3 +39,10 @@ def measure_cases(
         print(", ".join(f"{key}={value}" for key, value in rows[-1].items()), flush=True)
     if not quick:
         write_rows(path, rows)
+    if page and not quick:
+        file, fill_in = page
+        write_atomically(file, fill_in(file.read_text(), read_rows(path)))
+
+
+def read_rows(path: Path) -> list[dict]:
+    return list(csv.DictReader(path.read_text().splitlines()))

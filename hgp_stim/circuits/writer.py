@@ -180,7 +180,7 @@ class CircuitWriter:
                 self.measure_ideally(sorted(slot for slot in self.tracker.values if slot[0] in rounds.needed))
                 self.tick("ideal")
             return
-        slots = sorted(self.tracker.values.keys() - self.tracker.dressed())
+        slots = sorted(self.tracker.values.keys() - self.tracker.dressed() - rounds.resting)
         if self._own_type_only:
             busy = {block for block, _ in rounds.half_done}
             kept = rounds.half_done

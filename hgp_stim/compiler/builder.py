@@ -1,6 +1,7 @@
 """What every synthesis builds on: the register, the timeline, and trial runs that price a route."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -13,6 +14,7 @@ from hgp_stim.compiler.register import Register, magic_state
 from hgp_stim.compiler.schedule import Branch, Schedule
 from hgp_stim.compiler.states import Factories
 from hgp_stim.compiler.timeline import Timeline
+from hgp_stim.errors import InputError
 from hgp_stim.gadgets import products
 from hgp_stim.gadgets.factories import Factory
 from hgp_stim.gadgets.gadget import Gadget
@@ -23,6 +25,12 @@ from hgp_stim.programs.qubits import qubit_label
 
 #: Adds some gadgets to a builder.
 Route: TypeAlias = Callable[["Builder"], None]
+#: Rounds, and qubits.
+Price: TypeAlias = tuple[int, int]
+# From this distance on, a safe order may take more steps than the fewest, and a split tile thrice as many.
+_ORDERS_MATTER, _MOST_LENGTHENED = 5, 3
+# Searching is slow, so the next route's orders are searched only if the first grew by more than this.
+_USUALLY_LENGTHENED = 1.25
 
 
 class TooLong(Exception):
@@ -30,7 +38,7 @@ class TooLong(Exception):
 
 
 class Builder:
-    """With `in_turn`, no two gadgets overlap in time."""
+    """`in_turn` is for the synthesis `gates`: there no batch overlaps another in time."""
 
     def __init__(self, code: HgpCode, blocks: int, options: GateOptions, in_turn: bool = False) -> None:
         self.code, self.options, self.in_turn = code, options, in_turn
@@ -51,16 +59,38 @@ class Builder:
         )
         return trial
 
-    def price(self, route: Route, below: int | None = None) -> tuple[int, int] | None:
-        """The rounds that a route adds and the qubits that it takes; None if the rounds pass `below`."""
-        trial = self.trial(below, replace(self.options, rounds_before=1, rounds_between=1, rounds_after=1))
-        try:
-            route(trial)
-        except TooLong:
-            return None
-        schedule = trial.finish()
-        return schedule.rounds - bool(schedule.items and not trial.gadgets), sum(
-            b.code.n for b in schedule.blocks
+    def cheapest(self, routes: Sequence[Route]) -> Route:
+        """The route that adds the fewest rounds, and then the fewest qubits; among equals, the last.
+
+        All but the first may raise InputError, to say that the options leave no such way.
+        """
+        if len(routes) == 1:
+            return routes[0]
+        distance = self.code.distance.upper if self.code.distance else 1
+        lengthens = self.tiling.order == "best" and distance >= _ORDERS_MATTER
+        prices: dict[int, Price] = {}
+        for at, route in enumerate(routes):
+            limit = min(prices.values())[0] * (_MOST_LENGTHENED if lengthens else 1) if prices else None
+            with suppress(TooLong, *[InputError] * bool(at)):
+                prices[at] = self._price(route, limit, None)
+        searched: set[int] = set()
+        while (
+            (best := min(reversed(prices), key=prices.__getitem__)) not in searched
+            and lengthens
+            and len(prices) > 1
+        ):
+            rounds, qubits = self._price(routes[best], None, self.tiling.order)
+            prices[best] = max(prices[best], (int(rounds / _USUALLY_LENGTHENED), qubits))
+            searched.add(best)
+        return routes[best]
+
+    def _price(self, route: Route, limit: int | None, order: str | None) -> Price:
+        trial = self.trial(limit, replace(self.options, rounds_before=1, rounds_between=1, rounds_after=1))
+        trial.tiling = replace(trial.tiling, order=order)
+        route(trial)
+        trial.timeline.finish(False, ())
+        return trial.timeline.least_rounds - (not trial.gadgets), sum(
+            block.code.n for block in trial.register.blocks
         )
 
     def add(self, gadget: Gadget, alone: bool = False) -> None:

@@ -15,6 +15,7 @@ from hgp_stim.compiler.layers.stages import add_in_stages
 from hgp_stim.compiler.options import GateOptions
 from hgp_stim.compiler.schedule import Branch, Schedule
 from hgp_stim.errors import InputError
+from hgp_stim.gadgets.orders.dealing import LOSS
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.parts import Part, split_parts
 from hgp_stim.programs.program import Program
@@ -62,7 +63,7 @@ def chosen_synthesis(program: Program, options: GateOptions) -> str:
 
 
 def _shortest(program: Program, options: GateOptions) -> Schedule:
-    """Layers, unless gate by gate is shorter as a whole, as it can be where gates cancel across stages."""
+    """Layers, unless gate by gate is shorter as a whole, as where gates cancel across stages, and as safe."""
     layers = _compile(Builder(program.code, program.blocks, options), program, add_in_stages)
     gates = Builder(program.code, program.blocks, options, in_turn=True)
     try:
@@ -71,7 +72,9 @@ def _shortest(program: Program, options: GateOptions) -> Schedule:
     except (TooLong, InputError):
         # An InputError says that the options leave no way gate by gate.
         return layers
-    return min(layers, _compile(gates, program, add_in_order), key=lambda schedule: schedule.rounds)
+    in_order = _compile(gates, program, add_in_order)
+    loses_more = any(LOSS in warning for warning in set(in_order.warnings) - set(layers.warnings))
+    return in_order if in_order.rounds < layers.rounds and not loses_more else layers
 
 
 def program_parts(program: Program, options: GateOptions) -> list[Part]:

@@ -12,12 +12,14 @@ class Rounds:
     """Syndrome rounds on every prepared block.
 
     `half_done` has (block index, basis) for each side of an unfinished tile. `needed` has the blocks
-    whose outcomes a correction reads, so that even the bare circuit must measure their checks.
+    whose outcomes a correction reads, so that even the bare circuit must measure their checks. The checks
+    `resting` are not measured.
     """
 
     count: int
     half_done: frozenset[tuple[int, Basis]] = frozenset()
     needed: frozenset[int] = frozenset()
+    resting: frozenset[tuple[int, int]] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ class Timeline:
         self.items: list[Item] = []
         self.spans: list[Span] = []
         self._rounds = 0
+        # The checks that sit out the next round.
+        self._resting = frozenset[tuple[int, int]]()
         # The rounds that must come before the next piece, and whether a round was the last physical thing.
         self._owed, self._rested = Rounds(options.rounds_before), False
 
@@ -68,12 +70,21 @@ class Timeline:
             self._add_rounds(Rounds(max(0, self._options.rounds_after - self._rested)))
         if sign_fixes:
             at = next(at for at, item in enumerate(self.items) if not _leaves_data_alone(item))
-            if not isinstance(self.items[at], Rounds):
+            if not isinstance(first := self.items[at], Rounds) or first.resting:
                 self.items.insert(at, Rounds(1))
             self.items.insert(at + 1, Piece((), sign_fixes))
         return tuple(self.items)
 
-    def _add_rounds(self, rounds: Rounds) -> None:
+    def _add_rounds(self, rounds: Rounds, then_resting: frozenset[tuple[int, int]] = frozenset()) -> None:
+        """The checks that the last beat rests sit out the first round, and `then_resting` the last."""
+        if rounds.count == 1:
+            self._append(replace(rounds, resting=self._resting | then_resting))
+        elif rounds.count:
+            for count, resting in ((1, self._resting), (rounds.count - 2, frozenset()), (1, then_resting)):
+                self._append(replace(rounds, count=count, resting=resting))
+        self._resting = frozenset() if rounds.count else self._resting
+
+    def _append(self, rounds: Rounds) -> None:
         self._rounds += rounds.count
         last = self.items[-1] if self.items else None
         if isinstance(last, Rounds) and replace(last, count=rounds.count) == rounds:
@@ -85,7 +96,7 @@ class Timeline:
         weave, self.weave, starts = self.weave, Weave(), []
         for at, (beat, instants) in enumerate(weave.beats()):
             if at:
-                self._add_rounds(self._owed)
+                self._add_rounds(self._owed, beat.resting)
                 self._rested |= self._owed.count > 0
                 self._owed = Rounds(0)
             starts.append(self._rounds)
@@ -107,7 +118,7 @@ class Timeline:
             count = max(self._options.rounds_between, bool(beat.needed))
             # Only ahead of a weave's first round is anything still owed.
             self._owed = Rounds(self._owed.count or count, beat.half_done, beat.needed)
-            self._rested = False
+            self._rested, self._resting = False, self._resting | beat.resting
 
 
 def _leaves_data_alone(item: Item) -> bool:

@@ -15,7 +15,8 @@ class Beat:
     """What happens between two syndrome rounds, in the order of these fields.
 
     `half_done` has (block index, basis) for each side of an unfinished tile. `needed` has the blocks
-    whose checks the next beat's corrections read, so that a round must follow.
+    whose checks the next beat's corrections read, so that a round must follow. The checks `resting`, each
+    a block's index and a position in its code's checks, sit out the round before and the round after.
     """
 
     sign_fixes: tuple[Correction, ...] = ()
@@ -26,6 +27,7 @@ class Beat:
     corrections: tuple[Correction, ...] = ()
     half_done: frozenset[tuple[int, Basis]] = frozenset()
     needed: frozenset[int] = frozenset()
+    resting: frozenset[tuple[int, int]] = frozenset()
 
     @property
     def piece(self) -> Piece:
@@ -34,8 +36,10 @@ class Beat:
 
     def phases(self) -> Iterator[list[Support]]:
         """For each phase in order, groups of the qubits that it acts on."""
-        yield [fix.targets for fix in self.sign_fixes]
-        yield [op.qubits for step in self.steps for op in step.ops]
+        gates = [op.qubits for step in self.steps for op in step.ops]
+        # Sign fixes read the round before, which must then be whole.
+        yield [fix.targets for fix in self.sign_fixes] + gates * bool(self.resting)
+        yield gates
         yield [op.qubits for op in self.readout]
         yield [op.qubits for op in self.resets]
         yield [correction.targets for correction in self.corrections]
@@ -55,6 +59,7 @@ def together(beats: Sequence[Beat]) -> Beat:
         tuple(correction for beat in beats for correction in beat.corrections),
         frozenset(side for beat in beats for side in beat.half_done),
         frozenset(block for beat in beats for block in beat.needed),
+        frozenset(check for beat in beats for check in beat.resting),
     )
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis, Support
+from hgp_stim.gadgets.bundles import bundles_of
 from hgp_stim.gadgets.steps import Block, Line, Op
 
 #: One time step of a tile: pairs of (place on the first side, place on the second).
@@ -21,8 +22,8 @@ class Side:
 
     block: Block
     basis: Basis
-    #: Generators of the logical operators in this row or column, where the code's own lines are not those.
-    operators: tuple[Support, ...] = ()
+    #: Generators of the logical operators in this row or column.
+    operators: tuple[Support, ...]
 
 
 @dataclass(frozen=True)
@@ -84,4 +85,9 @@ class Tile:
 def round_robin(first: Line, second: Line, label: str) -> Tile:
     """The tile of one logical gate."""
     term = first.logical.line(first.basis), second.logical.line(second.basis)
-    return Tile(Side(first.block, first.basis), Side(second.block, second.basis), (term,), label)
+    return Tile(_side(first), _side(second), (term,), label)
+
+
+def _side(line: Line) -> Side:
+    family = bundles_of(line)
+    return Side(line.block, line.basis, family.pivots[family.places[line.logical.index][0]].lines)

@@ -14,7 +14,9 @@ from functools import lru_cache
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis
 from hgp_stim.codes.edge_colouring import colour_edges
+from hgp_stim.codes.product import HgpCode
 from hgp_stim.gadgets.bundles import Bundles, Track, bundles_of
+from hgp_stim.gadgets.orders.hooked_flickers import is_exposed
 from hgp_stim.gadgets.steps import Block, Line
 from hgp_stim.gadgets.tiles import Side, Tile
 from hgp_stim.gadgets.waves import Waves
@@ -62,7 +64,7 @@ def _plan_layer(gates: Iterable[tuple[Line, Line]], label: str, spread: bool, mo
         layer[families][a, b] ^= 1 << row * theirs.count + column
     couplings = [_Coupling(*families, slices) for families, slices in layer.items()]
     tiles = sum(coupling.used.bit_count() for coupling in couplings)
-    spread &= not all(coupling.on_pivots for coupling in couplings)
+    spread &= not all(coupling.runs_alone for coupling in couplings)
     best = _tiles(couplings, _coloured(couplings), label) if _is_bipartite(couplings) else Waves()
     least = _cost(best)
     for off_pivots, anywhere in [(False, False), (True, False), (True, True)][: 3 if spread else 1]:
@@ -106,11 +108,16 @@ class _Coupling:
         for bits in slices.values():
             self.used |= bits
         self.all = (1 << first.bundles.count * second.bundles.count) - 1
-        # Inside a block, hook errors of the checks that watch one side fall on the other. The order of a
-        # round's contacts keeps them harmless on the pivots only.
-        self.on_pivots = first.block == second.block
         # Such tiles dress checks of both types, so that each would blind the checks that watch another.
         self.runs_alone = first.block == second.block and first.basis != second.basis
+
+    def allows(self, ours: Track, theirs: Track) -> bool:
+        """Inside a block, hook errors of the checks that watch one side of a tile fall on the other."""
+        code = self.first.block.code
+        if self.first.block != self.second.block or (ours.pivot and theirs.pivot):
+            return True
+        assert isinstance(code, HgpCode)
+        return not self.runs_alone and not is_exposed(code, self.first.basis, ours.lines, theirs.lines)
 
     def vector(self, ours: Track, theirs: Track) -> int:
         return _outer(ours.bundles, theirs.bundles, self.second.bundles.count)
@@ -211,10 +218,12 @@ def _next_tile(
         return None
     for ours in free[first]:
         for theirs in () if ours.qubits & busy[first.block] else free[second]:
-            if coupling.on_pivots and not (ours.pivot and theirs.pivot):
-                continue
             vector = coupling.vector(ours, theirs)
-            if not (vector & ~allowed or theirs.qubits & busy[second.block]) and span.solve(vector) is None:
+            if (
+                not (vector & ~allowed or theirs.qubits & busy[second.block])
+                and span.solve(vector) is None
+                and coupling.allows(ours, theirs)
+            ):
                 span.add(vector)
                 for family, track in ((first, ours), (second, theirs)):
                     free[family].remove(track)

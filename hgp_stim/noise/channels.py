@@ -43,7 +43,12 @@ def add_noise(circuit: stim.Circuit, model: str, p: float) -> stim.Circuit:
     check_probability(model, p)
     if p == 0:
         return circuit.copy()
-    strengths, parts = NOISE_MODELS[model], split_layers(circuit)
+    return apply_model(circuit, NOISE_MODELS[model], p, model)
+
+
+def apply_model(circuit: stim.Circuit, strengths: NoiseModel, p: float, model: str) -> stim.Circuit:
+    """As `add_noise`, for any strengths; `model` names them in messages."""
+    parts = split_layers(circuit)
     ops = (op for layer, _ in each_layer(parts) for op in layer.instructions)
     qubits = sorted({q for op in ops if op.is_physical or op.name == "QUBIT_COORDS" for q in op.qubits})
     if strengths.data_each_round or strengths.data_once:
@@ -60,7 +65,7 @@ def add_noise(circuit: stim.Circuit, model: str, p: float) -> stim.Circuit:
         warnings.warn(
             f"{model} noise acts on idle qubits once between TICKs, and this circuit gives a qubit several "
             "multi-qubit operations with no TICK between them. Add TICKs to get idle noise at each time step",
-            stacklevel=2,
+            stacklevel=3,
         )
     return join_layers(noisy)
 

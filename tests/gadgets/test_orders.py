@@ -6,7 +6,7 @@ import pytest
 
 import hgp_stim
 from hgp_stim.gadgets.orders import search as order_search
-from hgp_stim.gadgets.orders.dealing import deal_tile, paper_order
+from hgp_stim.gadgets.orders.dealing import _Order, deal_tile, paper_order
 from hgp_stim.gadgets.orders.threats import End, find_threats
 from hgp_stim.gadgets.sharing import can_share
 from hgp_stim.gadgets.steps import Block, Line
@@ -23,10 +23,10 @@ def round_robin(code, first, second, bases="ZZ"):
 
 def deal(gate, order):
     """The steps as pairs of places on the two lines, and the warnings."""
-    ops, warnings = deal_tile(tile_of(*gate, "gate"), order)
+    dealt = deal_tile(tile_of(*gate, "gate"), order, lines_alone=True)
     first, second = (line.qubits for line in gate)
-    steps = (zip(op.qubits[::2], op.qubits[1::2], strict=True) for op in ops)
-    return [tuple((first.index(a), second.index(b)) for a, b in step) for step in steps], warnings
+    steps = (zip(op.qubits[::2], op.qubits[1::2], strict=True) for op in dealt.ops)
+    return [tuple((first.index(a), second.index(b)) for a, b in step) for step in steps], dealt.warnings
 
 
 def matchings(gate, order="best"):
@@ -84,7 +84,7 @@ def test_a_warnings_bound_is_reached_in_the_circuit():
         table = order_search.paper_table((6, 6))[rng.sample(range(6), 6)][:, rng.sample(range(6), 6)]
         steps = [tuple(map(tuple, np.argwhere(table == step).tolist())) for step in range(6)]
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("hgp_stim.gadgets.orders.dealing._deal", lambda *_, steps=steps: (steps, ""))
+            patch.setattr("hgp_stim.gadgets.orders.dealing._deal", lambda *_, steps=steps: _Order(steps))
             result = hgp_stim.circuit_distance(hgp_stim.generate_circuit(code, program))
         assert result.exact and result.upper <= code.d - threats.shortfall(table).lost <= threats.witness(
             table

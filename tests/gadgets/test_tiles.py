@@ -4,11 +4,21 @@ import random
 import pytest
 import stim
 
-from hgp_stim import CircuitOptions, load_code, logical_tableau, parse_program
+from experiments.common.programs import random_cz_layer
+from hgp_stim import (
+    CircuitOptions,
+    build_experiment,
+    circuit_distance,
+    load_code,
+    logical_tableau,
+    parse_program,
+)
 from hgp_stim.compiler.builder import Builder
 from hgp_stim.compiler.gates.sequence import add_in_order
 from hgp_stim.compiler.layers.stages import add_in_stages
+from hgp_stim.gadgets.bundles import sector_bundles
 from hgp_stim.gadgets.orders import dealing
+from hgp_stim.gadgets.orders.hooked_flickers import is_exposed
 from hgp_stim.gadgets.orders.search import colouring_table
 from hgp_stim.gadgets.orders.threats import End
 from hgp_stim.gadgets.products import lines_of
@@ -49,11 +59,34 @@ def test_tiles_off_the_pivots_halve_the_waves_between_blocks():
     assert len(spread.beats("best")[0]) == 3 * code.d
 
 
-def test_inside_a_block_tiles_keep_to_the_pivots_and_cx_tiles_run_alone():
+def test_inside_a_block_tiles_avoid_exposed_pairs_and_cx_tiles_run_alone():
+    assert list(map(len, layer(load_code("cyclic-98-18-4"), "ZX", 0, blocks=1)[0].waves)) == [1] * 9
+    code = load_code("sym-200-18-5")
+    left, right = (sector_bundles(code, sector, "Z").tracks for sector in "LR")
+    assert is_exposed(code, "Z", left[7].lines, right[2].lines) and not is_exposed(
+        code, "Z", left[7].lines, right[7].lines
+    )
+    tiles = [
+        tile for seed in range(5) for wave in layer(code, "ZZ", seed, blocks=1)[0].waves for tile in wave
+    ]
+    assert not any(is_exposed(code, "Z", tile.first.operators, tile.second.operators) for tile in tiles)
+
+
+def test_an_exposed_pair_does_lose_distance(monkeypatch):
+    monkeypatch.setattr("hgp_stim.gadgets.tiling.is_exposed", lambda *_: False)
+    code = load_code("sym-200-18-5")
+    circuits = (
+        build_experiment(code, random_cz_layer(18, seed), synthesis="layers").circuit for seed in range(3)
+    )
+    assert any(circuit_distance(circuit, budget=3).upper == 4 for circuit in circuits)
+
+
+def test_a_resting_check_keeps_the_distance_that_gate_by_gate_loses():
     code = load_code("cyclic-98-18-4")
-    cz, cx = (layer(code, bases, 0, blocks=1)[0] for bases in ("ZZ", "ZX"))
-    assert (len(cz.waves), cz.needs_plus_one) == (3, False)
-    assert list(map(len, cx.waves)) == [1] * 9
+    gates, layers = (build_experiment(code, "CZ 0 12", synthesis=name) for name in ("gates", "layers"))
+    assert (circuit_distance(gates.circuit).upper, circuit_distance(layers.circuit).lower) == (3, 4)
+    assert "at most 3" in gates.warnings[0] and "--synthesis layers" in gates.warnings[0]
+    assert not layers.warnings and layers.schedule.rounds == gates.schedule.rounds
 
 
 def test_halves_multiply_to_their_tile_and_end_in_round_robins():
@@ -63,7 +96,7 @@ def test_halves_multiply_to_their_tile_and_end_in_round_robins():
     assert len(parts) > 1 and all(part.halves() == [] for part in parts)
     assert all(len(row) == len(part.places[1]) for part in parts for row in part.edges)
     whole, split = (
-        [op for each in tiles for op in dealing.deal_tile(each, None)[0]] for tiles in ([tile], parts)
+        [op for each in tiles for op in dealing.deal_tile(each, None).ops] for tiles in ([tile], parts)
     )
     assert tableau_of(code, whole) == tableau_of(code, split)
 
@@ -89,7 +122,7 @@ def test_the_search_clears_tiles_that_a_plain_colouring_does_not():
     code, plain, best = load_code("sym-200-18-5"), [], []
     for tile in itertools.chain(*layer(code, "ZZ", 0, blocks=1)[0].waves):
         for order, found in (("paper", plain), ("best", best)):
-            ops, warnings = dealing.deal_tile(tile, order)
+            ops, warnings, _ = vars(dealing.deal_tile(tile, order)).values()
             steps = [list(zip(op.qubits[::2], op.qubits[1::2], strict=True)) for op in ops]
             found.append(fewest_faults(code, tile, steps))
             assert bool(warnings) >= (found[-1] < code.d)
@@ -99,21 +132,21 @@ def test_the_search_clears_tiles_that_a_plain_colouring_does_not():
 def test_a_tile_that_no_order_clears_is_split(monkeypatch):
     code = load_code("sym-200-18-5")
     tiles = itertools.chain(*layer(code, "ZZ", 2, blocks=1)[0].waves)
-    tile = next(tile for tile in tiles if dealing.deal_tile(tile, "paper")[1] and tile.halves())
+    tile = next(tile for tile in tiles if dealing.deal_tile(tile, "paper").warnings and tile.halves())
     ends = (
         End(code, "Z", on, side.operators)
         for side, on in zip((tile.first, tile.second), tile.places, strict=True)
     )
-    threats, table = dealing._threats(*ends, True), colouring_table(tile.edges)
+    threats, table = dealing._threats_to(*ends, True, False), colouring_table(tile.edges)
     search = dealing.search_colouring
     stuck = table, threats.shortfall(table)
     monkeypatch.setattr(
         dealing, "search_colouring", lambda t, edges: stuck if edges == tile.edges else search(t, edges)
     )
     monkeypatch.setattr(dealing, "_deal", dealing._deal.__wrapped__)
-    ops, warnings = dealing.deal_tile(tile, "best")
+    ops, warnings, _ = vars(dealing.deal_tile(tile, "best")).values()
     assert len({id(op.tile) for op in ops}) > 1 and not warnings
-    assert tableau_of(code, ops, 1) == tableau_of(code, dealing.deal_tile(tile, None)[0], 1)
+    assert tableau_of(code, ops, 1) == tableau_of(code, dealing.deal_tile(tile, None).ops, 1)
 
 
 @pytest.mark.parametrize("synthesis", [add_in_order, add_in_stages])

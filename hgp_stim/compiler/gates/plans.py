@@ -82,7 +82,7 @@ class BatchPlan:
 
     def gadget(self, factories: dict[Block, Factory]) -> Gadget:
         waves = Waves(tuple(tuple(round_robin(*gate) for gate in wave) for wave in self._waves))
-        beats, warnings = waves.beats(self._builder.tiling.order)
+        beats, warnings = waves.beats(self._builder.tiling.order, lines_alone=self._builder.in_turn)
         data = tuple(dict.fromkeys(line.block for lines in self._gates for line in lines))
         first = {block: at * self._builder.code.k for at, block in enumerate(data)}
         action = []

@@ -1,7 +1,6 @@
 """The cheapest route for a stretch of Clifford gates: gate by gate, or folds around a normal form."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import islice, product
@@ -16,7 +15,6 @@ from hgp_stim.compiler.components import components
 from hgp_stim.compiler.gates.sequence import add_gates, add_whole_block
 from hgp_stim.compiler.layers.factors import Ways
 from hgp_stim.compiler.layers.normal_forms import Factor, inverted, normal_forms, symplectic
-from hgp_stim.errors import InputError
 from hgp_stim.gadgets.gadget import Gadget
 from hgp_stim.gadgets.steps import Block
 from hgp_stim.programs.statements import Gate
@@ -33,14 +31,9 @@ def add_clifford(builder: Builder, gates: Sequence[Gate]) -> None:
     k = builder.code.k
     for positions, members in components([{q // k for q in gate.qubits(builder.code)} for gate in gates]):
         own = [gates[at] for at in members]
-        stretch = _Stretch(builder, positions, own)
-        route, price = stretch.best_route()
-        gate_by_gate = partial(add_gates, gates=own)
-        # An InputError says that the options leave no way gate by gate.
-        with suppress(InputError):
-            if price[0] > 1 and (other := builder.price(gate_by_gate, price[0])) and other <= price:
-                route = gate_by_gate
-        route(builder)
+        builder.cheapest([*_Stretch(builder, positions, own).routes(), partial(add_gates, gates=own)])(
+            builder
+        )
 
 
 class _Stretch:
@@ -59,18 +52,16 @@ class _Stretch:
         lines = [f"I {len(positions) * k - 1}", *(gate.stim_text(builder.code) for gate in moved)]
         self.tableau = stim.Circuit("\n".join(lines)).to_tableau()
 
-    def best_route(self) -> tuple[Route, tuple[int, int]]:
+    def routes(self) -> Iterator[Route]:
+        """The few that promise to be cheapest."""
         guesses = sorted(self._candidates(), key=lambda candidate: candidate[0])
         finalists = {round(each[0], 3): each[1:] for each in reversed(guesses[: 4 * _FINALISTS])}
-        priced = []
         for guess in sorted(finalists)[:_FINALISTS]:
             before, factors, after = finalists[guess]
-            moves = [*self._folds(before), *map(self._best_way, factors), *self._folds(after)]
-            route = partial(self._run, moves)
-            priced.append((route, self.builder.price(route) or (0, 0)))
-            if len(moves) < 2:
-                break
-        return min(priced, key=lambda entry: entry[1])
+            ways = [self.builder.cheapest(self.ways.routes(factor)) for factor in factors]
+            yield partial(self._run, [*self._folds(before), *ways, *self._folds(after)])
+            if len(before + after) + len(ways) < 2:
+                return
 
     def _candidates(self) -> Iterator[tuple[float, Word, list[Factor], Word]]:
         code, u = self.builder.code, symplectic(self.tableau)
@@ -90,14 +81,6 @@ class _Stretch:
         return [
             partial(add_whole_block, gate=Gate(name, blocks=(at,))) for name in word for at in self.positions
         ]
-
-    def _best_way(self, factor: Factor) -> Route:
-        best, *others = self.ways.routes(factor)
-        least = self.builder.price(best) if others else None
-        for route in others:
-            if least and (price := self.builder.price(route, least[0])) and price < least:
-                best, least = route, price
-        return best
 
     def _run(self, moves: Sequence[Route], builder: Builder) -> None:
         """The moves, and then the Paulis by which the gadgets' own actions differ from the stretch."""

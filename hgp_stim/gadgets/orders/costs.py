@@ -22,12 +22,18 @@ class Shortfall(NamedTuple):
 
 
 class Flicker(NamedTuple):
-    """Errors on these places of one side that last for one of `steps`, with Z's on the other for nothing."""
+    """Errors on these places of one side that last for one step, with Z's on the other's `free` for nothing.
+
+    With `way` 1 or -1, `check` on both sides must be measured in the round before or after that step. That is
+    wherever its dressing cancels if `check_places` has its places on each side, and else at the ends alone.
+    """
 
     side: int
     places: list[int]
     free: int
-    steps: slice
+    way: int
+    check: int
+    check_places: list[int] | None
 
 
 class _Moments(NamedTuple):
@@ -48,6 +54,7 @@ class Threats:
     """
 
     distance: int
+    shape: tuple[int, int]  # the places of each side
     weights: Table
     savings: Table  # faults that hook errors may save
     checks: Table  # [check, side]: the places of the checks on the lines whose hook errors would save more
@@ -63,10 +70,11 @@ class Threats:
     beyond: Table  # [side, target]: the weight of that rest
     flickers: list[Flicker]
     whole: int  # so many of the first targets can take up a dressing, in place of clearing it
+    used: tuple[list[int], list[int]] | None = None  # the places that an order's rows and columns stand for
 
     def shortfall(self, order: Table) -> Shortfall:
         """`order[i, j]` is the step in which place i of the first side meets place j of the second, or -1."""
-        moments = self._close_calls(order)
+        moments = self._close_calls(order := self._on_all_places(order))
         plain = hooked = self.distance - self._faults(moments, moments.free, np.maximum)
         if self.gifts.any():
             hooked = self.distance - self._faults(
@@ -77,9 +85,14 @@ class Threats:
         squares = (losses**2).sum(axis=1) + sum(loss**2 for loss in brief)
         return Shortfall(max([int(plain.max(initial=0)), *brief]), *squares.tolist())
 
+    def fewest_by_flickers(self, order: Table) -> int:
+        """The fewest faults that fail through an error that lasts one step, if that is below the distance."""
+        order = self._on_all_places(order)
+        return min([self.distance, *(self._flicker_faults(order, flicker) for flicker in self.flickers)])
+
     def witness(self, order: Table) -> int:
         """The fewest faults that surely fail, all within one step, if that is below the distance."""
-        moments = self._close_calls(order)
+        moments = self._close_calls(self._on_all_places(order))
         at_once = ~self.delays[moments.rows].any(axis=(1, 2))
         return int(self._faults(moments, moments.free, np.add)[at_once].min(initial=self.distance))
 
@@ -87,10 +100,25 @@ class Threats:
         """The size of the arrays behind one `shortfall`, at least 1."""
         return 1 + self.places.size * (steps + int(self.delays.max(initial=0)))
 
+    def _on_all_places(self, order: Table) -> Table:
+        if self.used is None:
+            return order
+        padded = np.full(self.shape, -1)
+        padded[np.ix_(*self.used)] = order
+        return padded
+
     def _flicker_faults(self, order: Table, flicker: Flicker) -> int:
-        side, places, free, steps = flicker
+        side, places, free, way, _, check_places = flicker
+        steps = np.arange(order.max() + 1)
+        if way:
+            # Entry t says whether the check is measured in the round before step t.
+            plain = np.r_[True, np.full(len(steps) - 1, bool(check_places)), True]
+            for table, bits in zip((order, order.T), check_places or (), strict=False):
+                own = table[[at for at in range(len(table)) if bits >> at & 1]]
+                plain[1:] &= ~(((own >= 0) & (own <= steps[:, None, None])).sum(axis=1) % 2).any(axis=1)
+            steps = steps[plain[:-1] if way > 0 else plain[1:]]
         rows = (order.T if side else order)[places]
-        met = (rows == np.arange(order.max() + 1)[steps, None, None]).any(axis=1)
+        met = (rows == steps[:, None, None]).any(axis=1)
         dressing = met @ (1 << np.arange(rows.shape[1]))
         wrong = np.bitwise_count((dressing[:, None] ^ self.targets[1 - side]) & ~free)
         return 1 + len(places) + int((wrong + self.beyond[1 - side]).min())

@@ -1,18 +1,37 @@
 """How the pairs of a tile are dealt into time steps."""
 
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from hgp_stim.codes.css import CssCode, Support
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.gadgets.orders.costs import MAX_LINE, Table, Threats
+from hgp_stim.gadgets.orders.costs import MAX_LINE, Shortfall, Table, Threats
 from hgp_stim.gadgets.orders.search import colouring_table, paper_table, search_colouring, search_order
-from hgp_stim.gadgets.orders.threats import End, find_threats
+from hgp_stim.gadgets.orders.threats import End, find_flickers, find_threats
 from hgp_stim.gadgets.steps import Op
 from hgp_stim.gadgets.tiles import Matching, Tile
 
 _CHECK = "`hgp-stim distance` bounds it"
+#: Part of every warning of a loss that is certain.
+LOSS = "has distance at most"
+
+
+@dataclass(frozen=True)
+class Dealt:
+    """A tile's gates by time step. The checks `resting` sit out the rounds within it and next to it."""
+
+    ops: tuple[Op, ...]
+    warnings: tuple[str, ...] = ()
+    resting: frozenset[tuple[int, int]] = frozenset()
+
+
+class _Order(NamedTuple):
+    matchings: tuple[Matching, ...]
+    warning: str = ""
+    resting: frozenset[int] = frozenset()
 
 
 def paper_order(first: int, second: int) -> list[Matching]:
@@ -24,51 +43,101 @@ def paper_order(first: int, second: int) -> list[Matching]:
     return list(_matchings(paper_table((first, second))))
 
 
-def deal_tile(tile: Tile, order: str | None) -> tuple[list[Op], list[str]]:
-    """The gates of each time step, and warnings of distance lost. A tile that no order clears is split.
+def deal_tile(tile: Tile, order: str | None, lines_alone: bool = False) -> Dealt:
+    """The tile in time steps, with warnings of distance lost. One that no order clears is split.
 
     `order` is "best" or "paper"; None asks only how many steps there are at least, and looks for no threat.
+    With `lines_alone` the search sees a round robin's two lines, and not the rest of their row and column:
+    that fixes the circuits of the synthesis `gates`. A loss that it overlooks still gets its warning.
     """
     first, second = (
         End(side.block.code, side.basis, places, side.operators)
         for side, places in zip((tile.first, tile.second), tile.places, strict=True)
     )
-    matchings, warning = _deal(first, second, tile.edges, tile.first.block == tile.second.block, order)
-    if warning and order == "best" and (halves := tile.halves()):
-        dealt = [deal_tile(half, order) for half in halves]
-        return [op for ops, _ in dealt for op in ops], [each for _, warnings in dealt for each in warnings]
-    return [tile.op(matching) for matching in matchings], [f"{tile.label} {warning}"] if warning else []
+    found = _deal(first, second, tile.edges, tile.first.block == tile.second.block, order, lines_alone)
+    if found.warning and order == "best" and (halves := tile.halves()):
+        one, other = (deal_tile(half, order) for half in halves)
+        return Dealt(one.ops + other.ops, one.warnings + other.warnings, one.resting | other.resting)
+    return Dealt(
+        tuple(map(tile.op, found.matchings)),
+        (f"{tile.label} {found.warning}",) if found.warning else (),
+        frozenset((tile.first.block.index, check) for check in found.resting),
+    )
 
 
 @lru_cache(maxsize=4096)
 def _deal(
-    first: End, second: End, edges: tuple[Support, ...], same_block: bool, order: str | None
-) -> tuple[tuple[Matching, ...], str]:
+    first: End,
+    second: End,
+    edges: tuple[Support, ...],
+    same_block: bool,
+    order: str | None,
+    lines_alone: bool,
+) -> _Order:
     shape = len(first.qubits), len(second.qubits)
     complete = all(len(row) == shape[1] for row in edges)
     table = paper_table(shape) if complete else colouring_table(edges)
     if max(shape) > MAX_LINE or order is None:
         warning = f"keeps the paper's order, which may lose distance: a line has over {MAX_LINE} qubits"
-        return _matchings(table), warning if order == "best" else ""
-    threats = _threats(first, second, same_block)
-    if threats is None:
-        return _matchings(table), ""
-    doubt, distance = 0, threats.distance
-    if order == "best":
-        table, shortfall = search_order(threats, shape) if complete else search_colouring(threats, edges)
+        return _Order(_matchings(table), warning if order == "best" else "")
+
+    def search(threats: Threats) -> tuple[Table, Shortfall]:
+        return search_order(threats, shape) if complete else search_colouring(threats, edges)
+
+    seen = [replace(end, operators=()) if lines_alone else end for end in (first, second)]
+    distance, threats = (
+        min(_distance(first.code), _distance(second.code)),
+        _threats_to(seen[0], seen[1], same_block, False),
+    )
+    faults, doubt, resting = distance, 0, frozenset[int]()
+    if threats and order == "best":
+        fewest, (table, shortfall) = table.max(), search(threats)
+        checks = frozenset(flicker.check for flicker in threats.flickers if flicker.way)
+        if checks and not lines_alone and (table.max() > fewest or shortfall.hooked):
+            calmer = replace(threats, flickers=[flicker for flicker in threats.flickers if not flicker.way])
+            if ((other := search(calmer))[1].hooked, other[0].max()) < (shortfall.hooked, table.max()):
+                threats, resting, (table, shortfall) = calmer, checks, other
         doubt = shortfall.hooked
     remedy = "no better order was found" if order == "best" else "try --order best"
+    if threats:
+        faults = min(threats.witness(table), distance if lines_alone else threats.fewest_by_flickers(table))
+    if (
+        lines_alone
+        and same_block
+        and faults == distance
+        and (wider := _threats_to(first, second, True, True))
+    ):
+        faults = wider.fewest_by_flickers(table)
+        remedy = "--synthesis layers keeps it" if faults < distance and order == "best" else remedy
     warning = ""
-    if (faults := threats.witness(table)) < distance:
-        warning = f"has distance at most {faults} under circuit noise, below the code's {distance}; {remedy}"
+    if faults < distance:
+        warning = f"{LOSS} {faults} under circuit noise, below the code's {distance}; {remedy}"
     elif doubt:
         warning = f"may have less than the code's distance, and {remedy}; {_CHECK}"
-    return _matchings(table), warning
+    return _Order(_matchings(table), warning, resting)
+
+
+def _threats_to(first: End, second: End, same_block: bool, only_flickers: bool) -> Threats | None:
+    """Hook errors count anywhere on a tile's row or column, whether the tile has gates there or not."""
+    whole = [
+        replace(end, qubits=tuple(sorted(set(end.qubits).union(*end.operators)))) for end in (first, second)
+    ]
+    if max(len(end.qubits) for end in whole) > MAX_LINE or whole == [first, second]:
+        return _threats(first, second, same_block, only_flickers)
+    pairs = zip(whole, (first, second), strict=True)
+    rows, columns = ([wide.qubits.index(qubit) for qubit in end.qubits] for wide, end in pairs)
+    threats = _threats(whole[0], whole[1], same_block, only_flickers)
+    return threats and replace(threats, used=(rows, columns))
 
 
 @lru_cache(maxsize=1024)
-def _threats(first: End, second: End, same_block: bool) -> Threats | None:
-    return find_threats(first, second, same_block, min(_distance(first.code), _distance(second.code)))
+def _threats(first: End, second: End, same_block: bool, only_flickers: bool) -> Threats | None:
+    distance = min(_distance(first.code), _distance(second.code))
+    return (
+        find_flickers(first, second, distance)
+        if only_flickers
+        else find_threats(first, second, same_block, distance)
+    )
 
 
 def _distance(code: CssCode) -> int:

@@ -54,26 +54,26 @@ class LightStabilizers:
                     heapq.heappush(queue, (weight, pushed, product))
         return list(dict.fromkeys([*singles, *lightest.values()]))
 
-    def flickers(self, line: Qubits, other: Qubits) -> Iterator[tuple[Qubits, Qubits, slice]]:
+    def flickers(self, line: Qubits, other: Qubits) -> Iterator[tuple[Qubits, Qubits, int, int]]:
         """Errors on `line` that last one step, made and undone by faults that also hit `other`.
 
-        Gives (the errors, the qubits hit, the steps at which it can happen). One end is a fault of a
-        watching check, whose hook error is one qubit. So is the other, or else it is the hook error
-        of a check on both lines, which is measured only before the first step and after the last.
+        One end is a fault of a watching check, whose hook error is one qubit. So is the other, or else it is
+        the hook error of a check on both lines, which is measured only while it is not dressed. Gives the
+        errors, the qubits hit, that check, and 1 or -1 if it is in the round before or after the step.
         """
         for qubit in sorted(line):
             ends = [self._lone_hooks(check, qubit) & other for check in self._watchers[qubit]]
             if len(ends) > 1 and ends[0] and ends[-1]:
-                yield frozenset([qubit]), ends[0] | ends[-1], slice(None)
+                yield frozenset([qubit]), ends[0] | ends[-1], -1, 0
         for check in self._checks_on(other):
-            for way, end, steps in ((1, 0, slice(1)), (-1, -1, slice(-1, None))):
+            for way, end in ((1, 0), (-1, -1)):
                 visits = self._visits[check][::way]
                 for cut in range(1, len(visits)):
                     if visits[cut - 1] in other and line.issuperset(hook := visits[cut:]):
                         contacts = [(c, qubit) for qubit in hook for c in self._watchers[qubit][end:][:1]]
                         hit = {qubit for contact in contacts for qubit in self._lone_hooks(*contact)}
                         if hit & other:
-                            yield frozenset(hook), other & (hit | {visits[cut - 1]}), steps
+                            yield frozenset(hook), other & (hit | {visits[cut - 1]}), check, way
 
     def _lone_hooks(self, check: int, qubit: int) -> Qubits:
         """The qubits that are a whole hook error of this check, from a fault of its gate with `qubit`."""

@@ -69,6 +69,12 @@ def find_threats(first: End, second: End, same_block: bool, distance: int) -> Th
     return _tabulate(found, flickers, lines, distance) if found or flickers else None
 
 
+def find_flickers(first: End, second: End, distance: int) -> Threats | None:
+    """Only the threats of errors that last one step, to a tile inside a block."""
+    flickers = _flickers((first, second)) if first.basis == second.basis else []
+    return _tabulate([], flickers, (first, second), distance) if flickers else None
+
+
 def _stabilizers(
     lines: tuple[End, End], sides: tuple[int, ...], crossing: bool, distance: int
 ) -> list[_Stabilizer]:
@@ -109,9 +115,16 @@ def _stabilizers(
 def _flickers(lines: tuple[End, End]) -> list[Flicker]:
     source = light_stabilizers(lines[0].code, other_basis(lines[0].basis))
     return [
-        Flicker(side, [line.qubits.index(qubit) for qubit in errors], other.bits(hit), steps)
+        Flicker(
+            side,
+            [line.qubits.index(qubit) for qubit in errors],
+            other.bits(hit),
+            way,
+            check,
+            [end.bits(frozenset(end.code.checks[check].qubits)) for end in lines] if line.operators else None,
+        )
         for side, (line, other) in enumerate((lines, lines[::-1]))
-        for errors, hit, steps in source.flickers(frozenset(line.qubits), frozenset(other.qubits))
+        for errors, hit, check, way in source.flickers(frozenset(line.qubits), frozenset(other.qubits))
     ]
 
 
@@ -157,6 +170,7 @@ def _tabulate(
     checks = sorted({check for stabilizer in found for check in stabilizer.revived})
     return Threats(
         distance=distance,
+        shape=(len(lines[0].qubits), len(lines[1].qubits)),
         weights=np.array([stabilizer.weight for stabilizer in found], np.int64),
         savings=np.array([stabilizer.savings for stabilizer in found], np.int64),
         checks=np.array(checks, np.int64).reshape(-1, 2),

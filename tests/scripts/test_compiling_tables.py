@@ -1,0 +1,13 @@
+import pytest
+
+from experiments.common.csv_rows import read_rows
+from experiments.compiling import layers, scaling, shyps
+
+
+@pytest.mark.parametrize(
+    ("script", "name", "page"),
+    [(layers, "layers", "layers"), (shyps, "shyps", "layers"), (scaling, "scaling", "programs")],
+)
+def test_the_manual_shows_the_saved_measurements(script, name, page):
+    text = (script.ROOT / "docs" / f"{page}.md").read_text()
+    assert script.fill_in(text, read_rows(script.ROOT / "results" / f"{name}.csv")) == text
