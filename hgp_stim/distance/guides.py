@@ -5,7 +5,7 @@ it flips at most one bit of the classical code. Tame faults alone need the code'
 failure holds a wild fault, and there are few of those.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,8 @@ from scipy.sparse import csr_array
 
 from hgp_stim.distance.exhaustive import neighbour_matrix
 from hgp_stim.distance.proof import FaultModel
-from hgp_stim.distance.sums import View, distinct_rows
-from hgp_stim.distance.table import FaultTable, Indices, Words, build_table
+from hgp_stim.distance.sums import Sum, View, added, distinct_rows
+from hgp_stim.distance.table import FaultTable, Indices, Words, build_table, row_keys
 from hgp_stim.jit import jit
 
 #: The sums and products of a view. Its tables take a byte for each of their values.
@@ -24,8 +24,17 @@ MAX_BITS = 24
 _FAR = 100
 
 
+class Effects(NamedTuple):
+    """The view's tables. Both count the faults that it takes, from an effect, to flip a product and no sum."""
+
+    of_fault: Indices
+    is_tame: NDArray[np.bool_]
+    tame_needed: NDArray[np.uint8]
+    any_needed: NDArray[np.uint8]
+
+
 class Classes(NamedTuple):
-    """The faults, grouped by the near detectors that they fire."""
+    """The faults, grouped by the near sums that they fire. The sums that fewest classes fire come first."""
 
     table: FaultTable  # a class is one of its faults
     neighbours: Words
@@ -34,48 +43,55 @@ class Classes(NamedTuple):
     starts: Indices  # class c holds members[starts[c] : starts[c + 1]], the simplest first
     members: Indices
     variants: Indices  # how many of its first members it takes to show every effect in it
-    spreads: Indices  # the most tame faults between its first member's effect and another's
-    effects: Indices  # per fault
-    is_tame: NDArray[np.bool_]
-    needed: NDArray[np.uint8]  # per effect, how many tame faults more would flip a product and no sum
+    effects: Indices  # of its first member
+    spreads: Indices  # the most tame faults between that effect and another member's
 
 
-@dataclass(frozen=True, eq=False)
 class Guide:
-    """The `tame` effects alone make a failure with `limit` faults, so no more than that can be proved."""
+    """One view of a model. `flips` has a row per fault: the view's sums, then the products."""
 
-    classes: Classes
-    tame: list[int]
-    near: list[int]
-    limit: int
+    def __init__(self, model: FaultModel, flips: csr_array, view: View) -> None:
+        self._detectors, self._width, checks = model.detectors, flips.shape[1], len(view.sums)
+        of_fault = flips @ (1 << np.arange(self._width))
+        self.tame = _tame_effects(of_fault, view)
+        failures = np.arange(1, 1 << self._width - checks) << checks
+        tame, every = (
+            _steps_from(failures, moves, self._width) for moves in (self.tame, np.unique(of_fault))
+        )
+        self.effects = Effects(of_fault, np.isin(of_fault, [0, *self.tame]), tame, every)
+        #: Tame faults alone make a failure with this many, so the view can prove no more.
+        self.limit = int(tame[0])
 
+    def near_sums(self, kinds: Sequence[Sequence[Sum]]) -> list[Sum]:
+        """Whole kinds of sums, until each wild fault fires one: few kinds, that tell few faults apart."""
+        near: list[Sum] = []
+        unseen = self._detectors[np.flatnonzero(~self.effects.is_tame)]
+        while (sights := np.array([np.diff(added(unseen, kind).indptr) > 0 for kind in kinds])).any():
+            counts = sights.sum(axis=1)
+            best = min(
+                np.flatnonzero(counts == counts.max()),
+                key=lambda index: len(np.unique(row_keys(added(self._detectors, kinds[index])))),
+            )
+            near, unseen = [*near, *kinds[best]], unseen[np.flatnonzero(~sights[best])]
+        return near
 
-def build_guide(model: FaultModel, flips: csr_array, view: View, kinds: Indices) -> Guide:
-    """`flips` has a row per fault: the view's sums, then the products."""
-    width, checks = flips.shape[1], len(view.sums)
-    effects = flips @ (1 << np.arange(width))
-    tame = _tame_effects(effects, view)
-    needed = _steps_from(np.arange(1, 1 << width - checks) << checks, tame, width)
-    is_tame = np.isin(effects, [0, *tame])
-    near = _near_detectors(model.detectors, ~is_tame, kinds)
-
-    fired = model.detectors[:, near]
-    first, group = distinct_rows(fired)
-    table = build_table(fired[first], fired[first][:, :0])
-    members = np.argsort(np.diff(model.detectors.indptr), kind="stable")
-    repeated = np.ones(len(members), np.bool_)
-    repeated[np.unique((group << width | effects)[members], return_index=True)[1]] = False
-    variants = np.bincount(group[members[~repeated]]).astype(np.int64)
-    members = members[np.lexsort((repeated, group[members]))]
-    starts = np.append(0, np.cumsum(np.bincount(group))).astype(np.int64)
-    apart = _steps_from(np.zeros(1, np.int64), tame, width)[effects ^ effects[members[starts[group]]]]
-    spreads = np.maximum.reduceat(apart[members], starts[:-1]).astype(np.int64)
-    options = np.append(table.near_faults, np.unique(group[~is_tame]))
-    classes = Classes(
-        table, neighbour_matrix(table), options, table.keys[options],
-        starts, members, variants, spreads, effects, is_tame, needed,
-    )  # fmt: skip
-    return Guide(classes, tame.tolist(), near.tolist(), int(needed[0]))
+    def classes(self, near: Sequence[Sum]) -> Classes:
+        fired, of_fault = added(self._detectors, near), self.effects.of_fault
+        first, group = distinct_rows(fired)
+        fired = fired[first]
+        table = build_table(fired[:, np.argsort(fired.sum(axis=0), kind="stable")], fired[:, :0])
+        members = np.argsort(np.diff(self._detectors.indptr), kind="stable")
+        repeated = np.ones(len(members), np.bool_)
+        repeated[np.unique((group << self._width | of_fault)[members], return_index=True)[1]] = False
+        variants = np.bincount(group[members[~repeated]]).astype(np.int64)
+        members = members[np.lexsort((repeated, group[members]))]
+        starts = np.append(0, np.cumsum(np.bincount(group))).astype(np.int64)
+        effects = of_fault[members[starts[:-1]]]
+        apart = _steps_from(np.zeros(1, np.int64), self.tame, self._width)[of_fault ^ effects[group]]
+        spreads = np.maximum.reduceat(apart[members], starts[:-1]).astype(np.int64)
+        options = np.append(table.near_faults, np.unique(group[~self.effects.is_tame]))
+        neighbours, keys = neighbour_matrix(table), table.keys[options]
+        return Classes(table, neighbours, options, keys, starts, members, variants, effects, spreads)
 
 
 def _tame_effects(effects: Indices, view: View) -> Indices:
@@ -85,27 +101,13 @@ def _tame_effects(effects: Indices, view: View) -> Indices:
     return np.array(sorted({by_syndrome[bit] for bit in view.bits if bit and bit in by_syndrome}), np.int64)
 
 
-def _near_detectors(detectors: csr_array, wild: NDArray[np.bool_], kinds: Indices) -> Indices:
-    """Whole kinds of detectors, until each wild fault fires one: few kinds, that tell few faults apart."""
-    near, unseen = np.zeros(len(kinds), np.bool_), detectors[np.flatnonzero(wild)]
-    while unseen.nnz:
-        sights = {kind: unseen @ (kinds == kind).astype(np.int64) > 0 for kind in np.unique(kinds[~near])}
-        most = max(sight.sum() for sight in sights.values())
-        kind = min(
-            (kind for kind, sight in sights.items() if sight.sum() == most),
-            key=lambda kind: len(distinct_rows(detectors[:, np.flatnonzero(kinds == kind)])[0]),
-        )
-        near, unseen = near | (kinds == kind), unseen[np.flatnonzero(~sights[kind])]
-    return np.flatnonzero(near)
-
-
 @jit
 def _steps_from(sources: Indices, moves: Indices, width: int) -> NDArray[np.uint8]:
     """For each value of `width` bits, the fewest `moves` whose sum with it is a source."""
     steps, queue = np.full(1 << width, _FAR, np.uint8), np.zeros(1 << width, np.int32)
     steps[sources], queue[: len(sources)] = 0, sources
     head, tail = 0, len(sources)
-    while head < tail:
+    while head < tail < len(steps):
         value, head = queue[head], head + 1
         for move in moves:
             if steps[value ^ move] > steps[value] + 1:

@@ -1,13 +1,13 @@
 """The lower bound: the proofs that apply to a circuit, taking turns."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
 import stim
 
 from hgp_stim.distance.projected import ProjectedProof
 from hgp_stim.distance.proof import Claim, FaultModel, Proof, SummedProof
-from hgp_stim.distance.sums import classical_views, time_sums
+from hgp_stim.distance.sums import Sum, classical_views, time_sums
 from hgp_stim.distance.table import Indices
 
 # The proof that is furthest on gets this many steps for each step of another.
@@ -54,14 +54,15 @@ class LowerBound:
 def _proofs(flat_circuit: stim.Circuit, model: FaultModel) -> Iterator[Proof | SummedProof | ProjectedProof]:
     over_time = time_sums(flat_circuit)
     if views := classical_views(flat_circuit, over_time):
-        yield ProjectedProof(model, views, _kinds(flat_circuit, model.detectors.shape[1]))
+        singles = {detector: (detector,) for detector in range(model.detectors.shape[1])}
+        yield ProjectedProof(model, views, [_by_kind(flat_circuit, sums) for sums in (over_time, singles)])
     yield SummedProof(model, list(over_time.values()))
     yield Proof(model)
 
 
-def _kinds(flat_circuit: stim.Circuit, count: int) -> Indices:
-    """A label for each detector's basis and block. Post-selected observables have one of their own."""
-    coordinates = flat_circuit.get_detector_coordinates()
-    labels: dict[tuple[float, ...], int] = {}
-    places = (tuple(coordinates.get(detector, ())[3:5]) for detector in range(count))
-    return np.array([labels.setdefault(place, len(labels)) for place in places], np.int64)
+def _by_kind(flat_circuit: stim.Circuit, sums: dict[int, Sum]) -> list[list[Sum]]:
+    """The sums, grouped by their last detector's basis and block. Post-selected outcomes are one group."""
+    coordinates, kinds = flat_circuit.get_detector_coordinates(), defaultdict(list)
+    for last, each in sums.items():
+        kinds[tuple(coordinates.get(last, ())[3:5])].append(each)
+    return list(kinds.values())

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
 from hgp_stim.distance.guided import GuidedSearch
-from hgp_stim.distance.guides import MAX_BITS, Guide, build_guide
+from hgp_stim.distance.guides import MAX_BITS, Guide
 from hgp_stim.distance.integer_program import fewest_faults
 from hgp_stim.distance.proof import Claim, FaultModel
 from hgp_stim.distance.sums import Sum, View, added, distinct_rows
@@ -17,18 +17,23 @@ from hgp_stim.distance.table import Indices
 
 # Distinct faults on which the solver still reaches its limit of nodes in seconds.
 _MAX_SOLVED = 200
+# Look-ups spent on false failures that cost about as much as setting up finer sums.
+_FALSE_FAILURE_WORK = 10_000_000
+#: From coarse to fine: for each block and basis, some sums of its detectors.
+Levels = Sequence[Sequence[Sequence[Sum]]]
 
 
 class ProjectedProof:
     """Proves `lower` for every part, always working on the weakest.
 
-    `kinds` labels the detectors, alike for those of one block and basis.
+    The guided search takes its near sums from the first of the `levels`. Where that lets too many false
+    failures through, it takes them from the next.
     """
 
-    def __init__(self, model: FaultModel, views: Sequence[View], kinds: Indices) -> None:
+    def __init__(self, model: FaultModel, views: Sequence[View], levels: Levels) -> None:
         solved: dict[bytes, int] = {}
         shares = share_observables(model, views).items()
-        self._parts = [_Part(model, views[index], products, kinds, solved) for index, products in shares]
+        self._parts = [_Part(model, views[index], products, levels, solved) for index, products in shares]
 
     @property
     def _weakest(self) -> "_Part":
@@ -68,9 +73,9 @@ class _Part:
     """Some products of observables and their view: first the view alone, then the search that it guides."""
 
     def __init__(
-        self, model: FaultModel, view: View, products: list[Sum], kinds: Indices, solved: dict[bytes, int]
+        self, model: FaultModel, view: View, products: list[Sum], levels: Levels, solved: dict[bytes, int]
     ) -> None:
-        self._model, self._view, self._kinds = model, view, kinds
+        self._model, self._view, self._levels = model, view, list(levels)
         self.claim = Claim(products, view.sums)
         flips = [added(model.detectors, view.sums), added(model.observables, products)]
         self._effects = csr_array(scipy.sparse.hstack(flips))
@@ -89,16 +94,19 @@ class _Part:
 
     def advance(self, work: int) -> Indices | None:
         if self.guide is None and self._guidable:
-            self.guide = build_guide(self._model, self._effects, self._view, self._kinds)
+            self.guide = Guide(self._model, self._effects, self._view)
         self.stuck = self.guide is None or self.lower >= self.guide.limit
         if self.guide is None or self.stuck:
             return None
-        search = self._search = self._search or GuidedSearch(self._model, self.guide, self.lower)
-        faults = search.advance(work)
-        self.fraction = search.fraction
-        if search.finished:
-            self.lower, self._search, self.fraction = self.lower + 1, None, 0.0
-            self.claim = Claim(self.claim.products, self.claim.sums, self.guide.tame, self.guide.near)
+        if self._search is None or (self._levels and self._search.lifting > _FALSE_FAILURE_WORK):
+            self._near = self.guide.near_sums(self._levels.pop(0))
+            classes = self.guide.classes(self._near)
+            self._search = GuidedSearch(self._model, self.guide.effects, classes, self.lower)
+        faults = self._search.advance(work)
+        if self._search.finished:
+            self.lower, self._search = self.lower + 1, self._search.deeper()
+            self.claim = Claim(self.claim.products, self.claim.sums, self.guide.tame.tolist(), self._near)
+        self.fraction = self._search.fraction
         return faults
 
 

@@ -26,13 +26,13 @@ class Claim:
     """Fewer faults than the lower bound cannot flip one of these `products` of observables unseen.
 
     Without `near`, they cannot even do so unseen by the `sums`. With it, the claim is the guided search's:
-    the `tame` effects on the sums and products cannot, and the rest is found from the `near` detectors.
+    the `tame` effects on the sums and products cannot, and the rest is found from the `near` sums.
     """
 
     products: Sequence[Sum]
     sums: Sequence[Sum]
     tame: Sequence[int] | None = None
-    near: Sequence[int] | None = None
+    near: Sequence[Sum] | None = None
 
 
 @dataclass(frozen=True, eq=False)
