@@ -165,7 +165,7 @@ def _next_detector(fired: Words, neighbours: Words, left: int, apart: Indices) -
         while word:
             if count == left:
                 return _HOPELESS
-            detector = 64 * index + np.int64(trailing_zeros(word))
+            detector = 64 * index + np.int64(trailing_zeros(word))  # type: ignore[call-arg]
             first, apart[count] = first if count else detector, detector & last_row
             word &= ~neighbours[np.uint64(apart[count]), column]
             count += 1

@@ -25,7 +25,7 @@ _FAR = 100
 
 
 class Effects(NamedTuple):
-    """The view's tables. Both count the faults that it takes, from an effect, to flip a product and no sum."""
+    """Both tables count the faults that it takes, from an effect, to flip a product and no sum."""
 
     of_fault: Indices
     is_tame: NDArray[np.bool_]
@@ -69,7 +69,7 @@ class Guide:
         while (sights := np.array([np.diff(added(unseen, kind).indptr) > 0 for kind in kinds])).any():
             counts = sights.sum(axis=1)
             best = min(
-                np.flatnonzero(counts == counts.max()),
+                np.flatnonzero(counts == counts.max()).tolist(),
                 key=lambda index: len(np.unique(row_keys(added(self._detectors, kinds[index])))),
             )
             near, unseen = [*near, *kinds[best]], unseen[np.flatnonzero(~sights[best])]

@@ -65,8 +65,14 @@ def start_lift(effects: Effects, classes: Classes, lifted: Indices, count: int, 
 
 @kernel
 def advance_lift(
-    table: FaultTable, neighbours: Words, effects: Effects, classes: Classes, lifted: Indices, lift: Lift, work: int,
-) -> tuple[int, bool]:  # fmt: skip
+    table: FaultTable,
+    neighbours: Words,
+    effects: Effects,
+    classes: Classes,
+    lifted: Indices,
+    lift: Lift,
+    work: int,
+) -> tuple[int, bool]:
     """Go on for about `work` look-ups; returns how many were made, and whether a failure was found."""
     _, chosen, _, cursor, stop, fired, sizes, keys, _ = lift.stack
     starts, reached, depth, count, done = table.starts, lift.reached, lift.stack.depth[0], lift.classes[0], 0

@@ -11,7 +11,7 @@ from hgp_stim.distance.sums import Sum, classical_views, time_sums
 from hgp_stim.distance.table import Indices
 
 # The proof that is furthest on gets this many steps for each step of another.
-_LEADER_STEPS = 12
+_LEADER_STEPS = 16
 
 
 class LowerBound:
@@ -39,8 +39,17 @@ class LowerBound:
         """How much of the search for `lower` faults is done."""
         return self._leader.fraction
 
-    def advance(self, work: int) -> Indices | None:
-        """Go on for about `work` look-ups; returns `lower` faults if they are found."""
+    def advance(self, work: int, goal: int) -> Indices | None:
+        """Go on for about `work` look-ups, and on while that raises `lower`, up to `goal`.
+
+        Returns `lower` faults if they are found.
+        """
+        before, faults = 0, None
+        while faults is None and before < self.lower < goal:
+            before, faults = self.lower, self._step(work)
+        return faults
+
+    def _step(self, work: int) -> Indices | None:
         self._steps += 1
         active = [proof for proof in self._proofs if not proof.stuck]
         if not active or not self._steps % _LEADER_STEPS:
@@ -54,7 +63,7 @@ class LowerBound:
 def _proofs(flat_circuit: stim.Circuit, model: FaultModel) -> Iterator[Proof | SummedProof | ProjectedProof]:
     over_time = time_sums(flat_circuit)
     if views := classical_views(flat_circuit, over_time):
-        singles = {detector: (detector,) for detector in range(model.detectors.shape[1])}
+        singles: dict[int, Sum] = {detector: (detector,) for detector in range(model.detectors.shape[1])}
         yield ProjectedProof(model, views, [_by_kind(flat_circuit, sums) for sums in (over_time, singles)])
     yield SummedProof(model, list(over_time.values()))
     yield Proof(model)

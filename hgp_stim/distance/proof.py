@@ -55,23 +55,25 @@ class FaultModel:
         order = np.argsort(np.diff(self.detectors.indptr), kind="stable")
         flips = csr_array(scipy.sparse.hstack([added(self.detectors, sums), self.observables]))
         real = order[distinct_rows(flips[order])[0]]
+        real = real[np.diff(flips.indptr)[real] > 0]
         return FaultModel(flips[real][:, : len(sums)], self.observables[real]), real
 
 
 class Proof:
     """`lower` is proved at all times, by `claims`: fewer faults cannot flip an observable unseen.
 
-    The model's sectors are searched in place of the whole until one of them fails.
+    The model's sectors are searched in place of the whole until one of them fails; `suspect` is that failure.
     """
 
     stuck = False
     _search: ExhaustiveSearch
 
-    def __init__(self, model: FaultModel, lower: int = 1) -> None:
-        self.lower, self._part = lower, 0
+    def __init__(self, model: FaultModel) -> None:
+        self.lower, self._part = 1, 0
         self.claims: tuple[Claim, ...] = ()
+        self.suspect: Indices | None = None
         detectors, observables = (list(range(each.shape[1])) for each in (model.detectors, model.observables))
-        self._whole = Sector(detectors, observables, model.table)
+        self._whole = Sector(detectors, observables, model.table, np.arange(len(model.table.keys)))
         self._use(sector_tables(model.table, model.detectors, model.observables) or [self._whole])
 
     @property
@@ -83,6 +85,7 @@ class Proof:
         """Go on for about `work` look-ups; returns `lower` faults of the model if they are found."""
         faults = self._search.advance(work)
         if faults is not None and self._sectors[self._part] is not self._whole:
+            self.suspect = self._sectors[self._part].faults[faults]
             self._use([self._whole])
             return None
         if self._search.finished:
@@ -126,22 +129,26 @@ class SummedProof:
                 Claim(claim.products, [self._sums[index] for (index,) in claim.sums])
                 for claim in self._proof.claims
             )
-        self.lower, self.fraction = self._proof.lower, self._proof.fraction
+        self.lower, self.fraction = max(self.lower, self._proof.lower), self._proof.fraction
+        if found is None:
+            found, self._proof.suspect = self._proof.suspect, None
         if found is None:
             return None
         faults: Indices = self._real[found]
         fired = set(np.flatnonzero(self._model.detectors[faults].sum(axis=0) % 2).tolist())
         if not fired:
             return faults
-        apart = {detector for each in self._sums if not fired.isdisjoint(each) for detector in each}
-        self._use([*(each for each in self._sums if not apart.issuperset(each)), *_each(sorted(apart))])
+        apart = {d for each in self._sums if len(each) > 1 and not fired.isdisjoint(each) for d in each}
+        if apart:
+            self._use([*(each for each in self._sums if not apart.issuperset(each)), *_each(sorted(apart))])
         return None
 
     def _use(self, sums: list[Sum]) -> None:
         self._sums = sums
         relaxed, self._real = self._model.seen_by(sums)
         useful = len(self._real) <= _USEFUL_SHARE * self._model.detectors.shape[0]
-        self._proof = Proof(relaxed, self.lower) if useful else None
+        # The new sectors may be weaker than the old, so the search starts again from one fault.
+        self._proof = Proof(relaxed) if useful else None
 
 
 def _each(indices: Sequence[int]) -> list[Sum]:

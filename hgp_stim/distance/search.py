@@ -15,7 +15,7 @@ from hgp_stim.distance.faults import Fault, Place, locate, replay_faults
 from hgp_stim.distance.heuristic import HeuristicSearch
 from hgp_stim.distance.lower_bound import LowerBound
 from hgp_stim.distance.proof import Claim, FaultModel
-from hgp_stim.distance.table import Indices, as_detectors
+from hgp_stim.distance.table import as_detectors
 from hgp_stim.error_model import error_matrices
 from hgp_stim.errors import InputError
 from hgp_stim.noise.channels import add_noise
@@ -26,8 +26,8 @@ DEFAULT_BUDGET = 60.0
 NOMINAL_P = 1e-3
 # About as long as one step of the heuristic.
 _PROOF_WORK = 25_000_000
-# Once the heuristic has been everywhere it seldom improves, and the proof gets this many steps to its one.
-_LATER_STEPS = 8
+# The proof's steps for each of the heuristic's, which seldom improves once it has been everywhere.
+_EARLY_STEPS, _LATER_STEPS = 1, 16
 _MAX_QUBITS = 30_000
 _MAX_PLACES = 5_000_000
 # Targets and instructions, for loops that hold no TICK. A place takes a few, with its noise.
@@ -43,7 +43,8 @@ class CircuitDistance:
     """Bounds on a circuit's distance; it is known only if they meet.
 
     `faults` are `upper` faults that, replayed in stim, flipped `observables` and fired no
-    detector. `upper` is None if the time ran out before any were found. `claims` are the proof of `lower`.
+    detector. `upper` is None if the time ran out before any were found. `claims` are the proof of `lower`,
+    and `mechanisms` are the faults in the words of stim's error model, such as `D3 D7 L0`.
 
     >>> print(CircuitDistance(3, 3), "/", CircuitDistance(5, 7), "/", CircuitDistance(2, None))
     exactly 3 / at least 5, at most 7 / at least 2
@@ -54,6 +55,7 @@ class CircuitDistance:
     faults: tuple[Fault, ...] = ()
     observables: tuple[int, ...] = ()
     claims: tuple[Claim, ...] = dataclasses.field(default=(), repr=False, compare=False)
+    mechanisms: tuple[str, ...] = dataclasses.field(default=(), repr=False, compare=False)
 
     @property
     def exact(self) -> bool:
@@ -71,16 +73,17 @@ class CircuitDistance:
         {'lower': 2, 'upper': None, 'faults': (), 'observables': (), 'exact': False}
         """
         report = dataclasses.asdict(dataclasses.replace(self, claims=()))
-        del report["claims"]
+        del report["claims"], report["mechanisms"]
         return report | {"exact": self.exact}
 
     def certificate(self) -> dict[str, Any]:
         """`to_json` with the proof of the lower bound: all that `check_certificate` needs but the circuit.
 
         >>> sorted(CircuitDistance(1, None).certificate())
-        ['claims', 'exact', 'faults', 'lower', 'observables', 'upper', 'version']
+        ['claims', 'exact', 'faults', 'lower', 'mechanisms', 'observables', 'upper', 'version']
         """
-        return {"version": 1} | self.to_json() | {"claims": list(map(dataclasses.asdict, self.claims))}
+        proofs = {"mechanisms": self.mechanisms, "claims": [dict(vars(claim)) for claim in self.claims]}
+        return {"version": 1} | self.to_json() | proofs
 
 
 def circuit_distance(
@@ -115,30 +118,34 @@ def circuit_distance(
     model = FaultModel(detectors, observables)
     proof = LowerBound(flat, model)
     heuristic = HeuristicSearch(flat, model.table, detectors, seed)
-    # The first steps may compile the kernels, which is no part of the search.
-    best, deadline = proof.advance(_PROOF_WORK), None
+    best, deadline = None, None
     while best is None or proof.lower < len(best):
         heuristic.advance()
         if heuristic.impossible:
             raise InputError(_NO_FAILURE)
-        best, deadline = heuristic.best, deadline or clock() + budget
-        for _ in range(_LATER_STEPS if best is not None and heuristic.passes else 1):
-            if (best is None or proof.lower < len(best)) and clock() < deadline:
-                found = proof.advance(_PROOF_WORK)
+        best = heuristic.best
+        for _ in range(_LATER_STEPS if heuristic.passes and best is not None else _EARLY_STEPS):
+            goal = proof.lower + 1 if best is None else len(best)
+            if proof.lower < goal and (deadline is None or clock() < deadline):
+                found = proof.advance(_PROOF_WORK, goal)
                 best = best if found is None else found
+            # The first steps may compile the kernels, which is no part of the search.
+            deadline = deadline or clock() + budget
         bounds = CircuitDistance(proof.lower, None if best is None else len(best))
         if not bounds.exact:
             report(f"{bounds}; {proof.fraction:.0%} of the search for {proof.lower} faults done")
-        if clock() >= deadline:
+        if deadline and clock() >= deadline:
             break
     if best is None:
         return CircuitDistance(proof.lower, None, claims=proof.claims)
     report(f"replaying {len(best)} faults")
-    faults = locate(flat, _as_model(model, best, flat.num_detectors), _names(code))
+    mechanisms = tuple(_mechanism(model, fault, flat.num_detectors) for fault in best)
+    errors = stim.DetectorErrorModel("\n".join(f"error(1) {each}" for each in mechanisms))
+    faults = locate(flat, errors, _names(code))
     fired, flipped = replay_faults(flat, faults)
     if fired or not flipped or len(faults) < proof.lower:
         raise AssertionError(f"the faults found do not replay: detectors {fired}, observables {flipped}")
-    return CircuitDistance(proof.lower, len(faults), faults, tuple(flipped), proof.claims)
+    return CircuitDistance(proof.lower, len(faults), faults, tuple(flipped), proof.claims, mechanisms)
 
 
 def check_budget(budget: float) -> None:
@@ -198,14 +205,11 @@ def symptoms(circuit: stim.Circuit) -> tuple[csr_array, csr_array]:
     return detectors, observables
 
 
-def _as_model(model: FaultModel, faults: Indices, num_detectors: int) -> stim.DetectorErrorModel:
-    lines = []
-    for fault in faults:
-        fired, flipped = (flips[[fault]].indices.tolist() for flips in (model.detectors, model.observables))
-        flipped += [detector - num_detectors for detector in fired if detector >= num_detectors]
-        targets = [f"D{detector}" for detector in fired if detector < num_detectors]
-        lines.append(" ".join(["error(1)", *targets, *(f"L{index}" for index in sorted(flipped))]))
-    return stim.DetectorErrorModel("\n".join(lines))
+def _mechanism(model: FaultModel, fault: int, num_detectors: int) -> str:
+    fired, flipped = (flips[[fault]].indices.tolist() for flips in (model.detectors, model.observables))
+    flipped += [detector - num_detectors for detector in fired if detector >= num_detectors]
+    targets = [f"D{detector}" for detector in sorted(fired) if detector < num_detectors]
+    return " ".join([*targets, *(f"L{index}" for index in sorted(flipped))])
 
 
 def _names(code: HgpCode | None) -> Mapping[Place, str]:

@@ -22,6 +22,7 @@ class Sector(NamedTuple):
     detectors: list[int]
     observables: list[int]
     table: FaultTable
+    faults: Indices  # for each fault of the table, the first of the whole that looks like it
 
 
 def sector_tables(table: FaultTable, detectors: csr_array, observables: csr_array) -> list[Sector]:
@@ -35,10 +36,11 @@ def sector_tables(table: FaultTable, detectors: csr_array, observables: csr_arra
     for label in np.unique(labels[count:]):
         kept = np.flatnonzero(labels == label)
         seen = flips[:, kept]
-        seen = seen[distinct_rows(seen)[0]]
+        first = distinct_rows(seen)[0]
+        seen = seen[first]
         own = int(np.count_nonzero(kept < count))
         part = build_table(seen[:, :own], seen[:, own:])
-        sectors.append(Sector(kept[:own].tolist(), (kept[own:] - count).tolist(), part))
+        sectors.append(Sector(kept[:own].tolist(), (kept[own:] - count).tolist(), part, first))
     return sectors
 
 

@@ -44,17 +44,16 @@ def time_sums(flat_circuit: stim.Circuit) -> dict[int, Sum]:
         if op.name == "DETECTOR":
             detectors.append(sorted(len(moments) + target.value for target in op.targets_copy()))
         moments += [index] * op.num_measurements
-    # For each record, the last detectors of the sums that hold it an odd number of times so far.
-    unmatched: dict[int, frozenset[int]] = defaultdict(frozenset)
+    # For each record, and each detector's earlier records, the ends of the sums that hold them so far.
+    unmatched: dict[tuple[int, ...], frozenset[int]] = defaultdict(frozenset)
     members: dict[int, list[int]] = defaultdict(list)
     for detector in sorted(range(len(detectors)), key=lambda each: detectors[each][-1:], reverse=True):
         records = detectors[detector]
-        latest = [record for record in records if moments[record] == moments[records[-1]]]
-        # Several results at once are a readout of the data, where a check ends.
-        later = unmatched.pop(latest[0], None) if len(latest) == 1 else None
-        ends = later or frozenset([detector])
-        for record in records[: -len(latest)]:
-            unmatched[record] ^= ends
+        latest = tuple(record for record in records if moments[record] == moments[records[-1]])
+        earlier = tuple(records[: -len(latest)])
+        ends = unmatched.pop(latest, None) or frozenset([detector])
+        for held in {earlier, *((record,) for record in earlier)} - {()}:
+            unmatched[held] ^= ends
         for end in ends:
             members[end].append(detector)
     return {end: tuple(sorted(members[end])) for end in sorted(members)}

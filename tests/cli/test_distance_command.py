@@ -1,9 +1,11 @@
 import json
+import runpy
 
 import pytest
 import stim
 
 from hgp_stim.cli.main import main
+from hgp_stim.distance import checker
 
 
 def test_json_has_the_bounds_and_the_faults(capsys):
@@ -44,6 +46,8 @@ def test_partitions(capsys):
         (["toric-3", "--program", "CZ 0 1", "--experiment", "unitary"], "no observables"),
         (["toric-3", "--program", "CZ 0 1", "--budget", "0"], "budget"),
         (["surface-3", "--partition", "sibling"], "symmetric"),
+        (["toric-3", "--partition", "sibling", "--certificate", "proof.json"], "for circuits"),
+        (["toric-3", "--program", "IDLE 1", "--certificate", "."], "folder"),
     ],
 )
 def test_bad_input(words, message, capsys):
@@ -55,3 +59,32 @@ def test_s_stands_in_for_t_and_the_command_says_so(capsys):
     assert main(["distance", "toric-3", "--program", "T 0"]) == 0
     output = capsys.readouterr()
     assert "exactly 3" in output.out and "in place of T" in output.err
+
+
+def test_a_certificate_is_confirmed_for_its_circuit_alone(tmp_path, capsys):
+    file, gate = str(tmp_path / "proof.json"), ["distance", "toric-4", "--program", "CZ 0 1"]
+    assert main([*gate, "--certificate", file]) == 0
+    capsys.readouterr()
+    assert main([*gate, "--check", file]) == 0
+    assert capsys.readouterr().out == "confirmed: the circuit distance is exactly 4\n"
+    assert main([*gate, "--order", "paper", "--check", file, "--json"]) == 1
+    assert json.loads(capsys.readouterr().out)["confirmed"] is False
+
+
+def test_the_checker_runs_alone(tmp_path, capsys, monkeypatch):
+    proof, circuit = str(tmp_path / "proof.json"), str(tmp_path / "c.stim")
+    stim.Circuit("X_ERROR(0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]").to_file(circuit)
+    assert main(["distance", "--circuit", circuit, "--certificate", proof]) == 0
+    monkeypatch.setattr("sys.argv", ["checker.py", proof, circuit])
+    runpy.run_path(checker.__file__, run_name="__main__")
+    assert capsys.readouterr().out.endswith("confirmed: at least 1, at most 1\n")
+    stim.Circuit("Z_ERROR(0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]").to_file(circuit)
+    with pytest.raises(SystemExit, match="not confirmed"):
+        runpy.run_path(checker.__file__, run_name="__main__")
+
+
+@pytest.mark.parametrize(("text", "message"), [("", "not JSON"), ('{"lower": 3}', "no certificate")])
+def test_a_file_that_is_no_certificate(tmp_path, capsys, text, message):
+    (file := tmp_path / "proof.json").write_text(text)
+    assert main(["distance", "toric-3", "--program", "IDLE 1", "--check", str(file)]) == 2
+    assert message in capsys.readouterr().err

@@ -25,18 +25,6 @@ def memory(task, distance, rounds=2):
     )
 
 
-def parity_circuit(faults, detectors, observables):
-    """A circuit whose faults flip exactly the given bits: detectors first, then observables."""
-    width = detectors + observables
-    lines = [f"E(0.01) {' '.join(f'X{bit}' for bit in range(width) if fault >> bit & 1)}" for fault in faults]
-    for bit in range(width):
-        lines += [
-            f"M {bit}",
-            "DETECTOR rec[-1]" if bit < detectors else f"OBSERVABLE_INCLUDE({bit - detectors}) rec[-1]",
-        ]
-    return stim.Circuit("\n".join(lines))
-
-
 def brute_force(faults, detectors):
     for weight in range(1, len(faults) + 1):
         for chosen in itertools.combinations(faults, weight):
@@ -45,7 +33,7 @@ def brute_force(faults, detectors):
     return None
 
 
-def test_random_models_agree_with_brute_force():
+def test_random_models_agree_with_brute_force(parity_circuit):
     rng, distances = random.Random(0), set()
     for _ in range(120):
         detectors, observables = rng.randint(8, 13), rng.choice([1, 2, 70])
@@ -126,14 +114,14 @@ def test_faults_that_do_not_replay_are_never_reported(monkeypatch):
 
 
 def test_a_spent_budget_gives_bounds_and_the_same_faults_for_the_same_seed():
-    circuit, lines = memory("surface_code:rotated_memory_z", 9), []
+    circuit, lines = memory("surface_code:rotated_memory_z", 17), []
     first, second = (
         circuit_distance(circuit, budget=7, seed=3, clock=itertools.count().__next__, progress=lines.append)
         for _ in range(2)
     )
     assert first == second
-    assert first.lower < first.upper == 9 and not first.exact and "exactly" not in str(first)
-    assert any("at most 9" in line for line in lines)
+    assert first.lower < first.upper == 17 and not first.exact and "exactly" not in str(first)
+    assert any("at most 17" in line for line in lines)
 
 
 def test_faults_are_named_after_the_code():
