@@ -32,7 +32,7 @@ class _Path(NamedTuple):
     keys: Words  # per depth, the totals of the classes chosen before it
     effects: Indices
     spreads: Indices
-    fired: Words  # the near sums that the chosen classes fire, as bits
+    fired: Words  # per depth, the near sums that they fire, as bits; the last two are room to work
     tried: NDArray[np.int16]  # per class, 1 + the depth at which every set with it is covered
 
 
@@ -41,16 +41,11 @@ class GuidedSearch:
 
     def __init__(self, model: FaultModel, effects: Effects, classes: Classes, weight: int) -> None:
         self._model, self._effects, self._classes = model, effects, classes
-        depth, (chosen, first, cursor, stop, reached, spreads) = (
-            np.zeros(1, np.int64),
-            np.zeros((6, weight), np.int64),
-        )
+        chosen, first, cursor, stop, reached, spreads = np.zeros((6, weight), np.int64)
         first[0] = cursor[0] = len(classes.table.near_faults)
         stop[0] = len(classes.options)
-        keys, fired = (
-            np.zeros(weight, np.uint64),
-            np.zeros(len(classes.table.near_starts) // 64 + 1, np.uint64),
-        )
+        depth, keys = np.zeros(1, np.int64), np.zeros(weight, np.uint64)
+        fired = np.zeros((weight + 3, classes.neighbours.shape[1]), np.uint64)
         tried = np.zeros(len(classes.effects), np.int16)
         self._path = _Path(depth, chosen, first, cursor, stop, keys, reached, spreads, fired, tried)
         self._lift = new_lift(model.table, weight)
@@ -103,28 +98,28 @@ def _advance(
             continue
         # A class can be taken twice, so it is ruled out only once its turn is over.
         if cursor[depth] > first[depth]:
-            _toggle(fired, table, chosen[depth])
             tried[chosen[depth]] = depth + 1
         left, detector, effect, spread = len(chosen) - depth - 1, _HOPELESS, 0, 0
         while detector == _HOPELESS and cursor[depth] < stop[depth]:
             option, key = options[cursor[depth]], keys[depth] ^ option_keys[cursor[depth]]
             cursor[depth] += 1
             work -= 2
-            if (left <= 1 and key and not (left and may_hold(table.present, key))) or tried[option]:
+            if (left == 0 and key) or tried[option]:
                 continue
             effect, spread = (
                 reached[depth] ^ classes.effects[option],
                 spreads[depth] + classes.spreads[option],
             )
+            if left == 1 and not _one_can_finish(effects, classes, key, effect, spread):
+                continue
             if effects.any_needed[effect] <= left + spread:
                 work -= NODE_WORK
-                _toggle(fired, table, option)
-                detector = _next_detector(fired, classes.neighbours, left, lift.apart)
+                _add_class(fired[depth], table, option, fired[depth + 1])
+                detector = _next_detector(fired[depth + 1], classes.neighbours, left, fired[-2:])
                 if left == 2 and detector >= 0:
                     work -= near_starts[detector + 1] - near_starts[detector]
-                    detector = detector if _two_can_cancel(table, key, detector) else _HOPELESS
-                if detector == _HOPELESS:
-                    _toggle(fired, table, option)
+                    if not _two_can_finish(effects, classes, key, effect, spread, detector):
+                        detector = _HOPELESS
             chosen[depth], tried[option] = option, (depth + 1) * (detector == _HOPELESS)
         if detector == _HOPELESS:
             if depth == 0:
@@ -147,43 +142,63 @@ def _advance(
 
 
 @inline
-def _toggle(fired: Words, table: FaultTable, option: int) -> None:
+def _add_class(fired: Words, table: FaultTable, option: int, total: Words) -> None:
     detectors = table.detectors
+    for index in range(np.uint64(len(fired))):
+        total[index] = fired[index]
     for index in range(np.uint64(table.starts[option]), np.uint64(table.starts[option + 1])):
-        fired[np.uint64(detectors[index] >> 6)] ^= np.uint64(1) << np.uint64(detectors[index] & 63)
+        total[np.uint64(detectors[index] >> 6)] ^= np.uint64(1) << np.uint64(detectors[index] & 63)
 
 
 @inline
-def _next_detector(fired: Words, neighbours: Words, left: int, apart: Indices) -> int:
+def _next_detector(fired: Words, neighbours: Words, left: int, room: Words) -> int:
     """The first fired detector, unless more than `left` are found of which no class fires two."""
-    count, first, last_row = 0, _CLOSED, len(neighbours) - 1
-    for index in range(len(fired)):
-        word, column = fired[index], np.uint64(index & last_row >> 6)
-        if word:
-            for other in range(count):
-                word &= ~neighbours[np.uint64(apart[other]), column]
-        while word:
-            if count == left:
-                return _HOPELESS
-            detector = 64 * index + np.int64(trailing_zeros(word))  # type: ignore[call-arg]
-            first, apart[count] = first if count else detector, detector & last_row
-            word &= ~neighbours[np.uint64(apart[count]), column]
-            count += 1
-    return first
+    first, start, words = _CLOSED, 0, len(fired)
+    for count in range(left + 1):
+        while start < words and not fired[np.uint64(start)]:
+            start += 1
+        if start == words:
+            return first
+        if count < left:
+            detector = 64 * start + np.int64(trailing_zeros(fired[start]))  # type: ignore[call-arg]
+            first, shared = first if count else detector, neighbours[detector & len(neighbours) - 1]
+            rest = room[count & 1]
+            # Whole rows, since a loop of one length runs several words at a time and is never mispredicted.
+            for index in range(np.uint64(words)):
+                rest[index] = fired[index] & ~shared[index]
+            fired = rest
+    return _HOPELESS
 
 
 @inline
-def _two_can_cancel(table: FaultTable, key: np.uint64, detector: int) -> bool:
-    """Whether the key is that of a class on the detector, alone or with any other."""
+def _two_can_finish(
+    effects: Effects, classes: Classes, key: np.uint64, effect: int, spread: int, detector: int
+) -> bool:
+    """False only if no class on the detector leaves what one more can finish."""
+    table = classes.table
     near_keys, present = table.near_keys, table.present
     for index in range(np.uint64(table.near_starts[detector]), np.uint64(table.near_starts[detector + 1])):
         rest = key ^ near_keys[index]
-        if not rest:
+        if not rest or may_hold(present, rest):
+            option = table.near_faults[index]
+            total = effect ^ classes.effects[option]
+            if _one_can_finish(effects, classes, rest, total, spread + classes.spreads[option]):
+                return True
+    return False
+
+
+@inline
+def _one_can_finish(effects: Effects, classes: Classes, key: np.uint64, effect: int, spread: int) -> bool:
+    """False only if one more fault cannot cancel the near sums with this key and make a failure."""
+    table = classes.table
+    if not key and effects.tame_needed[effect] <= spread + 1:
+        return True
+    slot = first_slot(table.slots, key)
+    while table.slots[slot] >= 0:
+        last = table.slots[slot]
+        if table.keys[last] == key and (
+            effects.tame_needed[effect ^ classes.effects[last]] <= spread + classes.spreads[last]
+        ):
             return True
-        if may_hold(present, rest):
-            slot = first_slot(table.slots, rest)
-            while table.slots[slot] >= 0:
-                if table.keys[table.slots[slot]] == rest:
-                    return True
-                slot = next_slot(table.slots, slot)
+        slot = next_slot(table.slots, slot)
     return False

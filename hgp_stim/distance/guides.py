@@ -22,6 +22,8 @@ from hgp_stim.jit import jit
 MAX_BITS = 24
 # Stands for an effect that tame faults cannot make; above any distance that a table can hold.
 _FAR = 100
+# Look-ups for the table of all faults: about a second.
+_MAX_TABLE_WORK = 200_000_000
 
 
 class Effects(NamedTuple):
@@ -55,9 +57,9 @@ class Guide:
         of_fault = flips @ (1 << np.arange(self._width))
         self.tame = _tame_effects(of_fault, view)
         failures = np.arange(1, 1 << self._width - checks) << checks
-        tame, every = (
-            _steps_from(failures, moves, self._width) for moves in (self.tame, np.unique(of_fault))
-        )
+        tame = _steps_from(failures, self.tame, self._width, 1 << self._width)
+        moves = np.unique(of_fault)
+        every = _steps_from(failures, moves, self._width, _MAX_TABLE_WORK // len(moves))
         self.effects = Effects(of_fault, np.isin(of_fault, [0, *self.tame]), tame, every)
         #: Tame faults alone make a failure with this many, so the view can prove no more.
         self.limit = int(tame[0])
@@ -87,10 +89,11 @@ class Guide:
         members = members[np.lexsort((repeated, group[members]))]
         starts = np.append(0, np.cumsum(np.bincount(group))).astype(np.int64)
         effects = of_fault[members[starts[:-1]]]
-        apart = _steps_from(np.zeros(1, np.int64), self.tame, self._width)[of_fault ^ effects[group]]
-        spreads = np.maximum.reduceat(apart[members], starts[:-1]).astype(np.int64)
+        apart = _steps_from(np.zeros(1, np.int64), self.tame, self._width, 1 << self._width)
+        spreads = np.maximum.reduceat(apart[of_fault ^ effects[group]][members], starts[:-1]).astype(np.int64)
         options = np.append(table.near_faults, np.unique(group[~self.effects.is_tame]))
-        neighbours, keys = neighbour_matrix(table), table.keys[options]
+        folded, keys = neighbour_matrix(table), table.keys[options]
+        neighbours = folded.take(range(len(near) // 64 + 1), axis=1, mode="wrap")
         return Classes(table, neighbours, options, keys, starts, members, variants, effects, spreads)
 
 
@@ -102,12 +105,18 @@ def _tame_effects(effects: Indices, view: View) -> Indices:
 
 
 @jit
-def _steps_from(sources: Indices, moves: Indices, width: int) -> NDArray[np.uint8]:
-    """For each value of `width` bits, the fewest `moves` whose sum with it is a source."""
+def _steps_from(sources: Indices, moves: Indices, width: int, most: int) -> NDArray[np.uint8]:
+    """For each value of `width` bits, the fewest `moves` whose sum with it is a source.
+
+    Moves are tried from `most` values only. If that is not all of them, the rest get a lower bound.
+    """
     steps, queue = np.full(1 << width, _FAR, np.uint8), np.zeros(1 << width, np.int32)
     steps[sources], queue[: len(sources)] = 0, sources
     head, tail = 0, len(sources)
     while head < tail < len(steps):
+        if head == most:
+            steps[steps == _FAR] = steps[queue[head]] + 1
+            break
         value, head = queue[head], head + 1
         for move in moves:
             if steps[value ^ move] > steps[value] + 1:

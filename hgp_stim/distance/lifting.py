@@ -18,6 +18,9 @@ from hgp_stim.distance.table import FaultTable, Indices, Words
 from hgp_stim.hashing import may_hold
 from hgp_stim.jit import kernel
 
+# Trying the classes' effects cannot pause. Past this many look-ups the lift, which can, takes over.
+_MAX_SCREENING = 100_000
+
 
 class Lift(NamedTuple):
     classes: Indices  # one number: how many classes are being lifted, or 0
@@ -42,7 +45,7 @@ def start_lift(effects: Effects, classes: Classes, lifted: Indices, count: int, 
         reached[0] ^= classes.effects[lifted[depth]]
         slack[depth] = slack[depth + 1] + classes.spreads[lifted[depth]]
     depth, work, cursor[0] = 0 if effects.tame_needed[reached[0]] <= slack[0] else -1, count, 0
-    while 0 <= depth < count:
+    while 0 <= depth < count and work < _MAX_SCREENING:
         own = lifted[depth]
         if cursor[depth] == classes.variants[own]:
             depth -= 1
@@ -56,7 +59,7 @@ def start_lift(effects: Effects, classes: Classes, lifted: Indices, count: int, 
             reached[depth] = effect
             if depth < count:
                 cursor[depth] = 0
-    if depth == count:
+    if depth >= 0:
         lift.classes[0], lift.stack.depth[0] = count, 0
         cursor[0], lift.stack.stop[0] = starts[lifted[0]], starts[lifted[0] + 1]
     lift.work[0] += work - count

@@ -12,6 +12,8 @@ from hgp_stim.distance.table import Indices
 
 # The proof that is furthest on gets this many steps for each step of another.
 _LEADER_STEPS = 16
+# Two faults are one look-up for each first fault, which is less than setting up any sums.
+_PLAIN_GOAL = 3
 
 
 class LowerBound:
@@ -19,8 +21,8 @@ class LowerBound:
 
     def __init__(self, flat_circuit: stim.Circuit, model: FaultModel) -> None:
         self._waiting = _proofs(flat_circuit, model)
-        self._proofs = [next(self._waiting)]
-        self._steps = 0
+        self._model, self._steps = model, 0
+        self._proofs: list[Proof | SummedProof | ProjectedProof] = []
 
     @property
     def _leader(self) -> Proof | SummedProof | ProjectedProof:
@@ -28,22 +30,24 @@ class LowerBound:
 
     @property
     def lower(self) -> int:
-        return self._leader.lower
+        return self._leader.lower if self._proofs else 1
 
     @property
     def claims(self) -> tuple[Claim, ...]:
-        return self._leader.claims
+        return self._leader.claims if self._proofs else ()
 
     @property
     def fraction(self) -> float:
         """How much of the search for `lower` faults is done."""
-        return self._leader.fraction
+        return self._leader.fraction if self._proofs else 0.0
 
     def advance(self, work: int, goal: int) -> Indices | None:
         """Go on for about `work` look-ups, and on while that raises `lower`, up to `goal`.
 
         Returns `lower` faults if they are found.
         """
+        if not self._proofs:
+            self._proofs.append(Proof(self._model) if goal <= _PLAIN_GOAL else next(self._waiting))
         before, faults = 0, None
         while faults is None and before < self.lower < goal:
             before, faults = self.lower, self._step(work)

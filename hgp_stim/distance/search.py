@@ -28,6 +28,8 @@ NOMINAL_P = 1e-3
 _PROOF_WORK = 25_000_000
 # The proof's steps for each of the heuristic's, which seldom improves once it has been everywhere.
 _EARLY_STEPS, _LATER_STEPS = 1, 16
+# How far one step may raise the bound while no failure is known, since there may be none.
+_BLIND_LEVELS = 3
 _MAX_QUBITS = 30_000
 _MAX_PLACES = 5_000_000
 # Targets and instructions, for loops that hold no TICK. A place takes a few, with its noise.
@@ -125,7 +127,7 @@ def circuit_distance(
             raise InputError(_NO_FAILURE)
         best = heuristic.best
         for _ in range(_LATER_STEPS if heuristic.passes and best is not None else _EARLY_STEPS):
-            goal = proof.lower + 1 if best is None else len(best)
+            goal = proof.lower + _BLIND_LEVELS if best is None else len(best)
             if proof.lower < goal and (deadline is None or clock() < deadline):
                 found = proof.advance(_PROOF_WORK, goal)
                 best = best if found is None else found
