@@ -52,6 +52,7 @@ from hgp_stim.plots.save import save_figure
 from hgp_stim.plots.stim_diagrams import crumble_page, timeslice_svg
 from hgp_stim.plots.timelines import draw_timeline
 from hgp_stim.plots.views import write_picture
+from hgp_stim.programs.distillation import distilled_t
 from hgp_stim.programs.parsing import parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.sweeps.running.collection import collect
@@ -114,6 +115,7 @@ __all__ = [
     "decode_records",
     "describe_action",
     "diagonal_twin_partition",
+    "distilled_t",
     "draw_check",
     "draw_code",
     "draw_logical",

@@ -53,3 +53,11 @@ def test_every_flag_is_in_the_reference():
     commands = build_parser()._subparsers._group_actions[0].choices.values()
     flags = {flag for command in commands for action in command._actions for flag in action.option_strings}
     assert flags - reference == {"-h"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_named_modules_exist(page):
+    paths = re.findall(r"`((?:\w+/)+\w+\.py)`", page.read_text())
+    assert [
+        path for path in paths if not (ROOT / path).exists() and not (ROOT / "hgp_stim" / path).exists()
+    ] == []

@@ -5,14 +5,13 @@ Writes results/layers.csv, and renews the table of docs/layers.md.
 
 import statistics
 import time
-from pathlib import Path
 
 import hgp_stim
+from experiments import ROOT
 from experiments.common.csv_rows import measure_cases
 from experiments.common.markdown_tables import renew, table
 from experiments.common.programs import random_clifford, random_cnots, random_cz_layer
 
-ROOT = Path(__file__).resolve().parents[2]
 DRAWS = {"Clifford": random_clifford, "CNOT circuit": random_cnots, "left-right CZ layer": random_cz_layer}
 #: The code, the operation, how many to draw, and of how many to find the distance.
 CASES = [

@@ -7,14 +7,12 @@ import multiprocessing
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import hgp_stim
+from experiments import ROOT
 from experiments.common.csv_rows import measure_cases
 from experiments.common.markdown_tables import renew, table
 from experiments.common.programs import random_operations
-
-ROOT = Path(__file__).resolve().parents[2]
 
 
 def build(blocks, operations):

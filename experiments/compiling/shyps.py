@@ -6,11 +6,11 @@ left out. Writes results/shyps.csv, and renews the table of docs/layers.md.
 """
 
 import os
-from pathlib import Path
 
 import numpy as np
 
 import hgp_stim
+from experiments import ROOT
 from experiments.common.csv_rows import measure_cases
 from experiments.common.markdown_tables import renew, table
 from experiments.common.programs import random_clifford
@@ -19,7 +19,6 @@ from hgp_stim.intervals import binomial_interval
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.noise.models import NOISE_MODELS, NoiseModel
 
-ROOT = Path(__file__).resolve().parents[2]
 P = 5e-4
 MODELS = {
     "no idle noise": NoiseModel(one_qubit_gate=1, two_qubit_gate=1, reset=1, measurement=1),

@@ -11,6 +11,7 @@ import stim
 
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
+from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.language import read_statement, whole_number
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qasm import is_qasm, read_qasm
@@ -25,7 +26,7 @@ MAX_GATES = 100_000
 
 
 def parse_program(code: HgpCode, source: ProgramSource, blocks: Blocks = None) -> Program:
-    """A program from its text, a file, OpenQASM, a `stim.Circuit` or a `stim.Tableau` on logical indices.
+    """A program from its text or name, a file, OpenQASM, a `stim.Circuit` or a `stim.Tableau`.
 
     `blocks` is the number of data blocks, or "auto" for as many as are needed. By default OpenQASM takes
     "auto", a `Program` keeps its own, and all else takes 1. InputError names the line that is wrong.
@@ -49,6 +50,8 @@ def parse_program(code: HgpCode, source: ProgramSource, blocks: Blocks = None) -
     if isinstance(source, stim.Tableau):
         program = _parse(code, _statements(str(source.to_circuit()) or "I 0"), "program", "auto")
         return _fitted(program, blocks or 1, len(source), f"a tableau on {len(source)} qubits")
+    if isinstance(source, str) and source in NAMED_PROGRAMS:
+        source = NAMED_PROGRAMS[source]()
     file = Path(source) if isinstance(source, str | Path) and _names_a_file(source) else None
     text, origin = (read_text(file), str(source)) if file else (str(source), "program")
     if not is_qasm(text) and not (file and file.suffix.lower() == ".qasm"):

@@ -198,3 +198,8 @@ def test_auto_names_the_flag_for_a_long_program():
         compile_program(CYCLIC, "IDLE 500; H 0").warnings,
     ):
         assert not any("--synthesis" in warning for warning in warnings)
+
+
+def test_a_fold_on_one_block_costs_at_most_its_round():
+    cnots = "CX 0 1 1 2 2 3 3 18 18 19"
+    assert rounds_if_right(CYCLIC, f"{cnots}; CZ_S 1", blocks=2) <= layers(CYCLIC, cnots, blocks=2).rounds + 1

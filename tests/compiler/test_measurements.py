@@ -40,9 +40,7 @@ def test_without_noise_outcomes_are_those_of_stims_simulation(seed):
     )
     text = random_computation(seed, code.k, blocks, 8) + ending
     options = {"synthesis": chance.choice(["gates", "layers"]), "native": chance.choice(["any", "cz"])}
-    ours = run_program(
-        code, text, 200, seed=seed, blocks=blocks, basis=basis, experiment="hardware", **options
-    )
+    ours = run_program(code, text, 200, seed=seed, blocks=blocks, basis=basis, **options)
     logical = stim.Circuit(f"R{basis} {' '.join(map(str, range(blocks * code.k)))}\n{text}")
     assert affine_space(ours.measurements) == affine_space(logical.compile_sampler(seed=seed).sample(200))
     assert ours.failures == 0

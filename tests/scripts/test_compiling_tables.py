@@ -1,7 +1,8 @@
 import pytest
 
+import hgp_stim
 from experiments.common.csv_rows import read_rows
-from experiments.compiling import layers, scaling, shyps
+from experiments.compiling import distillation, layers, scaling, shyps
 
 
 @pytest.mark.parametrize(
@@ -11,3 +12,8 @@ from experiments.compiling import layers, scaling, shyps
 def test_the_manual_shows_the_saved_measurements(script, name, page):
     text = (script.ROOT / "docs" / f"{page}.md").read_text()
     assert script.fill_in(text, read_rows(script.ROOT / "results" / f"{name}.csv")) == text
+
+
+def test_the_manual_shows_the_saved_distillation():
+    text = distillation.PAGE.read_text()
+    assert distillation.fill_in(text, hgp_stim.read_stats(distillation.STATS)) == text

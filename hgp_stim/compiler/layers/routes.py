@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
-from itertools import islice, product
+from itertools import groupby, islice, product
 
 import numpy as np
 import stim
@@ -12,6 +12,7 @@ from hgp_stim.codes.gf2_matrices import Matrix, multiply
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.builder import Builder, Route
 from hgp_stim.compiler.components import components
+from hgp_stim.compiler.gates.primitives import with_transversal_cnots
 from hgp_stim.compiler.gates.sequence import add_gates, add_whole_block
 from hgp_stim.compiler.layers.factors import Ways
 from hgp_stim.compiler.layers.normal_forms import Factor, inverted, normal_forms, symplectic
@@ -22,6 +23,8 @@ from hgp_stim.programs.statements import Gate
 Word = tuple[str, ...]
 # So many of the best guesses are planned in full.
 _FINALISTS = 3
+# With more runs of gates between whole-block gates than this, three layers for all of them are shorter.
+_MAX_RUNS = 9
 # Pairs of words of folds are tried up to this sum of squared qubit counts: all of them on one small block.
 _FOLD_WORK = 60_000
 
@@ -31,9 +34,20 @@ def add_clifford(builder: Builder, gates: Sequence[Gate]) -> None:
     k = builder.code.k
     for positions, members in components([{q // k for q in gate.qubits(builder.code)} for gate in gates]):
         own = [gates[at] for at in members]
-        builder.cheapest([*_Stretch(builder, positions, own).routes(), partial(add_gates, gates=own)])(
-            builder
-        )
+        routes = list(_Stretch(builder, positions, own).routes())
+        runs = [list(run) for _, run in groupby(with_transversal_cnots(builder.code, own), key=_is_whole)]
+        routes += [partial(_add_runs, runs)] * (1 < len(runs) <= _MAX_RUNS)
+        builder.cheapest([*routes, partial(add_gates, gates=own)])(builder)
+
+
+def _is_whole(gate: Gate) -> bool:
+    return bool(gate.blocks)
+
+
+def _add_runs(runs: Sequence[Sequence[Gate]], builder: Builder) -> None:
+    """Whole-block gates as the program wrote them, for a round each, and the rest by its best route."""
+    for run in runs:
+        (add_gates if _is_whole(run[0]) else add_clifford)(builder, run)
 
 
 class _Stretch:

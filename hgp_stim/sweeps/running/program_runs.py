@@ -25,6 +25,7 @@ MAX_SHOTS = 10**12
 # Batches double from here, so that progress shows early; their sizes never depend on the clock.
 _FIRST_BATCH, _LARGEST_BATCH = 64, 4096
 _BATCH_BITS = 2**28
+_HARDWARE: dict[str, Any] = {"experiment": "hardware"}
 
 
 @dataclass
@@ -106,7 +107,7 @@ def run_program(
     >>> list(result.counts), result.measurements.shape, result.failures
     (['00', '11'], (200, 2), 0)
     """
-    run = ProgramRun(code, program, shots, p, resolve_options(options, changes), decoder)
+    run = ProgramRun(code, program, shots, p, resolve_options(options, changes | _HARDWARE), decoder)
     bits = np.concatenate(list(run.batches(seed, progress)))
     return replace(run.result, measurements=bits)
 
@@ -135,7 +136,7 @@ class ProgramRun:
             raise InputError(
                 "the program measures nothing, so it has no outcomes; end it with M and its qubits"
             )
-        experiment = build_experiment(code, parsed, options, experiment="hardware")
+        experiment = build_experiment(code, parsed, options, **_HARDWARE)
         logical = split_ends(parsed, "X" if options.basis == "X" else "Z").around(parsed)
         self._parities = matrix_of(deterministic_parities(logical), len(parsed.measurements)).T
         self._reference = logical.reference_sample()

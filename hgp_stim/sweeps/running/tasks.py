@@ -17,6 +17,7 @@ from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitOptions, resolve_options
 from hgp_stim.noise.channels import check_probability
 from hgp_stim.postselection import postselected_observables
+from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.sweeps.statistics.metadata import describe
@@ -117,7 +118,7 @@ def _program_name(program: Program, source: object) -> str:
     text = str(program)
     if len(text) <= _LONGEST_NAME:
         return text
-    if isinstance(source, str | Path) and os.path.isfile(source):
+    if isinstance(source, str | Path) and (source in NAMED_PROGRAMS or os.path.isfile(source)):
         return Path(source).name
     return f"{text[: _LONGEST_NAME // 2].rpartition(';')[0]}; ... ({len(program.gates)} gates)"
 
