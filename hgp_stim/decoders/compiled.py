@@ -1,7 +1,7 @@
 """What every decoder of check matrices shares: a tidy problem going in, bit-packed predictions coming out."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from numbers import Integral, Real
 from typing import Any, Protocol
 
@@ -24,6 +24,15 @@ class Solver(Protocol):
 
     def __call__(self, syndromes: NDArray[np.uint8]) -> "sp.csr_array[np.uint8]":
         """Shots by detectors in, shots by mechanisms out."""
+
+
+class GapSolver(Protocol):
+    """A solver that can also look for rivals: answers that flip other observables than its own."""
+
+    def __call__(
+        self, syndromes: NDArray[np.uint8], gaps: NDArray[np.float64] | None = None
+    ) -> "sp.csr_array[np.uint8]":
+        """As `Solver`. If `gaps` is given, each shot's is lowered to the extra weight of its best rival."""
 
 
 SolverFactory = Callable[[ErrorMatrices], Solver]
@@ -73,12 +82,12 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         """
         return self._explain(as_shots(syndromes, self.matrices.checks.shape[0], "detection events"))
 
-    def _explain(self, syndromes: NDArray[np.uint8]) -> "sp.csr_array[np.uint8]":
+    def _explain(self, syndromes: NDArray[np.uint8], *options: Any) -> "sp.csr_array[np.uint8]":
         shape = len(syndromes), len(self._expected)
         answers = sp.csr_array((np.zeros(0, dtype=np.uint8), ([], [])), shape=shape)
         if self._solver is not None and len(syndromes):
             with self._turn:
-                found = self._solver(syndromes ^ self._expected_syndrome)
+                found = self._solver(syndromes ^ self._expected_syndrome, *options)
             answers = sp.csr_array((found.data, self._columns[found.indices], found.indptr), shape=shape)
         if self._expected.any():
             every_shot = sp.csr_array(np.ones((len(syndromes), 1), dtype=np.uint8))
@@ -91,18 +100,21 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         self, *, bit_packed_detection_event_data: NDArray[np.uint8]
     ) -> NDArray[np.uint8]:
         """Predict the observable flips of each shot, in sinter's packing."""
+        events = self._packed(bit_packed_detection_event_data)
+        return np.concatenate([self._predictions(self._explain(each)) for each in self._unpacked(events)])
+
+    def _packed(self, events: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        return as_packed_shots(events, self.matrices.checks.shape[0], "detection events")
+
+    def _unpacked(self, events: NDArray[np.uint8]) -> Iterator[NDArray[np.uint8]]:
         detectors = self.matrices.checks.shape[0]
-        events = as_packed_shots(bit_packed_detection_event_data, detectors, "detection events")
-        observables = self.matrices.observables.T
-        predictions = np.empty((len(events), -(-observables.shape[1] // 8)), dtype=np.uint8)
         step = max(UNPACKED_BYTES // max(detectors, 1), 32)
-        for start in range(0, len(events), step):
-            syndromes = np.unpackbits(
-                events[start : start + step], axis=1, count=detectors, bitorder="little"
-            )
-            flips = (self._explain(syndromes) @ observables).toarray() & 1
-            predictions[start : start + step] = np.packbits(flips, axis=1, bitorder="little")
-        return predictions
+        for start in range(0, max(len(events), 1), step):
+            yield np.unpackbits(events[start : start + step], axis=1, count=detectors, bitorder="little")
+
+    def _predictions(self, answers: "sp.csr_array[np.uint8]") -> NDArray[np.uint8]:
+        flips = (answers @ self.matrices.observables.T).toarray() & 1
+        return np.packbits(flips.astype(np.uint8), axis=1, bitorder="little")
 
 
 def check_range(decoder: object, **ranges: tuple[float, float]) -> None:

@@ -14,17 +14,17 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hgp_stim.decoders.compiled import Solver
+from hgp_stim.decoders.compiled import GapSolver
 from hgp_stim.error_model import ErrorMatrices, group_equal_columns
 
 FEWEST_KEPT_STRIDES = 10
 FEWEST_LOOKAHEAD_STRIDES, MOST_LOOKAHEAD_STRIDES = 4, 8
 
 # From a window's model, its detectors among all, and how many of them it keeps.
-WindowFactory = Callable[[ErrorMatrices, slice, int], Solver]
+WindowFactory = Callable[[ErrorMatrices, slice, int], GapSolver]
 
 
-def in_windows(problem: ErrorMatrices, make_solver: WindowFactory, fewest_detectors: int) -> Solver:
+def in_windows(problem: ErrorMatrices, make_solver: WindowFactory, fewest_detectors: int) -> GapSolver:
     """A solver for `problem`, made of one for each window; a window keeps at least `fewest_detectors`."""
     plan = plan_windows(problem.checks, fewest_detectors)
     if len(plan) == 1:
@@ -80,7 +80,7 @@ def _digest(
 
 class _Window(NamedTuple):
     rows: slice
-    solver: Solver
+    solver: GapSolver
     kept: "sp.csr_array[np.uint8]"  # From its columns to those of the whole problem, if it keeps them.
     fires: "sp.csr_array[np.uint8]"  # From its columns to its rows, if it keeps them.
 
@@ -93,7 +93,7 @@ class _WindowedSolver:
         checks = problem.checks
         begins = checks.indices[checks.indptr[:-1]]
         self._windows = []
-        solvers: dict[tuple[int, bytes], Solver] = {}
+        solvers: dict[tuple[int, bytes], GapSolver] = {}
         for start, kept, end in plan:
             columns = np.flatnonzero((start <= begins) & (begins < end))
             if not len(columns):
@@ -108,7 +108,7 @@ class _WindowedSolver:
                 (np.ones(len(keeps), dtype=np.uint8), (keeps, columns[keeps])),
                 shape=(len(columns), len(begins)),
             )
-            observables = sp.csc_array(problem.observables @ selection.T)
+            observables = problem.observables[:, columns]
             # The windows of a long memory repeat, and one solver for them all stays in the cache.
             key = kept - start, _digest(local, observables, priors)
             if key not in solvers:
@@ -117,10 +117,12 @@ class _WindowedSolver:
             fires = sp.csr_array(local.T.multiply((begins[columns] < kept)[:, None]))
             self._windows.append(_Window(slice(start, end), solvers[key], selection, fires))
 
-    def __call__(self, syndromes: NDArray[np.uint8]) -> "sp.csr_array[np.uint8]":
+    def __call__(
+        self, syndromes: NDArray[np.uint8], gaps: NDArray[np.float64] | None = None
+    ) -> "sp.csr_array[np.uint8]":
         left, pieces = syndromes.copy(), []
         for window in self._windows:
-            found = window.solver(np.ascontiguousarray(left[:, window.rows]))
+            found = window.solver(np.ascontiguousarray(left[:, window.rows]), gaps)
             left[:, window.rows] ^= (found @ window.fires).toarray() & 1
             pieces.append(sp.coo_array(found @ window.kept))
         shots = np.concatenate([piece.row for piece in pieces])
@@ -128,6 +130,8 @@ class _WindowedSolver:
         # A model can hide the cause of an event beyond any lookahead. Such shots are decoded whole.
         unexplained = np.asarray(left.any(axis=1))
         if unexplained.any():
+            if gaps is not None:
+                gaps[unexplained] = 0
             whole, stands = sp.coo_array(self._whole(syndromes[unexplained])), ~unexplained[shots]
             shots = np.concatenate([shots[stands], np.flatnonzero(unexplained)[whole.row]])
             columns = np.concatenate([columns[stands], whole.col])
@@ -135,5 +139,5 @@ class _WindowedSolver:
         return sp.csr_array((np.ones(len(shots), dtype=np.uint8), (shots, columns)), shape=shape)
 
     @cached_property
-    def _whole(self) -> Solver:
+    def _whole(self) -> GapSolver:
         return self._make_solver(self._problem, slice(None), self._problem.checks.shape[0])

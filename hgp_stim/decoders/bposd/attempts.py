@@ -6,19 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd.doubt import doubt
-from hgp_stim.decoders.bposd.elimination import Tableau
-from hgp_stim.decoders.bposd.graph import WEIGHT_UNIT, Graph, Mechanisms
+from hgp_stim.decoders.bposd.graph import WEIGHT_UNIT, Graph
 from hgp_stim.decoders.bposd.lanes import LANES
-from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, PartIndex, find_lightest, find_one
-from hgp_stim.decoders.bposd.merging import Clusters, merge
+from hgp_stim.decoders.bposd.lookup import NONE, find_lightest, find_one
+from hgp_stim.decoders.bposd.merging import merge
+from hgp_stim.decoders.bposd.model import Model, Scratch
 from hgp_stim.decoders.bposd.osd import UNSOLVED, solve
-from hgp_stim.decoders.bposd.polish import Neighbours, polish
+from hgp_stim.decoders.bposd.polish import polish
 from hgp_stim.decoders.bposd.propagation import Beliefs
 from hgp_stim.decoders.bposd.ranking import Shortlists, part_posterior
 from hgp_stim.jit import inline, kernel
 
 # A looked-up answer stands unless a longer one might be lighter by this much for each of its faults.
 BENEFIT_OF_DOUBT = 4 * WEIGHT_UNIT
+# An answer with this many mechanisms over 1.5 times the best one's is slow to polish, and seldom wins.
+HOPELESS_EXCESS = 8
 
 
 class Batch(NamedTuple):
@@ -28,19 +30,36 @@ class Batch(NamedTuple):
     fired: NDArray[np.int64]
     answers: NDArray[np.int64]  # Its answer is answers[s, :sizes[s]].
     sizes: NDArray[np.int64]  # UNSOLVED until it has one.
-    owed: NDArray[np.int64]  # How many more attempts it is to get.
-    doubts: NDArray[np.int64]  # The doubt in its first attempt's answer.
+    made: NDArray[np.int64]  # How many attempts it has had,
+    promised: NDArray[np.int64]  # and how many it gets whatever the doubt.
+    doubts: NDArray[np.int64]  # The doubt in the best answer after each attempt, added up.
+    seen: NDArray[np.int64]  # A bit for each prediction that its attempts have made.
+
+
+def new_batch(syndromes: NDArray[np.uint8]) -> Batch:
+    """Shots by detectors, with no answers yet.
+
+    >>> new_batch(np.uint8([[0, 1], [0, 0], [1, 1]])).starts.tolist()
+    [0, 1, 1, 3]
+    """
+    count, detectors = syndromes.shape
+    events = np.flatnonzero(syndromes.view(np.bool_))
+    starts = np.searchsorted(events, np.arange(count + 1) * detectors)
+    # Stored by position, so that only the first pages are ever touched. The spare column keeps the layout,
+    # for which the kernels are compiled, the same for one shot as for many.
+    answers = np.empty((max(detectors, 2), count + 1), dtype=np.int64).T[:count]
+    counters = np.zeros((4, count), dtype=np.int64)
+    return Batch(starts, events % detectors, answers, np.full(count, UNSOLVED), *counters)
 
 
 @kernel
-def look_up(
-    table: KeyTable, index: PartIndex, graph: Graph, weights: NDArray[np.int64], lightest: int, batch: Batch
-) -> None:
-    """Answer the shots that no, one or two faults explain; the others are owed an attempt."""
+def look_up(model: Model, lightest: int, batch: Batch) -> None:
+    """Answer the shots that no, one or two faults explain; the others are promised an attempt."""
+    table, weights = model.table, model.mechanisms.weights
     for shot in range(len(batch.sizes)):
         fired = batch.fired[batch.starts[shot] : batch.starts[shot + 1]]
         if not len(fired):
-            batch.sizes[shot] = batch.owed[shot] = 0
+            batch.sizes[shot] = 0
             continue
         key = 0
         for detector in fired:
@@ -48,16 +67,16 @@ def look_up(
         first, second = find_one(table, key), NONE
         weight = weights[first]
         if first == NONE or weight > 2 * lightest + BENEFIT_OF_DOUBT:
-            weight, first, second = find_lightest(table, index, graph, weights, fired, 1 << 62)
+            weight, first, second = find_lightest(table, model.parts, model.graph, weights, fired, 1 << 62)
         size = (first != NONE) + (second != NONE)
         batch.answers[shot, 0], batch.answers[shot, 1] = first, second
         batch.sizes[shot] = size if size else UNSOLVED
-        batch.owed[shot] = weight > (size + 1) * lightest + size * BENEFIT_OF_DOUBT
+        batch.promised[shot] = weight > (size + 1) * lightest + size * BENEFIT_OF_DOUBT
 
 
 @kernel
 def load_shots(
-    batch: Batch, shots: NDArray[np.int64], beliefs: Beliefs, lists: Shortlists, breadth: int
+    beliefs: Beliefs, lists: Shortlists, batch: Batch, shots: NDArray[np.int64], breadth: int
 ) -> None:
     """Put one shot in each lane, with `breadth` places on its shortlist for each fired detector."""
     for detector in range(len(beliefs.fired)):
@@ -74,79 +93,47 @@ def load_shots(
 
 @kernel
 def solve_lanes(
-    batch: Batch,
-    shots: NDArray[np.int64],
-    lists: Shortlists,
-    tableau: Tableau,
-    mechanisms: Mechanisms,
-    graph: Graph,
-    beliefs: Beliefs,
-    found: NDArray[np.int64],
-    sizes: NDArray[np.int64],
+    model: Model, scratch: Scratch, batch: Batch, shots: NDArray[np.int64], patience: int, trust: int
 ) -> None:
-    """Run OSD on each lane's shortlist, and write its answer to `found[lane, :sizes[lane]]`."""
-    for lane, shot in enumerate(shots):
-        fired = batch.fired[batch.starts[shot] : batch.starts[shot + 1]]
-        ranked, count = lists.entries[lane], lists.sizes[lane]
-        sizes[lane] = solve(tableau, mechanisms, graph, beliefs, lane, fired, ranked, count, found[lane])
+    """Solve each lane's shortlist, polish the answer, merge it into its shot's best, and weigh the doubt.
 
-
-@kernel
-def keep_best(
-    batch: Batch,
-    shots: NDArray[np.int64],
-    found: NDArray[np.int64],
-    sizes: NDArray[np.int64],
-    table: KeyTable,
-    index: PartIndex,
-    graph: Graph,
-    mechanisms: Mechanisms,
-    neighbours: Neighbours,
-    clusters: Clusters,
-    beliefs: Beliefs,
-    flips: NDArray[np.int64],
-    patience: int,
-    trust: int,
-) -> None:
-    """Polish each lane's answer and merge it into its shot's best.
-
-    `flips` holds a key for the observables of each mechanism. An attempt that predicts other observables
-    than the best so far shows a hard shot, which is then owed `patience` more.
+    A prediction that no earlier attempt made shows a hard shot, which is promised `patience` more.
     """
+    mechanisms, graph, beliefs, clusters = model.mechanisms, model.graph, scratch.beliefs, scratch.clusters
     for lane, shot in enumerate(shots):
-        batch.owed[shot] -= 1
-        if sizes[lane] == UNSOLVED:
+        batch.made[shot] += 1
+        size = solve(model, scratch, lane, batch.fired[batch.starts[shot] : batch.starts[shot + 1]])
+        if size == UNSOLVED:
             continue
         best = batch.answers[shot, : max(batch.sizes[shot], 0)]
-        settled = _shared_first(found[lane, : sizes[lane]], best, clusters.sources)
-        settled += _trusted_first(found[lane, settled : sizes[lane]], graph, beliefs, lane, trust)
-        size = polish(table, index, graph, mechanisms, neighbours, found[lane], settled, sizes[lane])
-        answer = found[lane, :size]
+        answer = scratch.found[lane, : _polished(model, scratch, lane, size, best, trust)]
         if batch.sizes[shot] != UNSOLVED:
-            if _total_key(flips, answer) != _total_key(flips, best):
-                batch.owed[shot] = max(batch.owed[shot], patience)
+            batch.seen[shot] |= _prediction_bit(model, best)
+            if not batch.seen[shot] & _prediction_bit(model, answer):
+                batch.seen[shot] |= _prediction_bit(model, answer)
+                batch.promised[shot] = batch.made[shot] + patience
             answer = clusters.pool[: merge(mechanisms, clusters, best, answer)]
         # A mixture with more mechanisms than there are detectors has no room, and is not the lightest.
         if len(answer) <= batch.answers.shape[1]:
             batch.sizes[shot] = len(answer)
             for position in range(len(answer)):
                 batch.answers[shot, position] = answer[position]
+        batch.doubts[shot] += doubt(mechanisms, clusters, graph, beliefs, lane, answer, model.kept)
 
 
-@kernel
-def note_doubts(
-    batch: Batch,
-    shots: NDArray[np.int64],
-    mechanisms: Mechanisms,
-    clusters: Clusters,
-    graph: Graph,
-    beliefs: Beliefs,
-    kept: int,
-) -> None:
-    """Weigh each lane's beliefs against its shot's answer."""
-    for lane, shot in enumerate(shots):
-        answer = batch.answers[shot, : max(batch.sizes[shot], 0)]
-        batch.doubts[shot] = doubt(mechanisms, clusters, graph, beliefs, lane, answer, kept)
+@inline
+def _polished(
+    model: Model, scratch: Scratch, lane: int, size: int, best: NDArray[np.int64], trust: int
+) -> int:
+    """Polish a lane's answer where it is neither trusted nor the same as `best`; return its new size."""
+    found = scratch.found[lane]
+    if len(best) and size > len(best) * 3 // 2 + HOPELESS_EXCESS:
+        return size
+    settled = _shared_first(found[:size], best, scratch.clusters.sources)
+    settled += _trusted_first(found[settled:size], model.graph, scratch.beliefs, lane, trust)
+    return polish(
+        model.table, model.parts, model.graph, model.mechanisms, model.neighbours, found, settled, size
+    )
 
 
 @inline
@@ -176,8 +163,10 @@ def _shared_first(answer: NDArray[np.int64], polished: NDArray[np.int64], marks:
 
 
 @inline
-def _total_key(keys: NDArray[np.int64], answer: NDArray[np.int64]) -> int:
-    total = 0
+def _prediction_bit(model: Model, answer: NDArray[np.int64]) -> int:
+    """One of 64 bits, chosen by the observables that the kept mechanisms flip."""
+    mechanisms, total = model.mechanisms, 0
     for mechanism in answer:
-        total ^= keys[mechanism]
-    return total
+        if mechanisms.detectors[mechanisms.starts[mechanism]] < model.kept:
+            total ^= model.flips[mechanism]
+    return 1 << (total & 63)

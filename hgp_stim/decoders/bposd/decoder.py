@@ -1,6 +1,7 @@
 """The `bposd` decoder for sinter."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -8,9 +9,13 @@ import sinter
 import stim
 from numpy.typing import NDArray
 
-from hgp_stim.decoders.bposd.settings import Attempt, Settings
-from hgp_stim.decoders.compiled import CompiledMatrixDecoder, Solver
+from hgp_stim.decoders.bposd.settings import RETRY, Attempt, Settings
+from hgp_stim.decoders.compiled import GapSolver
+from hgp_stim.decoders.confidence import ConfidentDecoder
 from hgp_stim.error_model import ErrorMatrices
+
+# Raise this whenever a change to the code changes an answer: sweeps then keep the statistics apart.
+VERSION = 4
 
 
 @dataclass(frozen=True)
@@ -23,8 +28,16 @@ class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
     [[1], [0]]
     """
 
-    # Raise this whenever a change to the code changes an answer: sweeps then keep the statistics apart.
-    version: int = 3
+    version: int = VERSION
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.version, int) and self.version < VERSION:
+            warnings.warn(
+                f"version={self.version} only labels the rows: the algorithm is version {VERSION}, "
+                "and its rows never merge with those of an earlier one",
+                stacklevel=3,
+            )
 
     @classmethod
     def thorough(cls) -> "BpOsd":
@@ -33,28 +46,26 @@ class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
         >>> BpOsd.thorough().most_attempts > BpOsd().most_attempts
         True
         """
-        retry = Attempt(
-            iterations=6, scalings=(0.3, 0.24, 0.35, 0.27, 0.2, 0.32), jitter=2.2, cutoff=12.0, breadth=8
-        )
-        doubts = (-1.0, 0.0, 1.5, 3.0, *map(float, range(5, 25, 2)))
-        return cls(first=Attempt(), retry=retry, doubts=doubts, patience=12, most_attempts=64)
+        retry = replace(RETRY, iterations=4, jitter=1.4, cutoff=12.0, breadth=6, trust=-100.0)
+        doubts = (-1.0, 0.0, 0.5, *map(float, range(1, 27)))
+        return cls(first=Attempt(), retry=retry, doubts=doubts, patience=24, most_attempts=128)
 
-    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledMatrixDecoder:
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> ConfidentDecoder:
         """Set up for one model."""
         # Importing the kernels takes a while, and most commands never decode.
         from hgp_stim.decoders.bposd.sides import labelled_sides
 
-        return CompiledMatrixDecoder(dem, partial(bposd_solver, settings=self, labels=labelled_sides(dem)))
+        return ConfidentDecoder(dem, partial(bposd_solver, settings=self, labels=labelled_sides(dem)))
 
 
 def bposd_solver(
     problem: ErrorMatrices, settings: Settings, labels: NDArray[np.bool_] | None = None
-) -> Solver:
+) -> GapSolver:
     """BP-OSD in windows, for `CompiledMatrixDecoder`. `labels` guesses which detectors are of Z type."""
     from hgp_stim.decoders.bposd.solver import BpOsdSolver
     from hgp_stim.decoders.windows import in_windows
 
-    def solver_for_window(window: ErrorMatrices, rows: slice, kept: int) -> Solver:
+    def solver_for_window(window: ErrorMatrices, rows: slice, kept: int) -> GapSolver:
         return BpOsdSolver(window, settings, None if labels is None else labels[rows], kept)
 
     return in_windows(problem, solver_for_window, settings.window)

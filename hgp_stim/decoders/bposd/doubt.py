@@ -2,7 +2,8 @@
 
 A wrong logical class takes several wrong mechanisms, which cancel each other's detectors, and BP seldom
 believes in them. One mechanism that BP missed is common and harmless. So doubt is added up over each
-cluster of an answer, with a cap on what one mechanism can add.
+cluster of an answer, with a cap on what one mechanism can add. The more faults a shot has, the more
+doubt its worst cluster shows by chance, so that sum is scaled down by the root of their number.
 """
 
 import numpy as np
@@ -14,7 +15,11 @@ from hgp_stim.decoders.bposd.propagation import Beliefs
 from hgp_stim.decoders.bposd.ranking import score
 from hgp_stim.jit import kernel
 
+# Offers are scaled down, which leaves about this posterior on a mechanism that BP is sure of.
+SURE = MESSAGE_UNIT
 MOST_FROM_ONE = 4 * MESSAGE_UNIT
+# The doubt in an answer of n mechanisms is scaled by the root of PLAIN_SIZE / (n + SIZE_OFFSET).
+PLAIN_SIZE, SIZE_OFFSET = 25, 1
 
 
 @kernel
@@ -31,15 +36,11 @@ def doubt(
     for mechanism in answer:
         separate(mechanisms, clusters, mechanism)
     for mechanism in answer:
-        join(
-            mechanisms,
-            clusters,
-            mechanism,
-            min(max(score(graph, beliefs, mechanism, lane), 0), MOST_FROM_ONE),
-        )
+        unsure = score(graph, beliefs, mechanism, lane) - SURE
+        join(mechanisms, clusters, mechanism, min(max(unsure, 0), MOST_FROM_ONE))
     most = 0
     for mechanism in answer:
         first = mechanisms.detectors[mechanisms.starts[mechanism]]
         if first < kept:
             most = max(most, clusters.totals[root(clusters, first)])
-    return most
+    return int(most * np.sqrt(PLAIN_SIZE / (len(answer) + SIZE_OFFSET)))

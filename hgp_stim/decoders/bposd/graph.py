@@ -22,6 +22,7 @@ WEIGHT_UNIT = 1024
 HEAVIEST_PRIOR = 100 * MESSAGE_UNIT
 # Factors are fractions of this.
 ONE = 1 << 15
+HIGHEST_DEGREE = 63
 
 
 class Mechanisms(NamedTuple):
@@ -43,7 +44,7 @@ class Graph(NamedTuple):
     part_sides: Indices
     edge_starts: Indices
     edge_parts: Indices
-    edge_shares: NDArray[np.int16]  # The fraction of the part's posterior that the detector hears.
+    edge_degrees: NDArray[np.uint8]  # How many detectors the part has, up to HIGHEST_DEGREE.
     # For each part: the other part and the weight of each mechanism that contains it.
     link_starts: Indices
     link_partners: Indices
@@ -108,7 +109,7 @@ def build_graph(
         part_sides=_indices(part_sides),
         edge_starts=_indices(edges.indptr),
         edge_parts=_indices(edges.indices),
-        edge_shares=_shares(np.bincount(edges.indices)[edges.indices]),
+        edge_degrees=np.minimum(np.bincount(edges.indices), HIGHEST_DEGREE).astype(np.uint8)[edges.indices],
         link_starts=_indices(link_starts),
         link_partners=_indices(ends.ravel()[links ^ 1]),
         link_mechanisms=_indices(links // 2),
@@ -118,11 +119,6 @@ def build_graph(
         marginals=_message_weights(np.minimum(marginals, 0.5)),
         salts=np.random.PCG64(1).random_raw(parts).astype(np.int16),
     )
-
-
-def _shares(degrees: NDArray[np.intp]) -> NDArray[np.int16]:
-    # A hook error overlaps its neighbours in many detectors, and would drown them if each heard all of it.
-    return np.asarray(np.minimum(np.sqrt(3 / degrees) * ONE, ONE - 1), dtype=np.int16)
 
 
 def _log_odds(priors: NDArray[np.float64]) -> NDArray[np.float64]:

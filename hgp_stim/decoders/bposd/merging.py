@@ -35,14 +35,7 @@ def new_clusters(detectors: int, mechanisms: int) -> Clusters:
 def merge(mechanisms: Mechanisms, clusters: Clusters, old: NDArray[np.int64], new: NDArray[np.int64]) -> int:
     """Write the lightest mixture to `clusters.pool` and return its size; ties go to `old`."""
     pool, sources = clusters.pool, clusters.sources
-    count = 0
-    for source, answer in ((OLD, old), (NEW, new)):
-        for mechanism in answer:
-            if not sources[mechanism]:
-                pool[count] = mechanism
-                count += 1
-            sources[mechanism] |= source
-            separate(mechanisms, clusters, mechanism)
+    count = _enter(mechanisms, clusters, new, NEW, _enter(mechanisms, clusters, old, OLD, 0))
     for mechanism in pool[:count]:
         if sources[mechanism] != OLD | NEW:
             saving = mechanisms.weights[mechanism] * (1 if sources[mechanism] == OLD else -1)
@@ -56,6 +49,20 @@ def merge(mechanisms: Mechanisms, clusters: Clusters, old: NDArray[np.int64], ne
             size += 1
         sources[mechanism] = 0
     return size
+
+
+@inline
+def _enter(
+    mechanisms: Mechanisms, clusters: Clusters, answer: NDArray[np.int64], source: int, count: int
+) -> int:
+    """Add an answer's mechanisms to the `count` that are in the pool, and return their new number."""
+    for mechanism in answer:
+        if not clusters.sources[mechanism]:
+            clusters.pool[count] = mechanism
+            count += 1
+        clusters.sources[mechanism] |= source
+        separate(mechanisms, clusters, mechanism)
+    return count
 
 
 @inline

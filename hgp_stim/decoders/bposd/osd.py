@@ -16,9 +16,9 @@ from hgp_stim.decoders.bposd.elimination import (
     reduce_column,
     reset,
 )
-from hgp_stim.decoders.bposd.graph import Graph, Mechanisms
+from hgp_stim.decoders.bposd.graph import Mechanisms
 from hgp_stim.decoders.bposd.lanes import signed
-from hgp_stim.decoders.bposd.propagation import Beliefs
+from hgp_stim.decoders.bposd.model import Model, Scratch
 from hgp_stim.decoders.bposd.ranking import score
 from hgp_stim.jit import inline, kernel
 
@@ -28,21 +28,13 @@ LARGEST_INTAKE = 64
 
 
 @kernel
-def solve(
-    tableau: Tableau,
-    mechanisms: Mechanisms,
-    graph: Graph,
-    beliefs: Beliefs,
-    lane: int,
-    fired: NDArray[np.int64],
-    ranked: NDArray[np.int64],
-    count: int,
-    answer: NDArray[np.int64],
-) -> int:
-    """Explain `fired` by `ranked[:count]` and as few more mechanisms as it takes; `ranked` is overwritten.
+def solve(model: Model, scratch: Scratch, lane: int, fired: NDArray[np.int64]) -> int:
+    """Explain `fired` by the lane's shortlist, which is overwritten, and as few more mechanisms as it takes.
 
-    Writes `answer` and returns its size, or UNSOLVED if no set of mechanisms fires these detectors.
+    Writes `scratch.found[lane]` and returns its size, or UNSOLVED if no mechanisms fire these detectors.
     """
+    tableau, mechanisms, answer = scratch.tableau, model.mechanisms, scratch.found[lane]
+    ranked, count = scratch.lists.entries[lane], scratch.lists.sizes[lane]
     sets = len(tableau.spans)
     reset(tableau)
     for detector in fired:
@@ -54,9 +46,7 @@ def solve(
         if row < 0:
             break
         spare = min(spare, len(ranked) - intake)
-        count = spare + find_missing(
-            tableau, mechanisms, graph, beliefs, lane, row, ranked[spare : spare + intake]
-        )
+        count = spare + find_missing(model, scratch, lane, row, ranked[spare : spare + intake])
         if count == spare:
             return UNSOLVED
         intake = min(2 * intake, LARGEST_INTAKE)
@@ -85,26 +75,19 @@ def eliminate(
 
 
 @inline
-def find_missing(
-    tableau: Tableau,
-    mechanisms: Mechanisms,
-    graph: Graph,
-    beliefs: Beliefs,
-    lane: int,
-    row: int,
-    likeliest: NDArray[np.int64],
-) -> int:
+def find_missing(model: Model, scratch: Scratch, lane: int, row: int, likeliest: NDArray[np.int64]) -> int:
     """Fill `likeliest` with mechanisms that could be the pivot of `row`, and return their number.
 
     A row of T with no pivot is a set of detectors that every pivot so far fires evenly. If the syndrome
     fires it oddly, then so must some mechanism of any answer.
     """
+    tableau, mechanisms = scratch.tableau, model.mechanisms
     detectors, count = len(tableau.basis) + row, 0
     for position in range(list_members(tableau, detectors)):
         detector = tableau.members[position]
         for entry in range(mechanisms.row_starts[detector], mechanisms.row_starts[detector + 1]):
             mechanism = signed(mechanisms.row_mechanisms[entry])
-            rank = score(graph, beliefs, mechanism, lane) << 32 | mechanism
+            rank = score(model.graph, scratch.beliefs, mechanism, lane) << 32 | mechanism
             if count == len(likeliest) and rank >= likeliest[count - 1]:
                 continue
             shared = later = 0

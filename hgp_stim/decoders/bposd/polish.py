@@ -18,6 +18,8 @@ from hgp_stim.jit import inline, kernel
 
 # Triples are not tried around a mechanism with more neighbours than this: there would be too many.
 CROWD = 24
+# With more than this, two replacements are sought for a triple only if both others overlap the mechanism.
+COMPANY = 6
 
 
 class Neighbours(NamedTuple):
@@ -64,7 +66,7 @@ def polish(
             for j in range(i, -1 if count <= CROWD else i - 1, -1):
                 second, third = answer[near[i]], answer[near[j]] if j < i else NONE
                 bound = weights[newcomer] + weights[second] + (weights[third] if j < i else 0)
-                if j < i and not (overlapping[i] or overlapping[j]):
+                if j < i and overlapping[i] + overlapping[j] < 1 + (count > COMPANY):
                     one, two = (
                         find_one(table, table.keys[newcomer] ^ table.keys[second] ^ table.keys[third]),
                         NONE,

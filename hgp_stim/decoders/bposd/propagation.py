@@ -11,14 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
-from hgp_stim.decoders.bposd.graph import MESSAGE_UNIT, ONE, Graph
+from hgp_stim.decoders.bposd.graph import HIGHEST_DEGREE, MESSAGE_UNIT, ONE, Graph
 from hgp_stim.decoders.bposd.lanes import lane_array, signed
 from hgp_stim.jit import inline, kernel
 
 LARGEST_INCOMING = 1000
-OFFER_SCALING = ONE * 7 // 8
-# A part that is surely on lets in the mechanisms that are this much heavier than its likeliest.
-OFFER_MARGIN = 2 * MESSAGE_UNIT
+# These were fitted together, to the weight of first answers on product, bicycle, SHYPS and surface codes.
+# A detector hears this much of a part that has four detectors.
+SHARE_AT_FOUR = 0.76
+# It speaks more softly in the first pass, when it has heard only priors,
+FIRST_PASS_FACTOR = ONE * 13 // 16
+# and this much more loudly while the parts that it believes in do not explain it.
+UNEXPLAINED_EXTRA = ONE * 2 // 5
+# Mechanisms hear this much of the evidence on a part, and less still of what makes it more than even odds.
+OFFER_SCALING, SURPLUS_SCALING = ONE * 13 // 16, ONE * 3 // 16
+# More would bring every mechanism of a wide part into the shortlist.
+LARGEST_SURPLUS = MESSAGE_UNIT
 
 
 class Beliefs(NamedTuple):
@@ -27,12 +35,12 @@ class Beliefs(NamedTuple):
     fired: NDArray[np.int16]  # By detector: -1 if it fired, else 0.
     seeds: NDArray[np.int16]  # One row, of odd numbers.
     scalings: NDArray[np.int16]  # One row: half the factor on the detectors' messages, out of ONE.
+    shares: NDArray[np.int16]  # By degree: the fraction of such a part's posterior that a detector hears.
     sizes: NDArray[np.int16]  # Two rows a detector: its message to its least sure part, and to the others.
     bits: NDArray[np.uint32]  # By edge: the lanes in which it is the least sure, and those of minus sign.
     incoming: NDArray[np.int16]  # Scratch, by edge of one detector.
     priors: NDArray[np.int16]  # By part: what its mechanisms say.
     posteriors: NDArray[np.int16]  # By part: the prior plus what its detectors say.
-    evidence: NDArray[np.int16]  # By part: what its detectors say, smoothed over the iterations.
     offers: NDArray[np.int16]  # By part: its message to its mechanisms.
 
 
@@ -43,14 +51,26 @@ def new_beliefs(graph: Graph) -> Beliefs:
         fired=lane_array(detectors),
         seeds=lane_array(1),
         scalings=lane_array(1),
+        shares=lane_array(HIGHEST_DEGREE + 1),
         sizes=lane_array(2 * detectors),
         bits=np.zeros((len(graph.edge_parts), 2), dtype=np.uint32),
         incoming=lane_array(int(np.diff(graph.edge_starts).max())),
         priors=lane_array(parts),
         posteriors=lane_array(parts),
-        evidence=lane_array(parts),
         offers=lane_array(parts + 1),
     )
+
+
+def shares(discount: float) -> NDArray[np.int16]:
+    """One lane of `Beliefs.shares`, falling as the degree to the power `discount`.
+
+    A hook error overlaps its neighbours in many detectors, and would drown them if each heard all of it.
+
+    >>> (shares(0.5)[[1, 4, 16]] / ONE).round(2).tolist()
+    [1.0, 0.76, 0.38]
+    """
+    degrees = np.arange(HIGHEST_DEGREE + 1).clip(1)
+    return np.asarray(np.minimum(SHARE_AT_FOUR * (4 / degrees) ** discount * ONE, ONE - 1), dtype=np.int16)
 
 
 @kernel
@@ -67,8 +87,8 @@ def propagate(graph: Graph, beliefs: Beliefs, iterations: int, jitter: int) -> N
         for side in range(2):
             if iteration + side > 0:
                 update_priors(graph, beliefs, side, jitter, iteration > 0)
-            update_detectors(graph, beliefs, side, iteration > 0)
-            update_offers(graph, beliefs, side, iteration > 0)
+            update_detectors(graph, beliefs, side, iteration)
+            update_offers(graph, beliefs, side)
 
 
 @kernel
@@ -88,15 +108,20 @@ def update_priors(graph: Graph, beliefs: Beliefs, side: int, jitter: int, has_ev
 
 
 @kernel
-def update_detectors(graph: Graph, beliefs: Beliefs, side: int, has_spoken: bool) -> None:
-    """Let each detector of one side in turn send new messages to its parts.
+def update_detectors(graph: Graph, beliefs: Beliefs, side: int, iteration: int) -> None:
+    """Let each detector of one side in turn send new messages to its parts; odd passes go backwards.
 
     As in tree-reweighted BP, a detector hears only its share of a part's posterior, since short cycles
     echo it through the part's other detectors.
     """
     posteriors, bits = beliefs.posteriors, beliefs.bits
-    zero, scaling = v.splat(0), v.load(beliefs.scalings, 0)
-    for row in range(graph.detector_sides[side], graph.detector_sides[side + 1]):
+    zero, calm = v.splat(0), v.load(beliefs.scalings, 0)
+    if not iteration:
+        calm = _scaled(calm, v.splat(FIRST_PASS_FACTOR))
+    urgent = v.add(calm, _scaled(calm, v.splat(UNEXPLAINED_EXTRA)))
+    start, end = signed(graph.detector_sides[side]), signed(graph.detector_sides[side + 1])
+    for step in range(end - start):
+        row = end - 1 - step if iteration & 1 else start + step
         edges = range(graph.edge_starts[row], graph.edge_starts[row + 1])
         first = signed(graph.edge_starts[row])
         to_least, to_others = v.load(beliefs.sizes, 2 * row), v.load(beliefs.sizes, 2 * row + 1)
@@ -105,8 +130,8 @@ def update_detectors(graph: Graph, beliefs: Beliefs, side: int, has_spoken: bool
         for edge in edges:
             part = graph.edge_parts[edge]
             posterior = v.load(posteriors, part)
-            incoming = _scaled(posterior, v.splat(graph.edge_shares[edge]))
-            if has_spoken:
+            incoming = _scaled(posterior, v.load(beliefs.shares, graph.edge_degrees[edge]))
+            if iteration:
                 old = v.negate_where(bits[edge, 1], v.where(bits[edge, 0], to_least, to_others))
                 incoming = v.subtract(incoming, old)
                 v.store(posteriors, part, v.subtract(posterior, old))
@@ -115,6 +140,7 @@ def update_detectors(graph: Graph, beliefs: Beliefs, side: int, has_spoken: bool
             size = v.absolute(incoming)
             second = v.minimum(second, v.maximum(least, size))
             least = v.minimum(least, size)
+        scaling = v.where(v.less_mask(signs, zero), urgent, calm)
         to_least, to_others = _scaled(v.add(second, second), scaling), _scaled(v.add(least, least), scaling)
         v.store(beliefs.sizes, 2 * row, to_least)
         v.store(beliefs.sizes, 2 * row + 1, to_others)
@@ -128,15 +154,12 @@ def update_detectors(graph: Graph, beliefs: Beliefs, side: int, has_spoken: bool
 
 
 @kernel
-def update_offers(graph: Graph, beliefs: Beliefs, side: int, smooth: bool) -> None:
-    """Pass the evidence on each part to its mechanisms, up to a little more than the likeliest needs."""
+def update_offers(graph: Graph, beliefs: Beliefs, side: int) -> None:
+    """Pass the evidence on each part to its mechanisms, and little beyond what the likeliest one needs."""
     for part in range(graph.part_sides[side], graph.part_sides[side + 1]):
-        prior = v.load(beliefs.priors, part)
-        evidence = v.subtract(v.load(beliefs.posteriors, part), prior)
-        if smooth:
-            evidence = _scaled(v.add(evidence, v.load(beliefs.evidence, part)), v.splat(ONE // 2))
-        v.store(beliefs.evidence, part, evidence)
-        offer = v.maximum(evidence, v.subtract(v.splat(-OFFER_MARGIN), prior))
+        posterior = v.load(beliefs.posteriors, part)
+        surplus = v.maximum(_scaled(posterior, v.splat(SURPLUS_SCALING)), v.splat(-LARGEST_SURPLUS))
+        offer = v.subtract(v.maximum(posterior, surplus), v.load(beliefs.priors, part))
         v.store(beliefs.offers, part, _scaled(offer, v.splat(OFFER_SCALING)))
 
 

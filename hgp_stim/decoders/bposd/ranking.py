@@ -110,5 +110,5 @@ def part_posterior(graph: Graph, beliefs: Beliefs, mechanism: int, lane: int) ->
     for side in range(2):
         part = graph.ends[mechanism, side]
         if part < len(graph.marginals):
-            highest = max(highest, signed(beliefs.priors[part, lane] + beliefs.evidence[part, lane]))
+            highest = max(highest, signed(beliefs.posteriors[part, lane]))
     return highest

@@ -1,6 +1,7 @@
 """How hard BP-OSD tries. Weights and posteriors are natural logarithms of odds against."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 
 from hgp_stim.decoders.compiled import check_range
 from hgp_stim.errors import InputError
@@ -11,9 +12,13 @@ class Attempt:
     """One run of BP, OSD and polishing.
 
     BP makes `iterations` passes (more on a noisy model), from priors that are moved at random by up to
-    `jitter`. It multiplies the detectors' messages by twice one of the `scalings`, which a shot's attempts
-    take in turn. OSD sees the mechanisms with posteriors below `cutoff`, at most `breadth` of them for each
-    fired detector. Polishing makes no move among mechanisms whose parts all have posteriors below `trust`.
+    `jitter`. It multiplies the detectors' messages by one of the `scalings`, and a detector hears a part
+    less by its degree to the power of one of the `discounts`; a shot's attempts take both in turn. OSD sees
+    the mechanisms with posteriors below `cutoff`, at most `breadth` of them for each fired detector.
+    Polishing makes no move among mechanisms whose parts all have posteriors below `trust`.
+
+    Raises `InputError` for a value out of range. Warns if every scaling is below a half, as those meant
+    for version 3 are: it doubled them.
 
     >>> Attempt(iterations=0)
     Traceback (most recent call last):
@@ -21,40 +26,58 @@ class Attempt:
     """
 
     iterations: int = 2
-    scalings: tuple[float, ...] = (0.31,)
+    scalings: tuple[float, ...] = (0.6,)
     jitter: float = 0.0
     cutoff: float = 7.0
     breadth: int = 3
     trust: float = -100.0
+    discounts: tuple[float, ...] = (0.58,)
 
     def __post_init__(self) -> None:
         check_range(self, iterations=(1, 10_000), breadth=(1, 1000))
         check_range(self, jitter=(0.0, 30.0), cutoff=(0.0, 30.0), trust=(-100.0, 100.0))
         if not self.scalings or not all(0 < scaling <= 0.99 for scaling in self.scalings):
             raise InputError(f"scalings is {self.scalings}; give one or more numbers above 0 and up to 0.99")
+        if not self.discounts or not all(0 <= discount <= 2 for discount in self.discounts):
+            raise InputError(f"discounts is {self.discounts}; give one or more numbers from 0 to 2")
+        if max(self.scalings) < 0.5:
+            warnings.warn(
+                f"scalings {self.scalings} are applied as they are, and BP does best near 0.6; "
+                "up to version 3 of bposd they were doubled",
+                stacklevel=3,
+            )
+
+
+# Low discounts suit crowded faults, and high ones a few wide faults that overlap. The lengths are coprime.
+RETRY = Attempt(
+    iterations=3,
+    scalings=(0.58, 0.48, 0.56, 0.44, 0.62),
+    jitter=1.2,
+    cutoff=8.0,
+    trust=-1.0,
+    discounts=(0.45, 0.65, 0.38, 0.78, 0.55, 0.5),
+)
+# The search for an answer's rivals, which wants long shortlists more than it wants good ones.
+PROBE, PROBES = replace(RETRY, jitter=1.5, cutoff=16.0, breadth=10), 4
 
 
 @dataclass(frozen=True)
 class Settings:
     """Which shots get how many attempts.
 
-    Every shot gets the `first`. It then gets one `retry` for each of the `doubts` (in rising order) that
-    is exceeded by the doubt in its answer: the posteriors of a cluster of its mechanisms, each held between
-    0 and 4, added up. Whenever a retry predicts other observables than the best answer so far, `patience`
-    more follow, up to `most_attempts` in all. Where one fault can fire more than 16 detectors of one type,
-    every retry but the first is made twice, and so `patience` and `most_attempts` count double.
+    Every shot gets the `first`. After each attempt the doubt in its best answer is weighed again, and it
+    gets one `retry` for each of the `doubts` (in rising order) that the mean so far exceeds. Whenever a retry
+    predicts observables that no earlier attempt did, `patience` more follow, up to `most_attempts` in all.
 
     >>> Settings(most_attempts=1).first.iterations
     2
     """
 
-    first: Attempt = Attempt(trust=-1.0)
-    retry: Attempt = Attempt(
-        iterations=4, scalings=(0.3, 0.24, 0.35, 0.27), jitter=1.7, cutoff=10.5, breadth=4
-    )
-    doubts: tuple[float, ...] = (3.5, 8.0, 12.0, 15.0, 18.0, 21.0, 24.0)
-    patience: int = 4
-    most_attempts: int = 24
+    first: Attempt = Attempt(cutoff=6.5, trust=-1.0)
+    retry: Attempt = RETRY
+    doubts: tuple[float, ...] = (3.5, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0, 19.0, 21.0, 23.0, 25.0, 27.0)
+    patience: int = 5
+    most_attempts: int = 40
     window: int = 1024
 
     def __post_init__(self) -> None:

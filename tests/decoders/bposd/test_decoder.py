@@ -13,6 +13,7 @@ from hgp_stim.decoders.bposd.graph import build_mechanisms
 from hgp_stim.decoders.bposd.lookup import build_key_table
 from hgp_stim.decoders.bposd.settings import Attempt
 from hgp_stim.decoders.bposd.sides import find_sides, labelled_sides
+from hgp_stim.sweeps.running.jobs import decoder_settings
 
 
 @cache
@@ -130,7 +131,15 @@ def test_bad_settings_are_refused(change):
 
 
 @pytest.mark.parametrize(
-    "change", [{"cutoff": 40}, {"scalings": ()}, {"scalings": (1.0,)}, {"breadth": "3"}, {"trust": None}]
+    "change",
+    [
+        {"cutoff": 40},
+        {"scalings": ()},
+        {"scalings": (1.0,)},
+        {"breadth": "3"},
+        {"trust": None},
+        {"discounts": (3,)},
+    ],
 )
 def test_bad_attempts_are_refused(change):
     with pytest.raises(hgp_stim.InputError, match=next(iter(change))):
@@ -142,12 +151,20 @@ def test_too_many_detectors_at_once_are_refused():
         hgp_stim.BpOsd().compile_decoder_for_dem(dem=stim.DetectorErrorModel("error(0.1) D0 D200000"))
 
 
-@pytest.mark.parametrize(("width", "attempts"), [(16, 4), (17, 6)])
-def test_a_model_with_a_wide_fault_gets_more_retries(width, attempts, monkeypatch):
-    wide = "error(0.01) " + " ".join(f"D{d}" for d in range(width))
-    model = stim.DetectorErrorModel("\n".join([wide, "error(0.1) D20", "error(0.1) D21", "error(0.1) D22"]))
+def test_settings_meant_for_version_3_warn_and_get_rows_of_their_own():
+    with pytest.warns(UserWarning, match="they were doubled"):
+        Attempt(scalings=(0.31,))
+    with pytest.warns(UserWarning, match="the algorithm is version 4"):
+        old = hgp_stim.BpOsd(version=3)
+    # No row of version 3 has this field.
+    assert "discounts" in decoder_settings(old)
+
+
+@pytest.mark.parametrize(("doubts", "most", "attempts"), [(0, 40, 1), (3, 40, 4), (9, 40, 10), (9, 6, 6)])
+def test_a_shot_gets_a_retry_for_each_doubt_that_it_exceeds(doubts, most, attempts, monkeypatch):
+    model = stim.DetectorErrorModel("error(0.1) D0\nerror(0.1) D1\nerror(0.1) D2")
     made, load = [], solver.load_shots
-    monkeypatch.setattr(solver, "load_shots", lambda *args: (made.extend(args[1]), load(*args)))
-    decoder = hgp_stim.BpOsd(doubts=(-3.0, -2.0, -1.0)).compile_decoder_for_dem(dem=model)
-    assert decoder.explain(np.array([[0] * 20 + [1] * 3])).sum() == 3
+    monkeypatch.setattr(solver, "load_shots", lambda *args: (made.extend(args[3]), load(*args)))
+    settings = hgp_stim.BpOsd(doubts=(-1.0,) * doubts + (50.0,), most_attempts=most)
+    assert settings.compile_decoder_for_dem(dem=model).explain(np.ones(3)).sum() == 3
     assert len(made) == attempts

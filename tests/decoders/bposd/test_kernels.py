@@ -1,7 +1,6 @@
 """Each kernel against a plain reference, on small random matrices."""
 
 import itertools
-import math
 
 import numpy as np
 import pytest
@@ -9,15 +8,16 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from hgp_stim.decoders.bposd import propagation
-from hgp_stim.decoders.bposd.doubt import MOST_FROM_ONE, doubt
-from hgp_stim.decoders.bposd.elimination import new_tableau
+from hgp_stim.decoders.bposd.doubt import MOST_FROM_ONE, SURE, doubt
 from hgp_stim.decoders.bposd.graph import ONE, build_graph, build_mechanisms
 from hgp_stim.decoders.bposd.lanes import LANES
 from hgp_stim.decoders.bposd.lookup import NONE, build_key_table, build_part_index, find_lightest
 from hgp_stim.decoders.bposd.merging import merge, new_clusters
+from hgp_stim.decoders.bposd.model import Model, new_scratch
 from hgp_stim.decoders.bposd.osd import UNSOLVED, solve
 from hgp_stim.decoders.bposd.polish import build_neighbours, polish
 from hgp_stim.decoders.bposd.ranking import LOWEST_SCORE, new_shortlists, part_posterior, score, shortlist
+from hgp_stim.decoders.bposd.rivals import NO_RIVAL, least_gap
 
 
 class Problem:
@@ -38,7 +38,10 @@ class Problem:
         self.graph = build_graph(self.checks, self.priors, self.sides)
         self.table = build_key_table(self.mechanisms)
         self.index = build_part_index(self.table, self.graph)
-        self.beliefs = propagation.new_beliefs(self.graph)
+        flips, neighbours = rng.choice([0, 0, 0, 1, 2], self.columns), build_neighbours(self.checks)
+        self.model = Model(self.mechanisms, self.graph, self.table, self.index, neighbours, flips, detectors)
+        self.scratch = new_scratch(self.model)
+        self.beliefs = self.scratch.beliefs
 
     def syndrome(self, chosen):
         return self.dense[:, list(chosen)].sum(axis=1) % 2
@@ -58,18 +61,18 @@ class Problem:
         syndromes = np.array([self.syndrome(self.pick(3)) for _ in range(LANES)], dtype=np.int16)
         self.beliefs.fired[:] = -syndromes.T
         self.beliefs.scalings[:] = ONE * 5 // 16
+        self.beliefs.shares[:] = np.transpose([propagation.shares(lane / LANES) for lane in range(LANES)])
         propagation.propagate(self.graph, self.beliefs, iterations, 0)
         return syndromes
 
     def scores(self, lane):
         return [score(self.graph, self.beliefs, column, lane) for column in range(self.columns)]
 
-    def solve(self, syndrome, ranked, tableau):
-        room, answer = np.zeros(self.columns + 64, dtype=np.int64), np.zeros(self.detectors, dtype=np.int64)
-        room[: len(ranked)] = ranked
-        fired = np.flatnonzero(syndrome)
-        size = solve(tableau, self.mechanisms, self.graph, self.beliefs, 0, fired, room, len(ranked), answer)
-        return None if size == UNSOLVED else answer[:size]
+    def solve(self, syndrome, ranked):
+        lists = self.scratch.lists
+        lists.entries[0, : len(ranked)], lists.sizes[0] = ranked, len(ranked)
+        size = solve(self.model, self.scratch, 0, np.flatnonzero(syndrome))
+        return None if size == UNSOLVED else self.scratch.found[0, :size].copy()
 
 
 @pytest.fixture(params=range(4))
@@ -90,12 +93,12 @@ def test_every_mechanism_is_the_union_of_its_two_distinct_parts(problem):
         assert graph.link_partners[links].tolist() == (graph.ends[holders].sum(axis=1) - part).tolist()
 
 
-def plain_min_sum(problem, syndrome, iterations):
+def plain_min_sum(problem, syndrome, iterations, discount):
     """One shot, with one stored message for every edge. Returns the mechanisms' and the parts' posteriors."""
     graph, parts, top = problem.graph, problem.parts()[:-1], propagation.LARGEST_INCOMING
     weights, ends = graph.weights.tolist(), graph.ends.tolist()
-    shares = [min(int(math.sqrt(3 / len(part)) * ONE), ONE - 1) for part in parts]
-    prior, smoothed = graph.marginals.tolist(), {}
+    shares = [min(int(0.76 * (4 / len(part)) ** discount * ONE), ONE - 1) for part in parts]
+    prior, posteriors = graph.marginals.tolist(), {}
     messages = [dict.fromkeys(part, 0) for part in parts]
     offers = [0] * (len(parts) + 1)
     for iteration, side in itertools.product(range(iterations), (0, 1)):
@@ -104,28 +107,31 @@ def plain_min_sum(problem, syndrome, iterations):
             prior[part] = min(
                 weights[m] + offers[pair[1 - side]] for m, pair in enumerate(ends) if part in pair
             )
-        for d in np.flatnonzero(problem.sides == side):
+        calm = ONE * 5 // 16 if iteration else ONE * 5 // 16 * 13 // 16
+        for d in np.flatnonzero(problem.sides == side)[:: -1 if iteration % 2 else 1]:
             heard = {
                 p: (prior[p] + sum(messages[p].values())) * shares[p] // ONE - messages[p][d]
                 for p in own
                 if d in parts[p]
             }
+            unexplained = (syndrome[d] + sum(value < 0 for value in heard.values())) % 2
+            scaling = calm + unexplained * (calm * propagation.UNEXPLAINED_EXTRA // ONE)
             for part in heard:
                 others = [value for other, value in heard.items() if other != part]
                 odd = (syndrome[d] + sum(value < 0 for value in others)) % 2
-                messages[part][d] = min([top, *map(abs, others)]) * 5 // 8 * (-1 if odd else 1)
+                messages[part][d] = min([top, *map(abs, others)]) * 2 * scaling // ONE * (-1 if odd else 1)
         for part in own:
-            evidence = sum(messages[part].values())
-            smoothed[part] = (evidence + smoothed[part]) // 2 if iteration else evidence
-            offers[part] = max(smoothed[part], -prior[part] - propagation.OFFER_MARGIN) * 7 // 8
+            posterior = posteriors[part] = prior[part] + sum(messages[part].values())
+            heard = max(posterior, posterior * 3 // 16, -propagation.LARGEST_SURPLUS)
+            offers[part] = (heard - prior[part]) * 13 // 16
     scores = [weights[m] + offers[a] + offers[b] for m, (a, b) in enumerate(ends)]
-    return scores, {part: prior[part] + evidence for part, evidence in smoothed.items()}
+    return scores, posteriors
 
 
 def test_propagation_equals_plain_min_sum_in_every_lane(problem):
     problem.propagate(2)  # Nothing of an earlier batch may be left.
     for lane, syndrome in enumerate(problem.propagate(3)):
-        scores, parts = plain_min_sum(problem, syndrome, 3)
+        scores, parts = plain_min_sum(problem, syndrome, 3, lane / LANES)
         assert problem.scores(lane) == scores
         for m, pair in enumerate(problem.graph.ends):
             highest = max(LOWEST_SCORE, *(parts[part] for part in pair if part in parts))
@@ -168,15 +174,15 @@ def plain_osd(problem, syndrome, ranked):
 
 @pytest.mark.parametrize(("detectors", "columns"), [(14, 60), (1100, 1500)])
 def test_osd_equals_plain_elimination_and_exchanges_only_help(detectors, columns):
-    problem, tableau, lighter = Problem(5, detectors, columns), new_tableau(detectors), 0
+    problem, lighter = Problem(5, detectors, columns), 0
     for _ in range(5):
         syndrome, ranked = (
             problem.syndrome(problem.pick(columns // 10)),
             problem.pick(problem.columns).tolist(),
         )
         expected, dependent = plain_osd(problem, syndrome, ranked)
-        assert set(problem.solve(syndrome, [m for m in ranked if m not in dependent], tableau)) == expected
-        swept = problem.solve(syndrome, ranked, tableau)
+        assert set(problem.solve(syndrome, [m for m in ranked if m not in dependent])) == expected
+        swept = problem.solve(syndrome, ranked)
         assert (problem.syndrome(swept) == syndrome).all()
         assert problem.weight(swept) <= problem.weight(expected)
         lighter += problem.weight(swept) < problem.weight(expected)
@@ -184,13 +190,30 @@ def test_osd_equals_plain_elimination_and_exchanges_only_help(detectors, columns
 
 
 def test_osd_finds_what_the_shortlist_lacks_and_knows_what_has_no_answer():
-    problem, tableau, outcomes = Problem(6, 14, 13), new_tableau(14), set()
+    problem, outcomes = Problem(6, 14, 13), set()
     for syndrome in problem.rng.integers(2, size=(60, 14)):
-        answer = problem.solve(syndrome, [], tableau)
+        answer = problem.solve(syndrome, [])
         assert (answer is None) == (plain_osd(problem, syndrome, range(problem.columns))[0] is None)
         assert answer is None or (problem.syndrome(answer) == syndrome).all()
         outcomes.add(answer is None)
     assert outcomes == {False, True}
+
+
+def test_the_gap_is_that_of_the_best_cycle_that_flips_an_observable(problem):
+    gaps = set()
+    for length in [0, 5, 15, 40] * 5:
+        ranked = problem.pick(3 + length).tolist()
+        answer, expected = ranked[:3], NO_RIVAL
+        answer = list(plain_osd(problem, problem.syndrome(answer), answer)[0])
+        ranked = answer + ranked[3:]
+        for column in plain_osd(problem, problem.syndrome(answer), ranked)[1]:
+            cycle = plain_osd(problem, problem.dense[:, column], ranked)[0] | {column}
+            if np.bitwise_xor.reduce(problem.model.flips[list(cycle)]):
+                expected = min(expected, problem.weight(cycle ^ set(answer)) - problem.weight(answer))
+        lists = np.array(answer, np.int64), np.array(ranked[len(answer) :], np.int64)
+        assert least_gap(problem.model, problem.scratch.tableau, *lists) == expected
+        gaps.add(expected)
+    assert NO_RIVAL in gaps and len(gaps) > 3
 
 
 def lightest_short_answers(problem):
@@ -245,8 +268,8 @@ def test_doubt_is_the_largest_capped_sum_over_a_cluster_that_is_kept():
         answer, kept = problem.pick(12), 2 * lane
         columns = problem.dense[:, answer].astype(int)
         _, labels = connected_components(columns.T @ columns)
-        totals = np.bincount(labels, np.clip(np.array(problem.scores(lane))[answer], 0, MOST_FROM_ONE))
-        expected = totals[labels[columns[:kept].any(axis=0)]].max(initial=0)
+        totals = np.bincount(labels, np.clip(np.array(problem.scores(lane))[answer] - SURE, 0, MOST_FROM_ONE))
+        expected = int(totals[labels[columns[:kept].any(axis=0)]].max(initial=0) * np.sqrt(25 / 13))
         assert (
             doubt(problem.mechanisms, clusters, problem.graph, problem.beliefs, lane, answer, kept)
             == expected

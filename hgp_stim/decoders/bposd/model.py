@@ -1,0 +1,67 @@
+"""What the kernels read about a model, and the memory that they work in."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hgp_stim.decoders.bposd.elimination import Tableau, new_tableau
+from hgp_stim.decoders.bposd.graph import Graph, Mechanisms, build_graph, build_mechanisms
+from hgp_stim.decoders.bposd.lanes import LANES
+from hgp_stim.decoders.bposd.lookup import KeyTable, PartIndex, build_key_table, build_part_index
+from hgp_stim.decoders.bposd.merging import Clusters, new_clusters
+from hgp_stim.decoders.bposd.polish import Neighbours, build_neighbours
+from hgp_stim.decoders.bposd.propagation import Beliefs, new_beliefs
+from hgp_stim.decoders.bposd.ranking import Shortlists, new_shortlists
+from hgp_stim.decoders.bposd.sides import find_sides
+from hgp_stim.error_model import ErrorMatrices
+from hgp_stim.hashing import summed_keys
+
+
+class Model(NamedTuple):
+    """The mechanisms and their indexes. The caller keeps only those that begin below detector `kept`."""
+
+    mechanisms: Mechanisms
+    graph: Graph
+    table: KeyTable
+    parts: PartIndex
+    neighbours: Neighbours
+    flips: NDArray[np.int64]  # A random key for each mechanism, which adds under XOR as its observables do.
+    kept: int
+
+
+class Scratch(NamedTuple):
+    """Room for one attempt in each lane."""
+
+    beliefs: Beliefs
+    lists: Shortlists
+    tableau: Tableau
+    clusters: Clusters
+    found: NDArray[np.int64]  # A row for each lane's answer.
+
+
+def build_model(problem: ErrorMatrices, labels: NDArray[np.bool_] | None, kept: int) -> Model:
+    """`labels` is a guess at which detectors are of Z type, used if it gives a smaller graph than ours."""
+    checks, observables, priors = problem.checks, problem.observables, problem.priors
+    mechanisms = build_mechanisms(checks, priors)
+    table = build_key_table(mechanisms)
+    splits = [find_sides(mechanisms, table, priors)]
+    if labels is not None and 0 < np.count_nonzero(labels != splits[0]) < len(labels):
+        splits.append(labels)
+    graph = min((build_graph(checks, priors, sides) for sides in splits), key=lambda g: len(g.edge_parts))
+    keys = np.random.PCG64(3).random_raw(observables.shape[0]).view(np.int64)
+    flips = summed_keys(keys, observables.indptr, observables.indices)
+    parts = build_part_index(table, graph)
+    return Model(mechanisms, graph, table, parts, build_neighbours(checks), flips, kept)
+
+
+def new_scratch(model: Model) -> Scratch:
+    """Room for attempts on `model`."""
+    detectors = len(model.graph.order)
+    return Scratch(
+        beliefs=new_beliefs(model.graph),
+        lists=new_shortlists(4096 + 2 * detectors),
+        tableau=new_tableau(detectors),
+        clusters=new_clusters(detectors, len(model.flips)),
+        found=np.zeros((LANES, detectors + 2), dtype=np.int64),
+    )
