@@ -21,6 +21,7 @@ from hgp_stim.codes.seeds import as_seed, symmetrize
 from hgp_stim.compiler.compilation import compile_program
 from hgp_stim.compiler.schedule import Schedule
 from hgp_stim.decoders.bposd.decoder import BpOsd
+from hgp_stim.decoders.bposd.settings import Attempt
 from hgp_stim.decoders.device_records import DecodedRecords, decode_events, decode_records
 from hgp_stim.decoders.registry import resolve_decoder, sinter_decoders
 from hgp_stim.decoders.reshape.code_capacity import reshape_correction
@@ -70,6 +71,7 @@ from hgp_stim.verify.clifford import describe_action
 from hgp_stim.verify.report import Verification, verify_program
 
 __all__ = [
+    "Attempt",
     "Automorphism",
     "AutomorphismGroup",
     "BpOsd",

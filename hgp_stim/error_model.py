@@ -1,11 +1,19 @@
 """A detector error model as sparse matrices, one column per error mechanism."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 import stim
 from numpy.typing import NDArray
+
+from hgp_stim.errors import InputError
+
+# Errors are turned from text into arrays this many at a time, as Python's strings take ten times the room.
+_LINES_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,44 +60,53 @@ def error_matrices(model: stim.DetectorErrorModel) -> ErrorMatrices:
     ([[1, 1], [0, 0], [1, 1]], [0.375, 0.125])
     """
     detectors = model.num_detectors
-    symptoms, probabilities = _parse(model, detectors)
-    symptoms, priors = _merge(symptoms, probabilities)
+    if detectors + model.num_observables >= 2**31:
+        raise InputError(
+            f"the model has {detectors} detectors and {model.num_observables} observables: too many"
+        )
+    symptoms, priors = _merge(*_parse(model, detectors))
     return ErrorMatrices(symptoms[:detectors], symptoms[detectors:], priors)
 
 
 def group_equal_columns(matrix: "sp.csc_array[np.uint8]") -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first column of each group of equal columns, and the group of every column.
 
+    Columns are compared by random 64-bit keys. The chance that two agree by luck, 2⁻⁶⁴, is neglected.
+
     >>> first, group = group_equal_columns(sp.csc_array(np.array([[1, 0, 1]], dtype=np.uint8)))
     >>> first.tolist(), group.tolist()
     ([0, 1], [0, 1, 0])
     """
     matrix.sort_indices()
-    rows = matrix.indices.tobytes()
-    bounds = (matrix.indptr.astype(np.int64) * matrix.indices.itemsize).tolist()
-    seen: dict[bytes, int] = {}
-    group = np.array(
-        [seen.setdefault(rows[bounds[j] : bounds[j + 1]], len(seen)) for j in range(len(bounds) - 1)],
-        dtype=np.intp,
-    )
-    return np.unique(group, return_index=True)[1], group
+    running = np.zeros(len(matrix.indices) + 1, dtype=np.uint64)
+    np.random.PCG64(4).random_raw(matrix.shape[0]).take(matrix.indices, out=running[1:], mode="clip")
+    np.cumsum(running, out=running)
+    _, first, group = np.unique(np.diff(running[matrix.indptr]), return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[group]
 
 
-def _parse(model: stim.DetectorErrorModel, detectors: int) -> tuple["sp.csc_array[np.uint8]", list[float]]:
+class _Errors(NamedTuple):
+    """Some errors in order. A target is a detector, or -1 minus an observable."""
+
+    probabilities: NDArray[np.float64]
+    sizes: NDArray[np.int64]
+    targets: NDArray[np.int32]
+
+    def shifted(self, detectors: int) -> "_Errors":
+        return self._replace(targets=self.targets + np.int32(detectors) * (self.targets >= 0))
+
+
+def _parse(
+    model: stim.DetectorErrorModel, detectors: int
+) -> tuple["sp.csc_array[np.uint8]", NDArray[np.float64]]:
     # Stim's text keeps every digit, and is many times quicker to read than its instruction objects.
-    probabilities, targets, sizes = [], [], [0]
-    for line in str(model.without_tags().flattened()).splitlines():
-        if line.startswith("error("):
-            probability, _, flipped = line[6:].partition(")")
-            probabilities.append(float(probability))
-            targets.append(flipped)
-            sizes.append(flipped.count("D") + flipped.count("L"))
-    # Observables are read as negative numbers; floats tell -0 from 0.
-    text = "".join(targets).replace(" ^", "").replace("D", "").replace("L", "-")
-    numbers = np.fromstring(text, sep=" ") if text else np.zeros(0)
-    rows = np.where(np.signbit(numbers), detectors - numbers, numbers).astype(np.int64)
+    lines = (line[0] for line in re.finditer(r"\S.*", str(model.without_tags())))
+    probabilities, sizes, rows = map(np.concatenate, zip(*_read_block(lines)[0], strict=True))
+    rows[rows < 0] = detectors - 1 - rows[rows < 0]
+    starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32 if len(rows) < 2**31 else np.int64)
     symptoms = sp.csc_array(
-        (np.ones(len(rows), dtype=np.uint8), rows, np.cumsum(sizes)),
+        (np.ones(len(rows), dtype=np.uint8), rows, starts),
         shape=(detectors + model.num_observables, len(probabilities)),
     )
     symptoms.sum_duplicates()
@@ -98,13 +115,49 @@ def _parse(model: stim.DetectorErrorModel, detectors: int) -> tuple["sp.csc_arra
     return symptoms, probabilities
 
 
+def _read_block(lines: Iterator[str]) -> tuple[list[_Errors], int]:
+    """The errors up to the end of this block, with each loop read once, and its shift of the detectors."""
+    pieces, waiting, shift = [], [], 0
+    for line in lines:
+        if line.startswith("error("):
+            waiting.append(line)
+            if len(waiting) < _LINES_AT_ONCE:
+                continue
+        elif line == "}":
+            break
+        elif not line.startswith(("repeat", "shift_detectors")):
+            continue
+        if waiting:
+            pieces.append(_read_errors(waiting).shifted(shift))
+            waiting = []
+        if line.startswith("shift_detectors"):
+            shift += int(line.split()[-1])
+        elif line.startswith("repeat"):
+            (body, step), count = _read_block(lines), int(line.split()[1])
+            body = [piece for piece in body if len(piece.sizes)]
+            pieces += [
+                piece.shifted(shift + time * step) for time in range(count * bool(body)) for piece in body
+            ]
+            shift += count * step
+    return [*pieces, _read_errors(waiting).shifted(shift)], shift
+
+
+def _read_errors(lines: list[str]) -> _Errors:
+    split = [line[6:].partition(")") for line in lines]
+    sizes = [flipped.count("D") + flipped.count("L") for _, _, flipped in split]
+    # Observables are read as negative numbers; floats tell -0 from 0.
+    text = "".join(flipped for _, _, flipped in split).replace(" ^", "").replace("D", "").replace("L", "-")
+    numbers = np.fromstring(text, sep=" ") if text else np.zeros(0)
+    probabilities = np.array([float(probability) for probability, _, _ in split])
+    return _Errors(probabilities, np.array(sizes, np.int64), (numbers - np.signbit(numbers)).astype(np.int32))
+
+
 def _merge(
-    symptoms: "sp.csc_array[np.uint8]", probabilities: list[float]
+    symptoms: "sp.csc_array[np.uint8]", probabilities: NDArray[np.float64]
 ) -> tuple["sp.csc_array[np.uint8]", NDArray[np.float64]]:
     first, group = group_equal_columns(symptoms)
-    merged = [0.0] * len(first)
-    for index, p in zip(group.tolist(), probabilities, strict=True):
-        merged[index] += p * (1 - 2 * merged[index])
-    priors = np.array(merged, dtype=np.float64)
+    priors, again = probabilities[first], first[group] != np.arange(len(group))
+    for index, p in zip(group[again].tolist(), probabilities[again].tolist(), strict=True):
+        priors[index] += p * (1 - 2 * priors[index])
     matters = (priors > 0) & (np.diff(symptoms.indptr)[first] > 0)
     return symptoms[:, first[matters]], priors[matters]

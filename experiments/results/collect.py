@@ -22,6 +22,10 @@ def main() -> None:
     args = parser.parse_args()
     deadline = time.monotonic() + 60 * args.minutes
     out = results_folder(args) / "stats.csv"
+    version = f"version={hgp_stim.BpOsd().version} "
+    for row in hgp_stim.read_stats(out) if out.exists() else ():
+        if row.decoder == "bposd" and version not in row.json_metadata["decoder_settings"]:
+            parser.error(f"{out} holds rows of another version of bposd; start afresh with --out DIR")
 
     by_weight: dict[int, list] = {}
     for series in all_series(args.quick):

@@ -7,7 +7,7 @@ import os
 
 import stim
 
-from hgp_stim.cli import arguments
+from hgp_stim.cli import arguments, confidence
 from hgp_stim.cli.decode_inputs import Shots
 from hgp_stim.cli.progress import Progress
 from hgp_stim.decoders.device_records import decoder_of_events, decoder_of_records, missing_sweep_bits
@@ -54,6 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for flag in ("in", "obs-in", "sweep", "out"):
         parser.add_argument(f"--{flag}-format", choices=RECORD_FORMATS, help="default: the file's ending")
     parser.add_argument("--decoder", default="bposd", metavar="NAME", help="default: bposd")
+    confidence.add_flags(parser)
     parser.add_argument("--json", action="store_true", help="print the error rates as JSON")
     arguments.add_circuit_options(parser)
     parser.set_defaults(experiment="hardware")
@@ -65,12 +66,13 @@ def run(args: argparse.Namespace) -> int:
     _protect_inputs(args)
     with contextlib.ExitStack() as stack:
         shots = Shots(args, source, stack)
-        decoder = (decoder_of_events if shots.are_events else decoder_of_records)(source, args.decoder)
+        build = decoder_of_events if shots.are_events else decoder_of_records
+        decoder = build(source, args.decoder, confidence.least(args))
         arguments.print_warnings(_missing_inputs(decoder, shots))
-        write = None
+        write, write_confidence = None, stack.enter_context(confidence.writer(args))
         if args.out:
             events = decoder.events if isinstance(decoder, RecordsDecoder) else decoder
-            if shots.total is not None and not events.postselected.any():
+            if shots.total is not None and not events.postselected.any() and not args.min_confidence:
                 check_shot_count(shots.total, out_format)
             count = len(decoder.outcomes) if isinstance(decoder, RecordsDecoder) else 0
             layout = Layout(measurements=count) if count else Layout(observables=source.num_observables)
@@ -79,6 +81,7 @@ def run(args: argparse.Namespace) -> int:
         for data, beside in shots:
             decoded = decoder.decode(data, beside)
             tally.add(decoded)
+            write_confidence(decoded)
             if write:
                 write(decoded.output)
             # Misread data decodes slowly, so say so at once.
@@ -111,10 +114,10 @@ def _source(args: argparse.Namespace) -> stim.Circuit | stim.DetectorErrorModel:
 
 
 def _protect_inputs(args: argparse.Namespace) -> None:
-    if args.out and os.path.isfile(args.out):
+    for flag, out in (("--out", args.out), ("--confidence-out", args.confidence_out)):
         for path in filter(None, (args.records, args.sweep, args.obs_in, args.circuit, args.dem)):
-            if os.path.isfile(path) and os.path.samefile(path, args.out):
-                raise InputError(f"--out would replace {path}, which is an input; name another file")
+            if out and os.path.isfile(out) and os.path.isfile(path) and os.path.samefile(path, out):
+                raise InputError(f"{flag} would replace {path}, which is an input; name another file")
 
 
 def _missing_inputs(decoder: RecordsDecoder | EventsDecoder, shots: Shots) -> list[str]:

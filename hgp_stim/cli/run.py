@@ -4,7 +4,7 @@ import argparse
 import contextlib
 import json
 
-from hgp_stim.cli import arguments
+from hgp_stim.cli import arguments, confidence
 from hgp_stim.cli.progress import Progress
 from hgp_stim.errors import InputError
 from hgp_stim.files.record_files.layout import RECORD_FORMATS, Layout, record_format
@@ -22,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--decoder", default="bposd", metavar="NAME", help="default: bposd")
     parser.add_argument("--out", metavar="FILE.01", help="write each kept shot: a bit a logical measurement")
     parser.add_argument("--out-format", choices=RECORD_FORMATS, help="default: the file's ending")
+    confidence.add_flags(parser)
     parser.add_argument("--json", action="store_true", help="print the counts and the failures as JSON")
     arguments.add_circuit_options(parser)
     parser.set_defaults(experiment="hardware")
@@ -31,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     if args.experiment != "hardware":
         raise InputError(f"run samples a hardware experiment; leave out --experiment {args.experiment}")
     out_format = args.out and record_format(args.out, args.out_format)
-    if args.out and not args.postselect:
+    if args.out and not args.postselect and not args.min_confidence:
         check_shot_count(args.shots, out_format)
     with contextlib.ExitStack() as stack:
         progress = stack.enter_context(Progress())
@@ -46,8 +47,10 @@ def run(args: argparse.Namespace) -> int:
         arguments.print_warnings([*experiment.schedule.warnings, *stand_in])
         layout = Layout(measurements=len(experiment.outcomes))
         write = args.out and stack.enter_context(record_writer(args.out, layout, out_format))
-        for bits in job.batches(args.seed, progress.show):
+        write_confidence = stack.enter_context(confidence.writer(args))
+        for decoded in job.batches(args.seed, progress.show, confidence.least(args)):
+            write_confidence(decoded)
             if write:
-                write(bits)
+                write(decoded.output)
     print(json.dumps(job.result.to_json()) if args.json else job.result)
     return 0

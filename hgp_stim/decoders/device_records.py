@@ -24,11 +24,16 @@ _NO_NOISE = "the circuit has no noise, and the decoder needs a model of it: give
 
 
 def decode_records(
-    circuit: stim.Circuit, records: ArrayLike, decoder: str = "bposd", sweep_bits: ArrayLike | None = None
+    circuit: stim.Circuit,
+    records: ArrayLike,
+    decoder: str = "bposd",
+    sweep_bits: ArrayLike | None = None,
+    min_confidence: float | None = None,
 ) -> DecodedRecords:
     """Decode measurements, one row a shot, of a hardware circuit whose noise stands for the device's.
 
     `sweep_bits` has a row a shot too. Returns the corrected observables and logical measurements.
+    With `min_confidence` it also returns each shot's `confidence`, and discards those below it; 0 keeps all.
     Warns if sweep bits are missing, if the model cannot explain some shots, or if the detection rate is far
     from the model's. Raises InputError if an array does not fit the circuit, or the circuit has no noise,
     has nothing to decode, or does not suit the decoder.
@@ -39,7 +44,7 @@ def decode_records(
     >>> decode_records(circuit, circuit.compile_sampler(seed=1).sample(2)).outcomes.tolist()
     [[True], [True]]
     """
-    compiled = decoder_of_records(circuit, decoder)
+    compiled = decoder_of_records(circuit, decoder, min_confidence)
     shots = _some_shots(records, circuit.num_measurements, "records")
     sweeps = None if sweep_bits is None else _some_shots(sweep_bits, circuit.num_sweep_bits, "sweep bits")
     if sweeps is None and circuit.num_sweep_bits:
@@ -52,31 +57,36 @@ def decode_events(
     events: ArrayLike,
     decoder: str = "bposd",
     true_flips: ArrayLike | None = None,
+    min_confidence: float | None = None,
 ) -> DecodedRecords:
     """Decode detection events, one row a shot, under an error model or a noisy circuit's.
 
     The result's `outcomes` are the predicted observable flips; with `true_flips` it also counts errors.
-    Warns and raises as `decode_records` does.
+    It takes `min_confidence`, warns and raises as `decode_records` does.
 
     >>> model = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1")
     >>> decode_events(model, [[0, 1], [1, 1]], true_flips=[[1], [1]]).summary()["errors"]
     1
     """
-    compiled = decoder_of_events(model, decoder)
+    compiled = decoder_of_events(model, decoder, min_confidence)
     shots = _some_shots(events, model.num_detectors, "detection events")
     flips = None if true_flips is None else _some_shots(true_flips, model.num_observables, "observable flips")
     return _with_warnings(compiled.decode(shots, flips), compiled, shots, None)
 
 
-def decoder_of_records(circuit: stim.Circuit, decoder: Any) -> RecordsDecoder:
+def decoder_of_records(
+    circuit: stim.Circuit, decoder: Any, min_confidence: float | None = None
+) -> RecordsDecoder:
     """A `RecordsDecoder` for a device, which is never noiseless: such a circuit raises InputError."""
-    compiled = RecordsDecoder(circuit, decoder)
+    compiled = RecordsDecoder(circuit, decoder, min_confidence)
     if not compiled.events.noisy:
         raise InputError(_NO_NOISE)
     return compiled
 
 
-def decoder_of_events(source: stim.DetectorErrorModel | stim.Circuit, decoder: Any) -> EventsDecoder:
+def decoder_of_events(
+    source: stim.DetectorErrorModel | stim.Circuit, decoder: Any, min_confidence: float | None = None
+) -> EventsDecoder:
     """An `EventsDecoder` for a device. Raises InputError if `source` has no observables or no noise."""
     chosen, is_circuit = records_decoder_named(decoder), isinstance(source, stim.Circuit)
     if not source.num_observables:
@@ -88,7 +98,7 @@ def decoder_of_events(source: stim.DetectorErrorModel | stim.Circuit, decoder: A
         model = model_for(chosen, source) if is_circuit else source
     if not model.num_errors:
         raise InputError(_NO_NOISE if is_circuit else "the model has no errors, so it explains no event")
-    return EventsDecoder(model, decoder, observable_labels(source) if is_circuit else None)
+    return EventsDecoder(model, decoder, observable_labels(source) if is_circuit else None, min_confidence)
 
 
 def missing_sweep_bits(remedy: str) -> str:

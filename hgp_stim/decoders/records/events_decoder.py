@@ -3,13 +3,16 @@
 import contextlib
 import re
 from collections.abc import Iterator
-from typing import Any
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 import sinter
 import stim
+from numpy.typing import NDArray
 
 from hgp_stim.decoders.compiled import CompiledMatrixDecoder
+from hgp_stim.decoders.confidence import ConfidentDecoder
 from hgp_stim.decoders.model_forms import model_for
 from hgp_stim.decoders.records.results import DecodedRecords
 from hgp_stim.decoders.records.unexplained import Unexplained
@@ -22,11 +25,20 @@ _POSTSELECT = re.compile(r"postselect\b")
 _TAGGED_OBSERVABLE = re.compile(r"^\s*logical_observable\[([^\]]*)\] L(\d+)", re.M)
 
 
+class Prediction(NamedTuple):
+    """For each shot: its observables' flips, whether the model fails to explain it, and its confidence."""
+
+    flips: Bits
+    unexplained: Bits
+    confidence: NDArray[np.float64] | None
+
+
 class EventsDecoder:
     """Set up once from a model and a decoder, by name or as a `sinter.Decoder`; then `decode` batches.
 
     `labels` names the first observables, and any others are not reported; by default all are named by
-    their tags. Raises `InputError` if the decoder is unknown, missing, or cannot take this model.
+    their tags. With `min_confidence`, each shot gets a confidence, and is discarded if that is lower.
+    Raises `InputError` if the decoder is unknown, missing, or cannot take this model or give a confidence.
 
     >>> decoder = EventsDecoder(stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1"))
     >>> decoder.decode(np.uint8([[0b10], [0b11]])).outcomes.tolist()
@@ -34,8 +46,15 @@ class EventsDecoder:
     """
 
     def __init__(
-        self, model: stim.DetectorErrorModel, decoder: Any = "bposd", labels: list[str] | None = None
+        self,
+        model: stim.DetectorErrorModel,
+        decoder: Any = "bposd",
+        labels: list[str] | None = None,
+        min_confidence: float | None = None,
     ) -> None:
+        if min_confidence is not None and not (isinstance(min_confidence, Real) and min_confidence >= 0):
+            raise InputError(f"the least confidence is {min_confidence!r}; give a number from 0 up")
+        self.min_confidence = min_confidence
         chosen = records_decoder_named(decoder)
         self.detectors, self._columns = model.num_detectors, model.num_observables
         if labels is None:
@@ -50,34 +69,50 @@ class EventsDecoder:
                 model_for(chosen, model)
             self._compiled = _compile(chosen, model)
         ours = self._compiled
+        if min_confidence is not None and self.noisy and not isinstance(ours, ConfidentDecoder):
+            raise InputError(f"{decoder} gives no confidence; use bposd or bposd-thorough")
         self.matrices = ours.matrices if isinstance(ours, CompiledMatrixDecoder) else error_matrices(model)
         self.model_detection_fraction = self.matrices.detection_fraction()
         self._unexplained = Unexplained(self.matrices)
 
-    def predict(self, events: Packed) -> tuple[Bits, Bits]:
-        """The flips of all the model's observables, and which shots the model does not explain."""
+    def predict(self, events: Packed) -> Prediction:
+        """The flips of all the model's observables. An unexplained shot has confidence 0."""
         events = as_packed_shots(events, self.detectors, "detection events")
+        confidence = None if self.min_confidence is None else np.full(len(events), np.inf)
         if self._compiled is None or not len(events):
-            return np.zeros((len(events), self._columns), np.bool_), np.asarray(events.any(axis=1))
-        events, unexplained = self._unexplained.set_aside(events)
-        flips = self._compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        return unpack(flips, self._columns), unexplained
+            flips, unexplained = np.zeros((len(events), self._columns), np.bool_), events.any(axis=1)
+        else:
+            events, unexplained = self._unexplained.set_aside(events)
+            if confidence is None:
+                packed = self._compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+            else:
+                packed, confidence = self._compiled.decode_with_confidence(events)
+            flips = unpack(packed, self._columns)
+        if confidence is not None:
+            confidence[unexplained] = 0
+        return Prediction(flips, np.asarray(unexplained), confidence)
 
     def decode(self, events: Packed, true_flips: Packed | None = None) -> DecodedRecords:
         """The predicted flips of bit-packed `events`, compared with the bit-packed `true_flips` if given."""
-        predicted, unexplained = self.predict(events)
-        predicted, expected, kept = predicted[:, : len(self.labels)], None, None
+        flips, unexplained, confidence = self.predict(events)
+        predicted, expected = flips[:, : len(self.labels)], None
         if true_flips is not None:
             expected = unpack(
                 beside(events, true_flips, len(self.labels), "observable flips"), len(self.labels)
             )
-            kept = self.keeps(predicted ^ expected)
+        kept = self.keeps(None if expected is None else predicted ^ expected, confidence)
         fired, rate = self.fired(events), self.model_detection_fraction
-        return DecodedRecords(self.labels, predicted, expected, fired, None, kept, unexplained, rate)
+        return DecodedRecords(
+            self.labels, predicted, expected, fired, None, kept, unexplained, rate, confidence
+        )
 
-    def keeps(self, wrong: Bits) -> Bits:
-        """For each shot, whether all its `postselect` observables are right."""
-        return np.asarray(~wrong[:, self.postselected].any(axis=1))
+    def keeps(self, wrong: Bits | None, confidence: NDArray[np.float64] | None) -> Bits | None:
+        """For each shot, whether its `postselect` observables are right and its confidence is enough."""
+        right = None if wrong is None else np.asarray(~wrong[:, self.postselected].any(axis=1))
+        if confidence is None or self.min_confidence is None:
+            return right
+        sure = confidence >= self.min_confidence
+        return sure if right is None else sure & right
 
     def fired(self, events: Packed) -> float:
         """The fraction of the detectors that fire in these shots."""

@@ -24,7 +24,7 @@ class RecordsDecoder:
 
     The circuit's noise is the decoder's model. With no noise, nothing is corrected. Raises `InputError`
     if the circuit measures no observable and declares no outcome, has a random detector, or does not
-    suit the decoder.
+    suit the decoder. `min_confidence` is as for `EventsDecoder`.
 
     >>> circuit = stim.Circuit('''
     ...     H 0
@@ -38,7 +38,9 @@ class RecordsDecoder:
     [[False], [False], [True]]
     """
 
-    def __init__(self, circuit: stim.Circuit, decoder: Any = "bposd") -> None:
+    def __init__(
+        self, circuit: stim.Circuit, decoder: Any = "bposd", min_confidence: float | None = None
+    ) -> None:
         chosen = records_decoder_named(decoder)
         self.outcomes = read_outcomes(circuit)
         labels = observable_labels(circuit, must_be_measured=True)
@@ -48,7 +50,7 @@ class RecordsDecoder:
             )
         with explaining_model_faults(decoder):
             model = outcome_model(chosen, circuit, self.outcomes)
-        self.events = EventsDecoder(model, decoder, labels)
+        self.events = EventsDecoder(model, decoder, labels, min_confidence)
         self.measurements, self.sweep_bits = circuit.num_measurements, circuit.num_sweep_bits
         self._converter = circuit.compile_m2d_converter()
         self._expected = circuit.reference_detector_and_observable_signs()[1]
@@ -60,7 +62,7 @@ class RecordsDecoder:
         """
         records = as_packed_shots(records, self.measurements, "records")
         events, flips = self.convert(records, sweep_bits)
-        predicted, unexplained = self.events.predict(events)
+        predicted, unexplained, confidence = self.events.predict(events)
         count = len(self.events.labels)
         wrong, expected = unpack(flips, count) ^ predicted[:, :count], self._expected
         if sweep_bits is not None:
@@ -71,9 +73,10 @@ class RecordsDecoder:
             expected,
             self.events.fired(events),
             measurements=self._raw_outcomes(records) ^ predicted[:, count:] if self.outcomes else None,
-            kept=self.events.keeps(wrong),
+            kept=self.events.keeps(wrong, confidence),
             unexplained=unexplained,
             model_detection_fraction=self.events.model_detection_fraction,
+            confidence=confidence,
         )
 
     def convert(self, records: Packed, sweep_bits: Packed | None = None) -> tuple[Packed, Packed]:

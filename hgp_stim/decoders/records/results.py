@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hgp_stim.intervals import binomial_interval
 from hgp_stim.shots import Bits
@@ -18,7 +19,8 @@ class DecodedRecords:
     `expected` is one row for all shots, or a row a shot if there were sweep bits. From detection events,
     `outcomes` are the predicted flips, and `expected` the true ones or None.
     `measurements[shot, i]` is the corrected logical measurement i, if the circuit declares any.
-    `kept[shot]` is False if a `postselect` observable discards the shot; no array leaves such shots out.
+    `confidence[shot]`, if asked for, is the log-odds of its answer against the best rival that was found.
+    `kept[shot]` is False if that or a `postselect` observable discards the shot; no array leaves such out.
     `unexplained[shot]` is True if no faults of the model fire that shot's detectors.
 
     >>> decoded = DecodedRecords(["Z(L2.2)"], np.array([[0], [1]], bool), np.array([0], bool), 0.0)
@@ -34,6 +36,7 @@ class DecodedRecords:
     kept: Bits | None = None
     unexplained: Bits | None = None
     model_detection_fraction: float | None = None
+    confidence: NDArray[np.float64] | None = None
 
     @property
     def output(self) -> Bits:

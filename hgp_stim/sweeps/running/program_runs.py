@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hgp_stim.codes.gf2_matrices import matrix_of, multiply
 from hgp_stim.codes.product import HgpCode
@@ -34,7 +35,8 @@ class RunResult:
 
     An outcome is a bit for each logical measurement in program order; for OpenQASM, its registers as qiskit
     prints them. `failures` counts the kept shots that break a deterministic parity of the program, of which
-    it has `parities`. `measurements[shot, i]` has the bits of the kept shots, if they were asked for.
+    it has `parities`. `measurements[shot, i]` has the bits of the kept shots, if they were asked for,
+    and `confidence[shot]` the decoder's confidence in them.
 
     >>> import hgp_stim
     >>> run_program(hgp_stim.load_code("toric-3"), "X 0; M 0 1", shots=5).counts
@@ -49,6 +51,7 @@ class RunResult:
     failures: int = 0
     counts: dict[str, int] = field(default_factory=dict)
     measurements: Bits | None = None
+    confidence: NDArray[np.float64] | None = None
 
     def to_json(self) -> dict[str, Any]:
         """What `run --json` prints. The rate is of failures among kept shots; None if none can be seen."""
@@ -74,7 +77,8 @@ class RunResult:
         heading = " ".join(name for name, _ in reversed(registers)) if registers else "outcome"
         width = max(map(len, [heading, *self.counts]))
         lines = [f"{self.shots} shots on {summary['qubits']} qubits, {summary['rounds']} rounds, {noise}"]
-        lines += [f"{self.discards} shots discarded by postselection"] * self.experiment.options.postselect
+        if self.discards or self.experiment.options.postselect:
+            lines.append(f"{self.discards} shots discarded by postselection")
         lines += [f"{key:{width}}  {count:>7}" for key, count in [(heading, "count"), *self.counts.items()]]
         if summary["rate"] is not None:
             lines.append(
@@ -93,14 +97,16 @@ def run_program(
     *,
     seed: int | None = None,
     decoder: str = "bposd",
+    min_confidence: float | None = None,
     progress: Callable[[str], None] | None = None,
     **changes: Any,
 ) -> RunResult:
     """Sample `shots` runs of the program's hardware circuit at noise strength `p`, and decode them.
 
     The same `seed` gives the same shots, with one version of stim on one kind of processor. `progress` is
-    told how far the run has come. Other keyword arguments change circuit options. Raises InputError for a
-    program with T gates (unless `t_as_s`) or with no measurement.
+    told how far the run has come. With `min_confidence`, shots get a confidence and are discarded below it.
+    Other keyword arguments change circuit options. Raises InputError for a program with T gates (unless
+    `t_as_s`) or with no measurement.
 
     >>> import hgp_stim
     >>> result = run_program(hgp_stim.load_code("toric-3"), "H 0; CX 0 1; M 0 1", shots=200, seed=1)
@@ -108,8 +114,13 @@ def run_program(
     (['00', '11'], (200, 2), 0)
     """
     run = ProgramRun(code, program, shots, p, resolve_options(options, changes | _HARDWARE), decoder)
-    bits = np.concatenate(list(run.batches(seed, progress)))
-    return replace(run.result, measurements=bits)
+    bits, confidences = [], []
+    for decoded in run.batches(seed, progress, min_confidence):
+        bits.append(decoded.output)
+        if decoded.confidence is not None:
+            confidences.append(decoded.confidence[decoded.kept])
+    confidence = np.concatenate(confidences) if confidences else None
+    return replace(run.result, measurements=np.concatenate(bits), confidence=confidence)
 
 
 class ProgramRun:
@@ -144,13 +155,18 @@ class ProgramRun:
         self._decoder_name = decoder
         self.result = RunResult(experiment, p, self._parities.shape[1])
 
-    def batches(self, seed: int | None, progress: Callable[[str], None] | None = None) -> Iterator[Bits]:
-        """The logical measurements of the kept shots, a batch at a time."""
+    def batches(
+        self,
+        seed: int | None,
+        progress: Callable[[str], None] | None = None,
+        min_confidence: float | None = None,
+    ) -> Iterator[DecodedRecords]:
+        """The decoded shots, a batch at a time."""
         if seed is not None and (not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64):
             raise InputError(f"the seed must be a whole number from 0 to 2^64 - 1, not {seed!r}")
         say = progress or (lambda _: None)
         say("setting up the decoder")
-        decoder = RecordsDecoder(self._circuit, self._decoder_name)
+        decoder = RecordsDecoder(self._circuit, self._decoder_name, min_confidence)
         sampler, size = self._circuit.compile_sampler(seed=None if seed is None else int(seed)), _FIRST_BATCH
         largest = max(_FIRST_BATCH, min(_LARGEST_BATCH, _BATCH_BITS // self._circuit.num_measurements))
         while left := self._shots - self.result.shots:
@@ -158,7 +174,7 @@ class ProgramRun:
             self._count(decoded)
             say(f"{self.result.shots:,} of {self._shots:,} shots")
             size = min(2 * size, largest)
-            yield decoded.output
+            yield decoded
         self.result.counts = dict(sorted(self.result.counts.items()))
 
     def _count(self, decoded: DecodedRecords) -> None:
