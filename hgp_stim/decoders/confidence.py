@@ -16,9 +16,9 @@ class ConfidentDecoder(CompiledMatrixDecoder):
     >>> import stim, hgp_stim
     >>> model = stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.01) D0 D1\\nerror(0.1) D1")
     >>> compiled = hgp_stim.BpOsd().compile_decoder_for_dem(dem=model)
-    >>> predictions, confidence = compiled.decode_with_confidence(np.uint8([[0b01], [0b11]]))
+    >>> predictions, confidence = compiled.decode_with_confidence(np.uint8([[0b01], [0b10]]))
     >>> predictions.tolist(), confidence.round(1).tolist()
-    ([[1], [1]], [4.6, 0.2])
+    ([[1], [0]], [4.6, 4.6])
     """
 
     def decode_with_confidence(

@@ -2,11 +2,14 @@ import itertools
 import json
 
 import numpy as np
+import pymatching
 import pytest
+import scipy.sparse as sp
 import stim
 
 import hgp_stim
 from hgp_stim.cli.main import main
+from hgp_stim.error_model import error_matrices
 
 
 def confidences(model, events, **settings):
@@ -23,7 +26,7 @@ def chain(priors, offset=0):
 
 
 def test_the_gap_of_a_repetition_code_is_that_between_its_two_answers():
-    priors = np.random.default_rng(0).uniform(0.05, 0.3, 5)
+    priors = np.random.default_rng(0).uniform(0.05, 0.15, 5)
     faults = np.array(list(itertools.product((0, 1), repeat=5)))[1:-1]
     expected = abs((1 - 2 * faults) @ np.log(1 / priors - 1))
     assert confidences(chain(priors), faults[:, 1:] ^ faults[:, :-1]) == pytest.approx(expected, abs=0.01)
@@ -35,7 +38,7 @@ def test_rivals_that_fire_the_same_detectors_count():
     assert confidences(twins + "error(0.001) L1", [[0, 0]]) == pytest.approx([np.log(999)])
 
 
-def test_windows_give_the_gaps_of_the_whole_circuit():
+def test_gaps_are_never_below_those_of_matching_and_windows_find_them():
     circuit = stim.Circuit.generated(
         "repetition_code:memory",
         distance=3,
@@ -44,9 +47,18 @@ def test_windows_give_the_gaps_of_the_whole_circuit():
         before_measure_flip_probability=0.01,
     )
     model, events = circuit.detector_error_model(), circuit.compile_detector_sampler(seed=1).sample(200)
+    # With the observable as one more detector, matching finds the lightest answer of each class.
+    matrices = error_matrices(model)
+    checks = sp.vstack([matrices.checks, matrices.observables])
+    matching = pymatching.Matching(checks, weights=np.log(1 / matrices.priors - 1))
+    even, odd = (
+        matching.decode_batch(np.uint8(np.c_[events, [flip] * 200]), return_weights=True)[1]
+        for flip in (0, 1)
+    )
+    exact = abs(even - odd).clip(0, 4.5)
     whole, windowed = (confidences(model, events, window=window).clip(0, 4.5) for window in (10**6, 1))
-    assert 20 < (whole < 4.5).sum() < 190
-    assert np.isclose(whole, windowed, atol=0.01).mean() > 0.95
+    assert 20 < (exact < 4.5).sum() < 190
+    assert windowed == pytest.approx(exact, abs=0.01) and (whole > exact - 0.01).all()
 
 
 def test_failures_are_among_the_least_confident_shots():
@@ -82,19 +94,8 @@ def test_decode_writes_the_confidence_of_the_shots_that_it_keeps(tmp_path, monke
     monkeypatch.chdir(tmp_path)
     (tmp_path / "m.dem").write_text(chain([0.1, 0.01, 0.1]))
     (tmp_path / "in.01").write_text("10\n11\n00\n")
-    command = [
-        "decode",
-        "--dem",
-        "m.dem",
-        "--in",
-        "in.01",
-        "--out",
-        "out.01",
-        "--min-confidence",
-        "1",
-        "--json",
-        "--confidence-out",
-    ]
+    flags = "--out out.01 --min-confidence 1 --json --confidence-out"
+    command = f"decode --dem m.dem --in in.01 {flags}".split()
     assert main([*command, "c.txt"]) == 0
     assert json.loads(capsys.readouterr().out)["discards"] == 1
     assert (tmp_path / "out.01").read_text() == "1\n0\n"

@@ -11,7 +11,8 @@ from hgp_stim.decoders.bposd.lanes import LANES, lane_array, signed
 from hgp_stim.decoders.bposd.propagation import Beliefs
 from hgp_stim.jit import inline, kernel
 
-# Posteriors are ranked between these two; all below the first count as certain.
+# Posteriors are ranked between these two; all below the first count as certain, and a limit of the second
+# lets every mechanism in.
 LOWEST_SCORE, HIGHEST_SCORE = -512, 511
 # Mechanisms are scored this many at a time.
 BLOCK = 128
@@ -52,6 +53,7 @@ def shortlist(graph: Graph, beliefs: Beliefs, lists: Shortlists, limit: int) -> 
             ends = graph.ends[mechanism]
             offers = v.add(v.load(beliefs.offers, ends[0]), v.load(beliefs.offers, ends[1]))
             scores = v.maximum(v.add(v.splat(graph.weights[mechanism]), offers), v.splat(LOWEST_SCORE))
+            scores = v.minimum(scores, v.splat(HIGHEST_SCORE - 1))
             likely = v.less_mask(scores, limits)
             v.store(lists.scores, count, scores)
             lists.wanted[count] = mechanism << LANES | likely

@@ -35,7 +35,7 @@ class Attempt:
 
     def __post_init__(self) -> None:
         check_range(self, iterations=(1, 10_000), breadth=(1, 1000))
-        check_range(self, jitter=(0.0, 30.0), cutoff=(0.0, 30.0), trust=(-100.0, 100.0))
+        check_range(self, jitter=(0.0, 30.0), cutoff=(0.0, 32.0), trust=(-100.0, 100.0))
         if not self.scalings or not all(0 < scaling <= 0.99 for scaling in self.scalings):
             raise InputError(f"scalings is {self.scalings}; give one or more numbers above 0 and up to 0.99")
         if not self.discounts or not all(0 <= discount <= 2 for discount in self.discounts):
@@ -58,7 +58,7 @@ RETRY = Attempt(
     discounts=(0.45, 0.65, 0.38, 0.78, 0.55, 0.5),
 )
 # The search for an answer's rivals, which wants long shortlists more than it wants good ones.
-PROBE, PROBES = replace(RETRY, jitter=1.5, cutoff=16.0, breadth=10), 4
+PROBE, PROBES = replace(RETRY, jitter=1.5, cutoff=32.0, breadth=10), 4
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,7 @@ def plain_min_sum(problem, syndrome, iterations, discount):
                 for p in own
                 if d in parts[p]
             }
-            unexplained = (syndrome[d] + sum(value < 0 for value in heard.values())) % 2
+            unexplained = (int(syndrome[d]) + sum(value < 0 for value in heard.values())) % 2
             scaling = calm + unexplained * (calm * propagation.UNEXPLAINED_EXTRA // ONE)
             for part in heard:
                 others = [value for other, value in heard.items() if other != part]
