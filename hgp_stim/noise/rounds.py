@@ -82,8 +82,11 @@ class _Rounds:
         if not self.once:
             return Layer([*layer.instructions, _mark(resting)], layer.tag), False
         later = (each for each, _ in each_layer(self.parts) if each.tag in ("round", "step"))
-        reset = {q for each in later for op in each.instructions if op.gate.is_reset for q in op.qubits}
-        data = [qubit for qubit in self.qubits if qubit not in reset]
+        # A block that holds the data at first may later be reset, as a helper.
+        starts_reset: dict[int, bool] = {}
+        for op in (op for each in later for op in each.instructions if op.is_physical):
+            starts_reset |= {q: op.gate.is_reset for q in op.qubits if q not in starts_reset}
+        data = [qubit for qubit in self.qubits if not starts_reset.get(qubit)]
         return Layer([_mark(data), *layer.instructions], layer.tag), True
 
     def mark_untagged(self) -> Parts:

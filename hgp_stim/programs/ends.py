@@ -6,7 +6,7 @@ import stim
 
 from hgp_stim.codes.css import BASES, Basis
 from hgp_stim.programs.program import Program
-from hgp_stim.programs.statements import Feedback, Measurement, Parity, Reset, qubits_of
+from hgp_stim.programs.statements import Feedback, Gate, Measurement, Parity, Reset, Statement, qubits_of
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def _opening(program: Program, basis: Basis) -> tuple[tuple[Basis, ...], set[int
     """Each block's basis, and the positions of the resets that its preparation does."""
     code, touched, resets = program.code, set[int](), dict[int, tuple[int, str]]()
     for at, gate in enumerate(program.gates):
-        if gate.name == "IDLE":
+        if _is_barrier(gate, bool(touched)):
             break
         if isinstance(gate, Reset) and gate.targets[0] not in touched:
             resets[gate.targets[0]] = at, gate.paulis
@@ -68,7 +68,7 @@ def _closing(program: Program) -> tuple[dict[int, Basis], dict[int, Measurement]
     code, end, closing = program.code, dict[int, Basis](), dict[int, Measurement]()
     touched, read, products = set[int](), set[int](), set[tuple[str, tuple[int, ...]]]()
     for at, gate in reversed(list(enumerate(program.gates))):
-        if gate.name == "IDLE":
+        if _is_barrier(gate, bool(touched or closing)):
             break
         if isinstance(gate, Measurement) and touched.isdisjoint(gate.targets) and gate.outcome not in read:
             bases = {(q // code.k, pauli) for q, pauli in zip(gate.targets, gate.paulis, strict=True)}
@@ -86,3 +86,8 @@ def _closing(program: Program) -> tuple[dict[int, Basis], dict[int, Measurement]
             read.add(gate.outcome)
         touched.update(qubits_of(code, gate))
     return end, closing
+
+
+def _is_barrier(gate: Statement, inside: bool) -> bool:
+    """At the very start or end of a program, an IDLE of no rounds has nothing to keep apart."""
+    return isinstance(gate, Gate) and gate.name == "IDLE" and (inside or gate.rounds > 0)

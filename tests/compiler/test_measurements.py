@@ -99,6 +99,7 @@ def test_a_whole_block_is_measured_and_reset_transversally():
         ("R 0 9; CZ 0 9; M 0 9", "CZ 0 9"),
         ("RX 0 9; CZ 0 9; MXX 0 9; MX 0", "CZ 0 9"),
         ("RX 0; R 18; CX 0 18; MX 0; MPP X1*Z18", None),
+        ("IDLE 0; R 0 9; CZ 0 9; M 0 9; IDLE 0", "CZ 0 9"),
         ("R 3; IDLE 7; M 3", "IDLE 7"),
     ],
 )

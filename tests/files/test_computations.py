@@ -1,6 +1,10 @@
 """Manifests and rows of programs with measurements and several blocks."""
 
+from collections import Counter
+
 import numpy as np
+import pytest
+import sinter
 import stim
 
 import hgp_stim
@@ -81,3 +85,29 @@ def test_no_rounds_between_steps_warns(command, tmp_path):
     )
     assert status == 0 and "distance is lost" in message
     assert hgp_stim.circuit_distance(stim.Circuit.from_file(tmp_path / "cz.stim")).upper == 2
+
+
+def test_code_capacity_noise_reaches_a_data_block_that_is_later_reset():
+    circuit = hgp_stim.generate_circuit(CODE, "M 0 1; CZ 0 1", p=0.01, noise="code-capacity")
+    [noise] = (op for op in circuit.flattened() if op.name == "DEPOLARIZE1")
+    assert [target.value for target in noise.targets_copy()] == list(range(CODE.n))
+
+
+def test_rates_per_qubit_count_every_block():
+    def rate(blocks, per, failures="any"):
+        [task] = hgp_stim.make_tasks(CODE, "CZ 0 1", 0.001, blocks=blocks)
+        counts = Counter(gate_errors=5, spectator_errors=5)
+        stats = sinter.TaskStats("id", "bposd", task.json_metadata, 10**6, 10, custom_counts=counts)
+        return hgp_stim.error_rate(stats, failures, per).best
+
+    assert rate(3, "qubit-round") == pytest.approx(rate(3, "round") / 6, rel=1e-3)
+    assert rate(3, "qubit-round", "spectators") == pytest.approx(rate(3, "round", "spectators") / 4, rel=1e-3)
+
+
+@pytest.mark.parametrize("experiment", ["hardware", "unitary"])
+def test_a_computation_loads_in_qiskit(tmp_path, experiment):
+    qasm3 = pytest.importorskip("qiskit.qasm3")
+    code, text = hgp_stim.load_code("toric-2"), "M !0; CX rec[-1] 1; CX 0 1 1 2; MY 2"
+    hgp_stim.write_circuits([code], [text], tmp_path / "run.qasm", blocks=2, experiment=experiment)
+    circuit = hgp_stim.generate_circuit(code, text, blocks=2, experiment=experiment)
+    assert qasm3.loads((tmp_path / "run.qasm").read_text()).num_clbits == circuit.num_measurements

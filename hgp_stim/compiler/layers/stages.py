@@ -20,10 +20,10 @@ _MAX_BATCH = 16
 class _Stage:
     """`gates` and `feedback`; then T gates about products of Z's, by their quarter turns; then `collapses`.
 
-    The feedback's Paulis are moved to the start of the gates, through `undo`, the inverse of those so far.
+    The feedback's Paulis are moved to the start of the gates, back through `action`, which is theirs so far.
     """
 
-    undo: stim.Tableau
+    action: stim.Circuit = field(default_factory=stim.Circuit)
     gates: list[Gate] = field(default_factory=list)
     feedback: dict[int, stim.PauliString] = field(default_factory=dict)
     turns: list[tuple[tuple[int, ...], bool]] = field(default_factory=list)
@@ -57,7 +57,7 @@ class _Sorter:
         """The first stage whose place of this kind is open to all these qubits."""
         at = -(-(max([earliest, *(self._open[qubit] for qubit in qubits)]) - kind) // 3)
         self._open.update(dict.fromkeys(qubits, 3 * at + kind))
-        self.stages += [_Stage(stim.Tableau(self.qubits)) for _ in range(len(self.stages), at + 1)]
+        self.stages += [_Stage() for _ in range(len(self.stages), at + 1)]
         return at
 
     def push(self, statement: Statement) -> None:
@@ -69,9 +69,7 @@ class _Sorter:
                 self._read[statement.outcome] = 3 * at + 3
         elif isinstance(statement, Feedback):
             stage = self.stages[self._claim(qubits, 0, self._read[statement.outcome])]
-            pauli = stage.undo(
-                stim.PauliString({qubits[0]: statement.paulis}) * stim.PauliString(self.qubits)
-            )
+            pauli = self._at_start(stage, qubits[0], statement.paulis)
             stage.feedback[statement.outcome] = pauli * stage.feedback.get(
                 statement.outcome, stim.PauliString()
             )
@@ -86,10 +84,10 @@ class _Sorter:
         qubits = gate.qubits(self.code)
         stage = self.stages[self._claim(qubits, 0)]
         stage.gates.append(gate)
-        own = Gate(gate.name, blocks=(0,)) if gate.blocks else Gate(gate.name, tuple(range(len(qubits))))
-        stage.undo.prepend(
-            (stim.Circuit(f"I {len(qubits) - 1}") + own.action(self.code)).to_tableau().inverse(), qubits
-        )
+        stage.action += gate.action(self.code)
+
+    def _at_start(self, stage: _Stage, qubit: int, pauli: str) -> stim.PauliString:
+        return (stim.PauliString(self.qubits) * stim.PauliString({qubit: pauli})).before(stage.action)
 
     def _push_t(self, qubit: int, dagger: bool) -> None:
         at = self._open[qubit] // 3
@@ -100,7 +98,7 @@ class _Sorter:
     def _joins_earlier_batch(self, at: int, qubit: int, dagger: bool) -> bool:
         """Move a T gate back through the gates before it, if it then turns about a product of Z's."""
         stage, earlier = self.stages[at], self.stages[at - 1]
-        axis = stage.undo.z_output(qubit)
+        axis = self._at_start(stage, qubit, "Z")
         qubits = tuple(axis.pauli_indices())
         if (
             not 0 < len(earlier.turns) < _MAX_BATCH

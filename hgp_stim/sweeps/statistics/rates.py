@@ -46,6 +46,8 @@ def group_is_empty(stats: sinter.TaskStats, failures: str) -> bool:
 def _group_size(stats: sinter.TaskStats, failures: str) -> tuple[int, int]:
     """How many logical qubits and observables the group has."""
     qubits = _metadata_count(stats, "k")
+    if {"blocks", "seed_a"} <= _keys(stats):
+        qubits *= _metadata_count(stats, "blocks")
     # With no count of its own, a circuit is taken for a memory: one observable for each logical qubit.
     total = _metadata_count(stats, "observables") if "observables" in _keys(stats) else None
     observables = qubits if total is None else count_fallible(stats.json_metadata, total)
