@@ -7,7 +7,7 @@ from operator import xor
 from hgp_stim.circuit_text import tick
 from hgp_stim.circuits.frame import PauliFrame, Value
 from hgp_stim.circuits.layout import Layout
-from hgp_stim.circuits.rounds import RoundPlanner
+from hgp_stim.circuits.rounds import Round, RoundPlanner
 from hgp_stim.circuits.tracker import CheckTracker, Parity, Slot
 from hgp_stim.codes.css import BASES, other_basis
 from hgp_stim.compiler.schedule import Rounds
@@ -185,21 +185,21 @@ class CircuitWriter:
             busy = {block for block, _ in rounds.half_done}
             kept = rounds.half_done
             slots = [s for s in slots if s[0] not in busy or (s[0], self.tracker.check(s).basis) in kept]
-        self._write_round(slots)
+        plan = self._planner.plan(slots, dict(rounds.leading))
+        self._write_round(plan)
         if rounds.count == 2:
-            self._write_round(slots)
+            self._write_round(plan)
         elif rounds.count > 2:
             self.lines.append(f"REPEAT {rounds.count - 1} {{")
             before = self.measurements
-            self._write_round(slots)
+            self._write_round(plan)
             self.lines.append("}")
             skipped = (self.measurements - before) * (rounds.count - 2)
             self.measurements += skipped
             for slot in slots:
                 self.tracker.values[slot] = frozenset(r + skipped for r in self.tracker.values[slot])
 
-    def _write_round(self, slots: list[Slot]) -> None:
-        plan = self._planner.plan(slots)
+    def _write_round(self, plan: Round) -> None:
         for basis in BASES:
             self.emit(RESETS[basis], plan.targets[basis])
         self.tick("round")

@@ -45,7 +45,6 @@ class BlockGate:
     inverse: str
     physical: Layers
     logical: Layers
-    warning: str = ""
     needs_plus_one: bool = False
 
 
@@ -117,7 +116,7 @@ def _fold(code: HgpCode, name: str) -> BlockGate:
     pairs = ((logical.index, (partner(logical) or logical).index) for logical in code.logicals)
     parts = [(a,) if a == b else (a, b) for a, b in pairs if a <= b]
     logical = _fold_layers(name, code.k, parts, sum(q.sector == "L" for q in code.logicals))
-    return BlockGate(name, FOLDS[name], physical, logical, _distance_warning(code, name))
+    return BlockGate(name, FOLDS[name], physical, logical)
 
 
 def _fold_layers(name: str, size: int, parts: Sequence[Support], left_size: int) -> Layers:
@@ -133,18 +132,6 @@ def _fold_layers(name: str, size: int, parts: Sequence[Support], left_size: int)
             (on_right, tuple(qubit for qubit in diagonal if qubit >= left_size)),
         ]
     ]
-
-
-def _distance_warning(code: HgpCode, name: str) -> str:
-    """Hook errors on both sides of a diagonal gate can cost distance, and no order mends that.
-
-    Searches find it for the fold on some codes from distance 4, and for the sibling CZ on toric and
-    cyclic codes.
-    """
-    exposed = name in ("CZ_S", "CZ_S_DAG") or (name == "CZ_SIBLING" and code.max_check_weight <= 6)
-    if not exposed or not code.distance or code.distance.upper < 4:
-        return ""
-    return f"{name} may have less than the code's distance; `hgp-stim distance` bounds it"
 
 
 def sibling_sign_correction(code: HgpCode) -> Support:

@@ -3,7 +3,7 @@
 from itertools import zip_longest
 
 from hgp_stim.codes import gf2
-from hgp_stim.codes.css import CssCode
+from hgp_stim.codes.css import Basis, CssCode
 from hgp_stim.codes.edge_colouring import Edge, colour_edges
 from hgp_stim.codes.hook_colours import hook_safe_colours
 from hgp_stim.codes.product import HgpCode
@@ -12,24 +12,27 @@ from hgp_stim.codes.product import HgpCode
 Contacts = list[Edge]
 
 
-def check_schedule(code: CssCode) -> list[Contacts]:
+def check_schedule(code: CssCode, leading: Basis | None = None) -> list[Contacts]:
     """Layers of contacts in which every X check commutes with every Z check.
 
     A product code takes 2⌈Δa/2⌉ + Δb layers, with the seeds in the better order; any other
-    code measures its X checks and then its Z checks.
+    code measures its X checks and then its Z checks. With `leading`, a product code's round is staggered:
+    on every qubit the checks of that basis come first, and each check finishes one sector before it
+    starts the other. That takes 2Δa + Δb layers.
 
     >>> import hgp_stim
-    >>> len(check_schedule(hgp_stim.load_code("sym-98-32-3")))
-    8
+    >>> code = hgp_stim.load_code("sym-98-32-3")
+    >>> len(check_schedule(code)), len(check_schedule(code, "Z"))
+    (8, 12)
     """
     if isinstance(code, HgpCode):
-        return _product_schedule(code)
+        return _product_schedule(code, leading)
     offset = len(code.x_checks)
     z_layers = [[(offset + check, qubit) for check, qubit in layer] for layer in colour_edges(code.z_checks)]
     return colour_edges(code.x_checks) + z_layers
 
 
-def _product_schedule(code: HgpCode) -> list[Contacts]:
+def _product_schedule(code: HgpCode, leading: Basis | None) -> list[Contacts]:
     (na, nb), (ma, mb) = code.shapes["L"], code.shapes["R"]
     z0, right = ma * nb, na * nb
     colours = [colour_edges(gf2.row_supports(seed)) for seed in (code.seed_a, code.seed_b)]
@@ -55,6 +58,9 @@ def _product_schedule(code: HgpCode) -> list[Contacts]:
         for edges in colours[1]
     ]
     outer, inner = (along_b, along_a) if middle == 0 else (along_a, along_b)
+    if leading:
+        early = leading == "Z"
+        return [o[early] for o in outer] + [x + z for x, z in inner] + [o[not early] for o in outer]
     half = (len(outer) + 1) // 2
     idle: tuple[Contacts, Contacts] = ([], [])
     halves = list(zip_longest(outer[:half], outer[half:], fillvalue=idle))

@@ -44,7 +44,7 @@ def compile_program(
     options = replace(options, **changes)
     parsed = parse_program(code, program, options.blocks)
     if chosen_synthesis(parsed, options) == "layers":
-        return _shortest(parsed, options)
+        return _shortest(parsed, replace(options, synthesis="layers"))
     schedule = _compile(Builder(code, parsed.blocks, options, in_turn=True), parsed, add_in_order)
     gate_rounds = schedule.rounds - sum(gate.rounds for gate in parsed.gates if isinstance(gate, Gate))
     if options.synthesis == "auto" and gate_rounds > _LONG_PROGRAM_ROUNDS * max(1, options.rounds_between):

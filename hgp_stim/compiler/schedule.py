@@ -13,13 +13,15 @@ class Rounds:
 
     `half_done` has (block index, basis) for each side of an unfinished tile. `needed` has the blocks
     whose outcomes a correction reads, so that even the bare circuit must measure their checks. The checks
-    `resting` are not measured.
+    `resting` are not measured. `leading` has (block index, basis that goes first) for each block whose
+    rounds are staggered.
     """
 
     count: int
     half_done: frozenset[tuple[int, Basis]] = frozenset()
     needed: frozenset[int] = frozenset()
     resting: frozenset[tuple[int, int]] = frozenset()
+    leading: frozenset[tuple[int, Basis]] = frozenset()
 
 
 @dataclass(frozen=True)

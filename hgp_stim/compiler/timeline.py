@@ -3,11 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from hgp_stim.codes.css import Basis
 from hgp_stim.compiler.options import GateOptions
 from hgp_stim.compiler.schedule import Branch, Fork, Item, Rounds, Span
 from hgp_stim.compiler.weave import Weave
 from hgp_stim.gadgets.gadget import Beat
 from hgp_stim.gadgets.steps import RESETS, Block, Correction, MagicState, Piece
+
+_NO_BEAT = Beat()
 
 
 class Timeline:
@@ -19,8 +22,8 @@ class Timeline:
         self.items: list[Item] = []
         self.spans: list[Span] = []
         self._rounds = 0
-        # The checks that sit out the next round.
-        self._resting = frozenset[tuple[int, int]]()
+        # What the beats since the last round ask of the next.
+        self._last = _NO_BEAT
         # The rounds that must come before the next piece, and whether a round was the last physical thing.
         self._owed, self._rested = Rounds(options.rounds_before), False
 
@@ -75,14 +78,18 @@ class Timeline:
             self.items.insert(at + 1, Piece((), sign_fixes))
         return tuple(self.items)
 
-    def _add_rounds(self, rounds: Rounds, then_resting: frozenset[tuple[int, int]] = frozenset()) -> None:
-        """The checks that the last beat rests sit out the first round, and `then_resting` the last."""
-        if rounds.count == 1:
-            self._append(replace(rounds, resting=self._resting | then_resting))
-        elif rounds.count:
-            for count, resting in ((1, self._resting), (rounds.count - 2, frozenset()), (1, then_resting)):
-                self._append(replace(rounds, count=count, resting=resting))
-        self._resting = frozenset() if rounds.count else self._resting
+    def _add_rounds(self, rounds: Rounds, then: Beat = _NO_BEAT) -> None:
+        """The first round suits the beats before it, and the last suits the beat `then`."""
+        if not rounds.count:
+            return
+        last, self._last = self._last, _NO_BEAT
+        # One round cannot have a block's Z checks both first and last.
+        if rounds.count == 1 and last.staggered.isdisjoint(then.staggered):
+            self._append(_between(last, rounds, then))
+            return
+        self._append(_between(last, rounds, _NO_BEAT))
+        self._append(replace(rounds, count=max(0, rounds.count - 2)))
+        self._append(_between(_NO_BEAT, rounds, then))
 
     def _append(self, rounds: Rounds) -> None:
         self._rounds += rounds.count
@@ -96,7 +103,7 @@ class Timeline:
         weave, self.weave, starts = self.weave, Weave(), []
         for at, (beat, instants) in enumerate(weave.beats()):
             if at:
-                self._add_rounds(self._owed, beat.resting)
+                self._add_rounds(self._owed, beat)
                 self._rested |= self._owed.count > 0
                 self._owed = Rounds(0)
             starts.append(self._rounds)
@@ -118,7 +125,19 @@ class Timeline:
             count = max(self._options.rounds_between, bool(beat.needed))
             # Only ahead of a weave's first round is anything still owed.
             self._owed = Rounds(self._owed.count or count, beat.half_done, beat.needed)
-            self._rested, self._resting = False, self._resting | beat.resting
+            self._rested = False
+            self._last = Beat(
+                resting=self._last.resting | beat.resting, staggered=self._last.staggered | beat.staggered
+            )
+
+
+def _between(before: Beat, rounds: Rounds, after: Beat) -> Rounds:
+    """One of the rounds, as these two beats need it."""
+    leading: dict[int, Basis] = dict.fromkeys(before.staggered, "Z")
+    leading |= dict.fromkeys(after.staggered, "X")
+    return replace(
+        rounds, count=1, resting=before.resting | after.resting, leading=frozenset(leading.items())
+    )
 
 
 def _leaves_data_alone(item: Item) -> bool:

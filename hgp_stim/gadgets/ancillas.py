@@ -15,7 +15,7 @@ from hgp_stim.gadgets.products import lines_of, part_of, product_text, support_o
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import Block, Correction, Line, Op, Reading, Step
 from hgp_stim.gadgets.tiling import Tiling
-from hgp_stim.gadgets.transversal import block_gate_steps, readout_op, reset_op
+from hgp_stim.gadgets.transversal import block_gate_beat, readout_op, reset_op
 from hgp_stim.gadgets.waves import Waves
 
 
@@ -190,8 +190,8 @@ def phase_layer(
         turns += [(parities[0] ^ parities[1], True)] if len(slot) == 2 else []
     waves = tiling.plan(gates, label)
     coupling, warnings = waves.beats(tiling.order)
-    folds = together([Beat(steps=block_gate_steps(fold, helper.offset)) for helper in helpers])
-    beats = fresh_blocks(dict.fromkeys(helpers, "X"), [folds, *coupling], waves.needs_plus_one)
+    folds, doubts = zip(*(block_gate_beat(helper, fold) for helper in helpers), strict=True)
+    beats = fresh_blocks(dict.fromkeys(helpers, "X"), [together(folds), *coupling], waves.needs_plus_one)
     action = (
         f"SPP{'_DAG' * dagger} " + "*".join(f"{basis}{qubit}" for qubit in gf2.support(parity))
         for parity, dagger in turns
@@ -204,6 +204,6 @@ def phase_layer(
         read_out(beats, helpers, corrections),
         stim.Circuit("\n".join(action)),
         helpers,
-        warnings=warnings + (fold.warning,) * bool(fold.warning),
+        warnings=warnings + doubts[0],
         needs_plus_one=waves.needs_plus_one,
     )

@@ -17,6 +17,7 @@ class Beat:
     `half_done` has (block index, basis) for each side of an unfinished tile. `needed` has the blocks
     whose checks the next beat's corrections read, so that a round must follow. The checks `resting`, each
     a block's index and a position in its code's checks, sit out the round before and the round after.
+    On the blocks `staggered`, the Z checks come last in the round before and first in the round after.
     """
 
     sign_fixes: tuple[Correction, ...] = ()
@@ -28,6 +29,7 @@ class Beat:
     half_done: frozenset[tuple[int, Basis]] = frozenset()
     needed: frozenset[int] = frozenset()
     resting: frozenset[tuple[int, int]] = frozenset()
+    staggered: frozenset[int] = frozenset()
 
     @property
     def piece(self) -> Piece:
@@ -38,7 +40,7 @@ class Beat:
         """For each phase in order, groups of the qubits that it acts on."""
         gates = [op.qubits for step in self.steps for op in step.ops]
         # Sign fixes read the round before, which must then be whole.
-        yield [fix.targets for fix in self.sign_fixes] + gates * bool(self.resting)
+        yield [fix.targets for fix in self.sign_fixes] + gates * bool(self.resting or self.staggered)
         yield gates
         yield [op.qubits for op in self.readout]
         yield [op.qubits for op in self.resets]
@@ -60,6 +62,7 @@ def together(beats: Sequence[Beat]) -> Beat:
         frozenset(side for beat in beats for side in beat.half_done),
         frozenset(block for beat in beats for block in beat.needed),
         frozenset(check for beat in beats for check in beat.resting),
+        frozenset(block for beat in beats for block in beat.staggered),
     )
 
 

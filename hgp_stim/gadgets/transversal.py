@@ -6,6 +6,8 @@ import stim
 
 from hgp_stim.codes.block_gates import BlockGate
 from hgp_stim.codes.css import Basis, other_basis
+from hgp_stim.codes.fold_distance import fold_rounds
+from hgp_stim.codes.product import HgpCode
 from hgp_stim.gadgets.gadget import Beat, Gadget
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import MEASUREMENTS, RESETS, Block, Correction, Line, Op, Reading, Step, steps_of
@@ -21,18 +23,26 @@ def block_gate_steps(gate: BlockGate, offset: int = 0) -> tuple[Step, ...]:
     )
 
 
-def whole_block(block: Block, gate: BlockGate, relabel: bool = False) -> Gadget:
-    """A fold or an automorphism. Where SWAPs are a change of labels, one made of them alone takes no time."""
+def block_gate_beat(block: Block, gate: BlockGate, may_stagger: bool = True) -> tuple[Beat, tuple[str, ...]]:
+    """A whole-block gate between the rounds that it needs, and its warnings of distance lost."""
+    assert isinstance(block.code, HgpCode)
+    staggered, warnings = fold_rounds(block.code, gate.name, may_stagger)
     steps = block_gate_steps(gate, block.offset)
+    return Beat(steps=steps, staggered=frozenset([block.index] * staggered)), warnings
+
+
+def whole_block(block: Block, gate: BlockGate, relabel: bool = False, may_stagger: bool = True) -> Gadget:
+    """A fold or an automorphism. Where SWAPs are a change of labels, one made of them alone takes no time."""
+    beat, warnings = block_gate_beat(block, gate, may_stagger)
     lines = (" ".join([name, *map(str, qubits)]) for layer in gate.logical for name, qubits in layer)
-    only_swaps = all(op.name == "SWAP" for step in steps for op in step.ops)
+    only_swaps = all(op.name == "SWAP" for step in beat.steps for op in step.ops)
     return Gadget(
         "permutation" if only_swaps else "fold",
         gate.name,
         (block,),
-        (Beat(steps=steps),) if steps else (),
+        (beat,) if beat.steps else (),
         stim.Circuit("\n".join([f"I {block.code.k - 1}", *lines])),
-        warnings=(gate.warning,) if gate.warning else (),
+        warnings=warnings,
         needs_plus_one=gate.needs_plus_one,
         instant=relabel and only_swaps,
     )

@@ -45,9 +45,8 @@ def add_whole_block(builder: Builder, gate: Gate) -> None:
     if len(blocks) == 2:
         gadget = transversal_cnot(blocks[0], blocks[1], "CX from block {} to block {}".format(*gate.blocks))
     else:
-        gadget = whole_block(
-            blocks[0], block_gate(builder.code, gate.name), builder.options.swaps == "relabel"
-        )
+        relabel, may_stagger = builder.options.swaps == "relabel", builder.options.synthesis == "layers"
+        gadget = whole_block(blocks[0], block_gate(builder.code, gate.name), relabel, may_stagger)
     builder.add(gadget, builder.in_turn)
 
 

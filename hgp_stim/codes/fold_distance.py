@@ -1,0 +1,61 @@
+"""Where a diagonal fold is known to keep the code's distance, and with which rounds next to it.
+
+An X error that appears in the round before the fold and is gone in the round after leaves a Z on its
+partner. If the two faults that make and undo it each add a Z, two faults have made three Z's. Staggered
+rounds, with the Z checks next to the fold, leave such faults less to add:
+
+- No fault then has both an X part and a Z part that count towards the same logical operator of the sibling
+  CZ, which therefore keeps the distance of any code.
+- For `CZ_S` both faults can only add a Z in the error's own row, so it keeps a distance of 3.
+
+One fault never breaks a fold. All else that is known was proved seed by seed, by `circuit_distance`.
+"""
+
+from functools import cache
+
+from hgp_stim.codes.catalog import load_code
+from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.serial import matrix_to_text
+
+_SYMMETRIC = "sym-98-32-3 sym-242-98-3 sym-450-242-3 sym-98-18-4 sym-200-18-5"
+#: For a fold, and whether its rounds are staggered, the codes on whose seeds it is proved to keep the
+#: distance. `python -m experiments.distance.folds` proves each again.
+PROVED = {
+    ("CZ_S", False): f"{_SYMMETRIC} square-65-17-3 cyclic-98-18-4 toric-3 toric-4 toric-5 surface-3".split(),
+    ("CZ_S", True): ["sym-288-98-4"],
+    ("CZ_SIBLING", False): f"{_SYMMETRIC} sym-288-98-4".split(),
+}
+
+
+def keeps_distance(code: HgpCode, name: str, staggered: bool) -> bool:
+    """Whether the whole-block gate of this name is known to keep the distance, with such rounds beside it.
+
+    >>> toric = load_code("toric-5")
+    >>> keeps_distance(toric, "CZ_SIBLING", False), keeps_distance(toric, "CZ_SIBLING", True)
+    (False, True)
+    """
+    # An inverse differs by Paulis, and the other gates never turn one error into two.
+    name = name.removesuffix("_DAG")
+    if name not in ("CZ_S", "CZ_SIBLING") or (name == "CZ_SIBLING" and staggered) or not code.distance:
+        return True
+    return code.distance.upper <= 2 + staggered or matrix_to_text(code.seed_a) in _seeds(name, staggered)
+
+
+def fold_rounds(code: HgpCode, name: str, may_stagger: bool) -> tuple[bool, tuple[str, ...]]:
+    """Whether to stagger the rounds next to a whole-block gate, which makes them deeper, and its warnings.
+
+    >>> fold_rounds(load_code("sym-288-98-4"), "CZ_S", may_stagger=True)
+    (True, ())
+    """
+    if keeps_distance(code, name, False):
+        return False, ()
+    mended = keeps_distance(code, name, True)
+    if mended and may_stagger:
+        return True, ()
+    remedy = "--synthesis layers keeps it" if mended else "`hgp-stim distance` bounds it"
+    return may_stagger, (f"{name} may have less than the code's distance; {remedy}",)
+
+
+@cache
+def _seeds(name: str, staggered: bool) -> set[str]:
+    return {matrix_to_text(load_code(code).seed_a) for code in PROVED[name, staggered]}
