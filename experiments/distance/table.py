@@ -1,4 +1,4 @@
-"""Circuit distance of every catalog code under every kind of gate.
+"""Circuit distance of the main catalog codes under every kind of operation.
 
 Adds the cells that results/distance.csv lacks, so it can be stopped and run again, and then
 rewrites the table in docs/distance.md. Delete a row of the CSV to have it searched afresh.
@@ -14,30 +14,43 @@ import hgp_stim
 from experiments import ROOT
 from experiments.common.csv_rows import write_rows
 from experiments.common.markdown_tables import table
+from experiments.common.programs import random_cz_layer
 from hgp_stim.output import write_atomically
 
 FIELDS = ["code", "d", "kind", "lower", "upper", "seconds", "command"]
-#: Heading -> (program, options). a and b are the first and the last logical qubit of the left
-#: sector, and r is the first of the right.
-KINDS = {
-    "idle": ("IDLE 2", {}),
-    "H twin": ("H_SWAP_TWIN", {}),
-    "CZ-S": ("CZ_S", {}),
-    "H sibling": ("H_SWAP_SIBLING", {}),
-    "CZ sibling": ("CZ_SIBLING", {}),
-    "CZ": ("CZ {a} {r}", {}),
-    "CZ, paper": ("CZ {a} {r}", {"order": "paper"}),
-    "XCX": ("XCX {a} {r}", {}),
-    "CX across": ("CX {a} {r}", {}),
-    "CZ, parallel": ("{parallel}", {}),
-    "CZ, hardware": ("CZ {a} {r}", {"experiment": "hardware", "basis": "X", "echo": True}),
-    "S": ("S {a}", {}),
-    "T as S": ("T {a}", {"t_as_s": True}),
-    "CX within": ("CX {a} {b}", {}),
-    "S in block": ("S {r}", {"s_gate": "in-block"}),
-    "H": ("H {a}", {}),
-}
-GROUPS = (list(KINDS)[:5], list(KINDS)[5:11], list(KINDS)[11:])
+CODES = """
+    sym-98-32-3 sym-98-18-4 cyclic-98-18-4 sym-288-98-4 sym-200-18-5 toric-5 expander-225-9-6
+    expander-400-16-6 sym-392-32-7 toric-7 cyclic-450-32-8 sym-722-32-9 cyclic-882-50-10""".split()
+_LAYERS = {"synthesis": "layers"}
+#: For each table, heading -> (program, options). a and r are the first logical qubits of the left and the
+#: right sector, and b is the last of all.
+GROUPS = (
+    {
+        "idle": ("IDLE 2", {}),
+        "H twin": ("H_SWAP_TWIN", {}),
+        "CZ-S": ("CZ_S", {}),
+        "CZ-S, layers": ("CZ_S", _LAYERS),
+        "CZ sibling": ("CZ_SIBLING", {}),
+        "CZ sibling, layers": ("CZ_SIBLING", _LAYERS),
+    },
+    {
+        "CZ": ("CZ {a} {r}", {}),
+        "CZ, paper": ("CZ {a} {r}", {"order": "paper"}),
+        "XCX": ("XCX {a} {r}", {}),
+        "CX across": ("CX {a} {r}", {}),
+        "S": ("S {a}", {}),
+        "T as S": ("T {a}", {"t_as_s": True}),
+        "H": ("H {a}", {}),
+    },
+    {
+        "transversal CNOT": ("{transversal}", {"blocks": 2}),
+        "measurement": ("MPP Z{a}*Z{b}", {}),
+        "CZ layer": ("{layer}", _LAYERS),
+        "S in block, layers": ("S {r}", {"s_gate": "in-block"} | _LAYERS),
+        "H, layers": ("H {a}", _LAYERS),
+    },
+)
+KINDS = {kind: case for group in GROUPS for kind, case in group.items()}
 
 
 def program_for(code, kind):
@@ -46,11 +59,11 @@ def program_for(code, kind):
     if "SIBLING" in template and not code.symmetric:
         return None
     left, right = ([q for q in code.logicals if q.sector == sector] for sector in "LR")
-    names = {"a": left[0].label} | ({"b": left[-1].label} if len(left) > 1 else {})
+    if template.startswith("MPP"):
+        return template.format(a=left[0].index, b=code.k - 1)
+    names = {"a": left[0].label, "transversal": "CX " + " ".join(f"{q} {code.k + q}" for q in range(code.k))}
     names |= {"r": right[0].label} if right else {}
-    diagonals = [[q.label for q in qubits if q.row == q.column] for qubits in (left, right)]
-    if len(pairs := list(zip(*diagonals, strict=False))) > 1:
-        names["parallel"] = "; ".join(f"CZ {a} {r}" for a, r in pairs)
+    names |= {"layer": random_cz_layer(code.k, 0)} if len(right) > 1 else {}
     try:
         return template.format(**names)
     except KeyError:
@@ -69,7 +82,7 @@ def search(code, kind, budget):
     result = hgp_stim.circuit_distance(experiment.circuit, budget=budget, clock=time.process_time)
     words = ["hgp-stim", "distance", code.name, "--program", program, "--budget", f"{budget:g}"]
     for name, value in options.items():
-        words += [f"--{name.replace('_', '-')}"] + [value] * (value is not True)
+        words += [f"--{name.replace('_', '-')}"] + [str(value)] * (value is not True)
     seconds = f"{time.process_time() - start:.1f}"
     values = (code.name, code.d, kind, result.lower, result.upper or "", seconds, shlex.join(words))
     return dict(zip(FIELDS, map(str, values), strict=True))
@@ -80,34 +93,33 @@ def cell(row):
     return f"**{text}**" if row["upper"] and int(row["upper"]) < int(row["d"]) else text
 
 
-def tables(rows):
+def tables(rows, names):
     cells = {(row["code"], row["kind"]): row for row in rows}
-    codes = sorted({(int(row["d"]), row["code"]) for row in rows})
+    codes = list(map(hgp_stim.load_code, names))
 
-    def text(name, kind):
-        if (name, kind) in cells:
-            return cell(cells[name, kind])
-        return "?" if program_for(hgp_stim.load_code(name), kind) else "–"
+    def text(code, kind):
+        if (code.name, kind) in cells:
+            return cell(cells[code.name, kind])
+        return "?" if program_for(code, kind) else "–"
 
     blocks = []
     for kinds in GROUPS:
-        lines = [[f"`{name}`", str(d), *(text(name, kind) for kind in kinds)] for d, name in codes]
+        lines = [[f"`{code.name}`", str(code.d), *(text(code, kind) for kind in kinds)] for code in codes]
         blocks.append(table(["code", "d", *kinds], lines))
     return "\n\n".join(blocks)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    papers = [name for name in hgp_stim.catalog_names() if name.startswith(("sym-", "square-"))]
-    default_codes = [*papers, "toric-5", "toric-7", "surface-5"]
-    parser.add_argument("--codes", nargs="+", default=default_codes)
+    parser.add_argument("--codes", nargs="*", default=CODES, help="none only rewrites the page")
+    parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=list(KINDS), metavar="HEADING")
     parser.add_argument("--budget", type=float, default=10, help="processor seconds of search per cell")
     parser.add_argument("--quick", action="store_true", help="one small code, printed and not saved")
     args = parser.parse_args()
     path, page = ROOT / "results" / "distance.csv", ROOT / "docs" / "distance.md"
     rows = list(csv.DictReader(path.read_text().splitlines())) if path.exists() and not args.quick else []
     for code in map(hgp_stim.load_code, ["toric-3"] if args.quick else args.codes):
-        for kind in KINDS:
+        for kind in args.kinds:
             done = any((row["code"], row["kind"]) == (code.name, kind) for row in rows)
             if not done and (row := search(code, kind, args.budget)):
                 rows.append(row)
@@ -115,9 +127,9 @@ def main():
                 if not args.quick:
                     write_rows(path, rows)
     if args.quick:
-        print(tables(rows))
+        print(tables(rows, ["toric-3"]))
     else:
-        marked = f"<!-- table -->\n{tables(rows)}\n<!-- end of table -->"
+        marked = f"<!-- table -->\n{tables(rows, list(dict.fromkeys(CODES + [row['code'] for row in rows])))}\n<!-- end of table -->"
         text = page.read_text(encoding="utf-8")
         write_atomically(page, re.sub("<!-- table -->.*<!-- end of table -->", marked, text, flags=re.S))
 
