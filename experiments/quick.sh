@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 for script in results.{make_circuits,collect,plot} decoders.{benchmark,misses,reshape} \
-    compiling.{benchmark,layers,shyps,scaling,distillation} distance.table; do
+    compiling.{benchmark,layers,shyps,scaling,distillation} distance.{table,folds}; do
     echo "== $script"
     "${PYTHON:-python}" -m "experiments.$script" --quick
 done

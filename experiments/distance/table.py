@@ -18,9 +18,10 @@ from experiments.common.programs import random_cz_layer
 from hgp_stim.output import write_atomically
 
 FIELDS = ["code", "d", "kind", "lower", "upper", "seconds", "command"]
-CODES = """
-    sym-98-32-3 sym-98-18-4 cyclic-98-18-4 sym-288-98-4 sym-200-18-5 toric-5 expander-225-9-6
-    expander-400-16-6 sym-392-32-7 toric-7 cyclic-450-32-8 sym-722-32-9 cyclic-882-50-10""".split()
+CODES = [
+    *("sym-98-32-3", "sym-98-18-4", "cyclic-98-18-4", "sym-288-98-4", "sym-200-18-5", "toric-5"),
+    *("expander-225-9-6", "sym-392-32-7", "toric-7", "cyclic-450-32-8", "expander-625-25-8", "sym-722-32-9"),
+]
 _LAYERS = {"synthesis": "layers"}
 #: For each table, heading -> (program, options). a and r are the first logical qubits of the left and the
 #: right sector, and b is the last of all.
@@ -129,7 +130,8 @@ def main():
     if args.quick:
         print(tables(rows, ["toric-3"]))
     else:
-        marked = f"<!-- table -->\n{tables(rows, list(dict.fromkeys(CODES + [row['code'] for row in rows])))}\n<!-- end of table -->"
+        names = dict.fromkeys(CODES + [row["code"] for row in rows])
+        marked = f"<!-- table -->\n{tables(rows, names)}\n<!-- end of table -->"
         text = page.read_text(encoding="utf-8")
         write_atomically(page, re.sub("<!-- table -->.*<!-- end of table -->", marked, text, flags=re.S))
 

@@ -17,13 +17,16 @@ from hgp_stim.codes.catalog import load_code
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.serial import matrix_to_text
 
-_SYMMETRIC = "sym-98-32-3 sym-242-98-3 sym-450-242-3 sym-98-18-4 sym-200-18-5"
+#: Part of every warning of a loss that is feared.
+DOUBT = "may have less than the code's distance"
+_BOTH = ["sym-98-32-3", "sym-242-98-3", "sym-450-242-3", "sym-98-18-4", "sym-200-18-5"]
+_TOPOLOGICAL = [f"{family}-{distance}" for family in ("toric", "surface") for distance in range(3, 7)]
 #: For a fold, and whether its rounds are staggered, the codes on whose seeds it is proved to keep the
 #: distance. `python -m experiments.distance.folds` proves each again.
 PROVED = {
-    ("CZ_S", False): f"{_SYMMETRIC} square-65-17-3 cyclic-98-18-4 toric-3 toric-4 toric-5 surface-3".split(),
+    ("CZ_S", False): [*_BOTH, *_TOPOLOGICAL, "square-65-17-3", "cyclic-98-18-4", "expander-225-9-6"],
     ("CZ_S", True): ["sym-288-98-4"],
-    ("CZ_SIBLING", False): f"{_SYMMETRIC} sym-288-98-4".split(),
+    ("CZ_SIBLING", False): [*_BOTH, "sym-288-98-4", "sym-242-32-5"],
 }
 
 
@@ -53,7 +56,7 @@ def fold_rounds(code: HgpCode, name: str, may_stagger: bool) -> tuple[bool, tupl
     if mended and may_stagger:
         return True, ()
     remedy = "--synthesis layers keeps it" if mended else "`hgp-stim distance` bounds it"
-    return may_stagger, (f"{name} may have less than the code's distance; {remedy}",)
+    return may_stagger, (f"{name} {DOUBT}; {remedy}",)
 
 
 @cache

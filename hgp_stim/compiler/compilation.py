@@ -8,6 +8,7 @@ from typing import Any
 
 import stim
 
+from hgp_stim.codes.fold_distance import DOUBT
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.builder import Builder, TooLong
 from hgp_stim.compiler.gates.sequence import add_in_order
@@ -74,7 +75,9 @@ def _shortest(program: Program, options: GateOptions) -> Schedule:
         return layers
     in_order = _compile(gates, program, add_in_order)
     loses_more = any(LOSS in warning for warning in set(in_order.warnings) - set(layers.warnings))
-    return in_order if in_order.rounds < layers.rounds and not loses_more else layers
+    doubted, also_in_layers = (any(DOUBT in each for each in s.warnings) for s in (in_order, layers))
+    as_safe = not loses_more and doubted <= also_in_layers
+    return in_order if in_order.rounds < layers.rounds and as_safe else layers
 
 
 def program_parts(program: Program, options: GateOptions) -> list[Part]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from hgp_stim.codes.css import Basis
 from hgp_stim.compiler.options import GateOptions
 from hgp_stim.compiler.schedule import Branch, Fork, Item, Rounds, Span
 from hgp_stim.compiler.weave import Weave
@@ -83,9 +82,10 @@ class Timeline:
         if not rounds.count:
             return
         last, self._last = self._last, _NO_BEAT
-        # One round cannot have a block's Z checks both first and last.
-        if rounds.count == 1 and last.staggered.isdisjoint(then.staggered):
-            self._append(_between(last, rounds, then))
+        shared = _between(last, rounds, then)
+        # Beats that want different bases to lead on one block get a round each.
+        if rounds.count == 1 and len(dict(shared.leading)) == len(shared.leading):
+            self._append(shared)
             return
         self._append(_between(last, rounds, _NO_BEAT))
         self._append(replace(rounds, count=max(0, rounds.count - 2)))
@@ -133,11 +133,9 @@ class Timeline:
 
 def _between(before: Beat, rounds: Rounds, after: Beat) -> Rounds:
     """One of the rounds, as these two beats need it."""
-    leading: dict[int, Basis] = dict.fromkeys(before.staggered, "Z")
-    leading |= dict.fromkeys(after.staggered, "X")
-    return replace(
-        rounds, count=1, resting=before.resting | after.resting, leading=frozenset(leading.items())
-    )
+    leading = {(block, basis) for block, _, basis in before.staggered}
+    leading |= {(block, basis) for block, basis, _ in after.staggered}
+    return replace(rounds, count=1, resting=before.resting | after.resting, leading=frozenset(leading))
 
 
 def _leaves_data_alone(item: Item) -> bool:

@@ -17,7 +17,8 @@ class Beat:
     `half_done` has (block index, basis) for each side of an unfinished tile. `needed` has the blocks
     whose checks the next beat's corrections read, so that a round must follow. The checks `resting`, each
     a block's index and a position in its code's checks, sit out the round before and the round after.
-    On the blocks `staggered`, the Z checks come last in the round before and first in the round after.
+    Those two rounds are staggered on each block of `staggered`, which has its index and the basis that
+    leads in each of the two.
     """
 
     sign_fixes: tuple[Correction, ...] = ()
@@ -29,7 +30,7 @@ class Beat:
     half_done: frozenset[tuple[int, Basis]] = frozenset()
     needed: frozenset[int] = frozenset()
     resting: frozenset[tuple[int, int]] = frozenset()
-    staggered: frozenset[int] = frozenset()
+    staggered: frozenset[tuple[int, Basis, Basis]] = frozenset()
 
     @property
     def piece(self) -> Piece:
@@ -62,7 +63,7 @@ def together(beats: Sequence[Beat]) -> Beat:
         frozenset(side for beat in beats for side in beat.half_done),
         frozenset(block for beat in beats for block in beat.needed),
         frozenset(check for beat in beats for check in beat.resting),
-        frozenset(block for beat in beats for block in beat.staggered),
+        frozenset(entry for beat in beats for entry in beat.staggered),
     )
 
 

@@ -28,7 +28,8 @@ def block_gate_beat(block: Block, gate: BlockGate, may_stagger: bool = True) -> 
     assert isinstance(block.code, HgpCode)
     staggered, warnings = fold_rounds(block.code, gate.name, may_stagger)
     steps = block_gate_steps(gate, block.offset)
-    return Beat(steps=steps, staggered=frozenset([block.index] * staggered)), warnings
+    # The Z checks go next to the fold: last in the round before, and first in the round after.
+    return Beat(steps=steps, staggered=frozenset([(block.index, "X", "Z")] if staggered else [])), warnings
 
 
 def whole_block(block: Block, gate: BlockGate, relabel: bool = False, may_stagger: bool = True) -> Gadget:

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from hgp_stim.codes.css import Basis
 from hgp_stim.gadgets.gadget import Beat
-from hgp_stim.gadgets.orders.dealing import deal_tile
+from hgp_stim.gadgets.orders.dealing import Dealt, deal_tile
 from hgp_stim.gadgets.steps import steps_of
 from hgp_stim.gadgets.tiles import Tile
 
@@ -22,7 +23,7 @@ class Waves:
         """One beat for each time step, and warnings of distance lost; the arguments are `deal_tile`'s."""
         beats, warnings = [], []
         for wave in self.waves:
-            dealt = [(tile, deal_tile(tile, order, lines_alone)) for tile in wave]
+            dealt, leading = _deal_wave(wave, order, lines_alone)
             warnings += [warning for _, own in dealt for warning in own.warnings]
             for time in range(max(len(own.ops) for _, own in dealt)):
                 running = [(tile, own) for tile, own in dealt if time < len(own.ops)]
@@ -33,6 +34,24 @@ class Waves:
                         steps=steps_of([own.ops[time] for _, own in running]),
                         half_done=frozenset((side.block.index, side.basis) for side in sides),
                         resting=frozenset(check for _, own in running for check in own.resting),
+                        staggered=frozenset((block, basis, basis) for block, basis in leading.items()),
                     )
                 )
         return beats, tuple(dict.fromkeys(warnings))
+
+
+def _deal_wave(
+    wave: tuple[Tile, ...], order: str | None, lines_alone: bool
+) -> tuple[list[tuple[Tile, Dealt]], dict[int, Basis]]:
+    """Each tile's order, and the blocks whose rounds are staggered, by the basis that leads.
+
+    Staggered rounds have other hook errors but are deeper, so they come last: where they end all warnings.
+    """
+    plain = [(tile, deal_tile(tile, order, lines_alone)) for tile in wave]
+    unsafe = [tile for tile, own in plain if own.warnings and order == "best" and not lines_alone]
+    first = {tile.first.block.index: tile.first.basis for tile in unsafe}
+    second = {tile.second.block.index: tile.second.basis for tile in unsafe}
+    for leading in (first, second, second | first) if unsafe else ():
+        if not any(deal_tile(tile, order, leading=leading).warnings for tile in (*unsafe, *wave)):
+            return [(tile, deal_tile(tile, order, leading=leading)) for tile in wave], leading
+    return plain, {}

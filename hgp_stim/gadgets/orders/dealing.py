@@ -1,12 +1,14 @@
 """How the pairs of a tile are dealt into time steps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from hgp_stim.codes.css import CssCode, Support
+from hgp_stim.codes.css import Basis, CssCode, Support
+from hgp_stim.codes.fold_distance import DOUBT
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.gadgets.orders.costs import MAX_LINE, Shortfall, Table, Threats
 from hgp_stim.gadgets.orders.search import colouring_table, paper_table, search_colouring, search_order
@@ -43,20 +45,23 @@ def paper_order(first: int, second: int) -> list[Matching]:
     return list(_matchings(paper_table((first, second))))
 
 
-def deal_tile(tile: Tile, order: str | None, lines_alone: bool = False) -> Dealt:
+def deal_tile(
+    tile: Tile, order: str | None, lines_alone: bool = False, leading: Mapping[int, Basis] | None = None
+) -> Dealt:
     """The tile in time steps, with warnings of distance lost. One that no order clears is split.
 
     `order` is "best" or "paper"; None asks only how many steps there are at least, and looks for no threat.
     With `lines_alone` the search sees a round robin's two lines, and not the rest of their row and column:
     that fixes the circuits of the synthesis `gates`. A loss that it overlooks still gets its warning.
+    `leading` has, by index, the blocks whose rounds are staggered, and the basis that goes first.
     """
     first, second = (
-        End(side.block.code, side.basis, places, side.operators)
+        End(side.block.code, side.basis, places, side.operators, (leading or {}).get(side.block.index))
         for side, places in zip((tile.first, tile.second), tile.places, strict=True)
     )
     found = _deal(first, second, tile.edges, tile.first.block == tile.second.block, order, lines_alone)
     if found.warning and order == "best" and (halves := tile.halves()):
-        one, other = (deal_tile(half, order) for half in halves)
+        one, other = (deal_tile(half, order, leading=leading) for half in halves)
         return Dealt(one.ops + other.ops, one.warnings + other.warnings, one.resting | other.resting)
     return Dealt(
         tuple(map(tile.op, found.matchings)),
@@ -113,7 +118,7 @@ def _deal(
     if faults < distance:
         warning = f"{LOSS} {faults} under circuit noise, below the code's {distance}; {remedy}"
     elif doubt:
-        warning = f"may have less than the code's distance, and {remedy}; {_CHECK}"
+        warning = f"{DOUBT}, and {remedy}; {_CHECK}"
     return _Order(_matchings(table), warning, resting)
 
 

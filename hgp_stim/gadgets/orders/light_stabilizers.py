@@ -19,15 +19,15 @@ _MAX_TIMINGS = 64
 
 
 class LightStabilizers:
-    """The stabilizers of type `basis`, seen as errors."""
+    """The stabilizers of type `basis`, seen as errors; `leading` is `check_schedule`'s."""
 
-    def __init__(self, code: CssCode, basis: Basis) -> None:
+    def __init__(self, code: CssCode, basis: Basis, leading: Basis | None) -> None:
         self._checks = [frozenset(check.qubits) for check in code.checks]
         #: Per qubit, its checks of this type; and its checks of the other type, in the order it meets them.
         self._own: dict[int, list[int]] = defaultdict(list)
         self._watchers: dict[int, list[int]] = defaultdict(list)
         self._visits: dict[int, list[int]] = defaultdict(list)
-        for layer in check_schedule(code):
+        for layer in check_schedule(code, leading):
             for check, qubit in layer:
                 (self._own if code.checks[check].basis == basis else self._watchers)[qubit].append(check)
                 self._visits[check].append(qubit)
@@ -148,8 +148,8 @@ class LightStabilizers:
 
 
 @lru_cache(maxsize=16)
-def light_stabilizers(code: CssCode, basis: Basis) -> LightStabilizers:
-    return LightStabilizers(code, basis)
+def light_stabilizers(code: CssCode, basis: Basis, leading: Basis | None = None) -> LightStabilizers:
+    return LightStabilizers(code, basis, leading)
 
 
 def _hooks(visits: list[int], wanted: Qubits) -> Iterator[_Hook]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from hgp_stim.codes.css import Basis, CssCode, Support, other_basis
 from hgp_stim.gadgets.orders.costs import Flicker, Threats
-from hgp_stim.gadgets.orders.light_stabilizers import Qubits, light_stabilizers
+from hgp_stim.gadgets.orders.light_stabilizers import LightStabilizers, Qubits, light_stabilizers
 
 # Stabilizers this much heavier than the distance can still be made cheaply by hook errors.
 _HOOK_ALLOWANCE = 2
@@ -25,13 +25,19 @@ class End:
     """One side of a tile: the qubits of its lines of type `basis`, numbered within their own code.
 
     `operators` generate the logical operators of that row or column. Without them, the qubits are one
-    line of the code's own.
+    line of the code's own. With `leading` the block's rounds are staggered, and that basis goes first.
     """
 
     code: CssCode
     basis: Basis
     qubits: Support
     operators: tuple[Support, ...] = ()
+    leading: Basis | None = None
+
+    @property
+    def stabilizers(self) -> LightStabilizers:
+        """Those that a tile on this side dresses."""
+        return light_stabilizers(self.code, other_basis(self.basis), self.leading)
 
     def bits(self, qubits: Qubits) -> int:
         return sum(1 << place for place, qubit in enumerate(self.qubits) if qubit in qubits)
@@ -82,7 +88,7 @@ def _stabilizers(
 
     With `crossing`, the other line is in the same block and of the stabilizers' own type.
     """
-    source = light_stabilizers(lines[sides[0]].code, other_basis(lines[sides[0]].basis))
+    source = lines[sides[0]].stabilizers
     places = {qubit: (side, place) for side in sides for place, qubit in enumerate(lines[side].qubits)}
     on_lines, crossed = frozenset(places), frozenset(lines[1 - sides[0]].qubits if crossing else ())
     found = []
@@ -113,7 +119,7 @@ def _stabilizers(
 
 
 def _flickers(lines: tuple[End, End]) -> list[Flicker]:
-    source = light_stabilizers(lines[0].code, other_basis(lines[0].basis))
+    source = lines[0].stabilizers
     return [
         Flicker(
             side,
