@@ -26,8 +26,9 @@ DEFAULT_BUDGET = 60.0
 NOMINAL_P = 1e-3
 # About as long as one step of the heuristic.
 _PROOF_WORK = 25_000_000
-# The proof's steps for each of the heuristic's, which seldom improves once it has been everywhere.
-_EARLY_STEPS, _LATER_STEPS = 1, 16
+# The proof's steps for each of the heuristic's: until that has been everywhere, after it, and once the search
+# under way would settle the distance, since that search finds any smaller failure too.
+_EARLY_STEPS, _LATER_STEPS, _CLOSING_STEPS = 1, 4, 128
 # How far one step may raise the bound while no failure is known, since there may be none.
 _BLIND_LEVELS = 3
 _MAX_QUBITS = 30_000
@@ -126,16 +127,18 @@ def circuit_distance(
         if heuristic.impossible:
             raise InputError(_NO_FAILURE)
         best = heuristic.best
-        for _ in range(_LATER_STEPS if heuristic.passes and best is not None else _EARLY_STEPS):
+        closing = best is not None and len(best) == proof.lower + 1
+        for _ in range((_CLOSING_STEPS if closing else _LATER_STEPS) if heuristic.passes else _EARLY_STEPS):
             goal = proof.lower + _BLIND_LEVELS if best is None else len(best)
-            if proof.lower < goal and (deadline is None or clock() < deadline):
-                found = proof.advance(_PROOF_WORK, goal)
-                best = best if found is None else found
+            if proof.lower >= goal or (deadline is not None and clock() >= deadline):
+                break
+            found = proof.advance(_PROOF_WORK, goal)
+            best = best if found is None else found
             # The first steps may compile the kernels, which is no part of the search.
             deadline = deadline or clock() + budget
-        bounds = CircuitDistance(proof.lower, None if best is None else len(best))
-        if not bounds.exact:
-            report(f"{bounds}; {proof.fraction:.0%} of the search for {proof.lower} faults done")
+            bounds = CircuitDistance(proof.lower, None if best is None else len(best))
+            if not bounds.exact:
+                report(f"{bounds}; {proof.fraction:.0%} of the search for {proof.lower} faults done")
         if deadline and clock() >= deadline:
             break
     if best is None:
