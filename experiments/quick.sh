@@ -2,7 +2,7 @@
 # Every script behind results/, cut down to seconds. Nothing in results/ is touched.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-for script in results.{make_circuits,collect,plot} decoders.{benchmark,misses,reshape} \
+for script in results.{make_circuits,collect,plot} decoders.{benchmark,misses,public,discards,reshape} \
     compiling.{benchmark,layers,shyps,scaling,distillation} distance.{table,folds}; do
     echo "== $script"
     "${PYTHON:-python}" -m "experiments.$script" --quick

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -104,7 +104,7 @@ def _parse(
     lines = (line[0] for line in re.finditer(r"\S.*", str(model.without_tags())))
     probabilities, sizes, rows = map(np.concatenate, zip(*_read_block(lines)[0], strict=True))
     rows[rows < 0] = detectors - 1 - rows[rows < 0]
-    starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32 if len(rows) < 2**31 else np.int64)
+    starts: NDArray[Any] = np.append(0, np.cumsum(sizes)).astype(np.int32 if len(rows) < 2**31 else np.int64)
     symptoms = sp.csc_array(
         (np.ones(len(rows), dtype=np.uint8), rows, starts),
         shape=(detectors + model.num_observables, len(probabilities)),

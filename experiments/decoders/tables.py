@@ -1,10 +1,12 @@
-"""Renew the tables of docs/decoders.md from results/decoders.csv and results/misses.csv."""
+"""Renew the tables of docs/decoders.md from the CSV files in results/."""
 
 import csv
 from pathlib import Path
 
 from experiments import ROOT
 from experiments.common.markdown_tables import renew, table
+from experiments.decoders.discards import LEAST_CONFIDENCES
+from experiments.decoders.figure import interval
 from experiments.decoders.workloads import REFERENCE
 from hgp_stim.output import write_atomically
 
@@ -33,9 +35,9 @@ def reference(workloads: dict[str, list[Row]]) -> str:
 def speeds(workloads: dict[str, list[Row]]) -> str:
     def over(rows: list[Row], peer: str) -> str:
         if fastest := _fastest(rows, peer):
-            return f"{_rounded(_speed(rows[0]) / _speed(fastest), 2)}×"
+            return f"{_rounded(_speed(rows[0]) / _speed(fastest), 2)}× ({fastest['setting']})"
         if peer == "ldpc BP-OSD" and (stage := _fastest(rows, "ldpc BP alone")):
-            return f"over {_rounded(_speed(rows[0]) / _speed(stage), 2)}×"
+            return f"over {_rounded(_speed(rows[0]) / _speed(stage), 2)}× ({stage['setting']})"
         return "did not set up"
 
     lines = [
@@ -56,9 +58,47 @@ def scaling(workloads: dict[str, list[Row]]) -> str:
 
 
 def misses(rows: list[Row]) -> str:
-    lines = [[row["code"], row["p"], _failures(row), row["heavier"], row["mended"]] for row in rows]
+    def shots(row: Row) -> str:
+        return "triples" if int(row["triples"]) else f"p = {row['p']}"
+
+    lines = [[row["code"], shots(row), _failures(row), row["heavier"], row["mended"]] for row in rows]
     return table(
-        ["CZ on", "p", "failures", "heavier than the true faults", "mended by `bposd-thorough`"], lines
+        ["CZ on", "shots", "failures", "heavier than the true faults", "mended by `bposd-thorough`"], lines
+    )
+
+
+def public(rows: list[Row]) -> str:
+    def cells(row: Row) -> list[str]:
+        published = float(row["published"])
+        failures, shots = int(row["failures"]), int(row["shots"])
+        low, high = (_rounded(end / published, 2) for end in interval(failures, shots))
+        ratio = f"{_rounded(failures / shots / published, 3)} ({low} to {high})"
+        ours = [f"`{row['decoder']}`", _rounded(_speed(row)), _failures(row)]
+        return [f"`{row['circuit']}`", *ours, f"{published:.3g}: {row['peer']}", ratio]
+
+    header = [
+        "circuit",
+        "decoder",
+        "shots/s",
+        "failures",
+        "best published rate",
+        "ours over it, 95% interval",
+    ]
+    return table(header, [cells(row) for row in rows])
+
+
+def discards(rows: list[Row]) -> str:
+    def cell(row: Row, least: int) -> str:
+        share = 1 - int(row[f"kept_{least}"]) / int(row["shots"])
+        return f"{row[f'failures_{least}']} fail, {share:.1%} discarded"
+
+    def cells(row: Row) -> list[str]:
+        kept = [cell(row, least) for least in LEAST_CONFIDENCES]
+        return [row["code"], row["p"], f"{int(row['shots']):,}", *kept, f"{row['cost']}×"]
+
+    lines = [cells(row) for row in rows]
+    return table(
+        ["CZ on", "p", "shots", *(f"at least {least}" for least in LEAST_CONFIDENCES), "time"], lines
     )
 
 
@@ -68,7 +108,9 @@ def fill_in(page: str, folder: Path) -> str:
     for row in _read(folder / "decoders.csv"):
         workloads.setdefault(row["workload"], []).append(row)
     tables = {make.__name__: make(workloads) for make in (reference, speeds, scaling)}
-    return renew(page, tables | {"misses": misses(_read(folder / "misses.csv"))})
+    for make in (misses, public, discards):
+        tables[make.__name__] = make(_read(folder / f"{make.__name__}.csv"))
+    return renew(page, tables)
 
 
 def _read(path: Path) -> list[Row]:

@@ -12,7 +12,8 @@ from experiments.decoders.tables import fill_in
 def test_the_tables_match_the_benchmark_and_notice_a_change(tmp_path):
     page = (ROOT / "docs" / "decoders.md").read_text(encoding="utf-8")
     assert fill_in(page, ROOT / "results") == page
-    shutil.copy(ROOT / "results" / "misses.csv", tmp_path)
+    for name in ("misses", "public", "discards"):
+        shutil.copy(ROOT / "results" / f"{name}.csv", tmp_path)
     changed = (ROOT / "results" / "decoders.csv").read_text().replace("bposd-thorough", "another")
     (tmp_path / "decoders.csv").write_text(changed)
     assert fill_in(page, tmp_path) != page
