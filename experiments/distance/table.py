@@ -20,7 +20,7 @@ from hgp_stim.output import write_atomically
 FIELDS = ["code", "d", "kind", "lower", "upper", "seconds", "command"]
 CODES = [
     *("sym-98-32-3", "sym-98-18-4", "cyclic-98-18-4", "sym-288-98-4", "sym-200-18-5", "toric-5"),
-    *("expander-225-9-6", "sym-392-32-7", "toric-7", "cyclic-450-32-8", "expander-625-25-8", "sym-722-32-9"),
+    *("expander-225-9-6", "sym-392-32-7", "toric-7", "cyclic-450-32-8", "sym-722-32-9"),
 ]
 _LAYERS = {"synthesis": "layers"}
 #: For each table, heading -> (program, options). a and r are the first logical qubits of the left and the

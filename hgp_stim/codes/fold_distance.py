@@ -25,7 +25,7 @@ _TOPOLOGICAL = [f"{family}-{distance}" for family in ("toric", "surface") for di
 #: distance. `python -m experiments.distance.folds` proves each again.
 PROVED = {
     ("CZ_S", False): [*_BOTH, *_TOPOLOGICAL, "square-65-17-3", "cyclic-98-18-4", "expander-225-9-6"],
-    ("CZ_S", True): ["sym-288-98-4"],
+    ("CZ_S", True): ["sym-288-98-4", "toric-7"],
     ("CZ_SIBLING", False): [*_BOTH, "sym-288-98-4", "sym-242-32-5"],
 }
 
