@@ -17,7 +17,7 @@ from hgp_stim.output import write_atomically
 STATS, PAGE = ROOT / "results" / "distillation.csv", ROOT / "docs" / "distillation.md"
 # S|+⟩ is the +1 eigenstate of Y.
 PROGRAM = "RX 15\n{}\nMY 15\nOBSERVABLE_INCLUDE(0) rec[-1]"
-STRENGTHS = (2e-4, 5e-4, 1e-3)
+STRENGTHS = (3e-4, 1e-3)
 
 
 def tasks(code, strengths):
@@ -51,7 +51,7 @@ def fill_in(page, stats):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a few shots on a small code, not saved")
-    parser.add_argument("--seconds", type=float, default=90, help="of sampling for each task")
+    parser.add_argument("--seconds", type=float, default=75, help="of sampling for each task")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         chosen = tasks("sym-98-32-3", [1e-4]) if args.quick else tasks("sym-200-18-5", STRENGTHS)

@@ -26,10 +26,10 @@ MODELS = {
 }
 #: The code or the file, the noise, the seed of the Clifford and of the shots, and the shots.
 CASES = [
-    *[(file, "its own", 0, 10_000) for file in [os.environ.get("HGP_STIM_SHYPS")] if file],
-    *[("cyclic-98-18-4", "no idle noise", seed, 10_000) for seed in range(2)],
-    ("cyclic-98-18-4", "idle-per-round", 0, 5000),
-    ("cyclic-98-18-4", "uniform", 0, 2000),
+    *[(file, "its own", 0, 8000) for file in [os.environ.get("HGP_STIM_SHYPS")] if file],
+    *[("cyclic-98-18-4", "no idle noise", seed, 4000) for seed in range(2)],
+    ("cyclic-98-18-4", "idle-per-round", 0, 2000),
+    ("cyclic-98-18-4", "uniform", 0, 1000),
 ]
 # Rounds of the published circuit, which does not tag them.
 SHYPS_ROUNDS = 127
