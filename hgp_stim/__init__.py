@@ -30,6 +30,7 @@ from hgp_stim.demo import run_demo
 from hgp_stim.distance import (
     CircuitDistance,
     Fault,
+    check_certificate,
     circuit_distance,
     partition_distance,
     replay_faults,
@@ -104,6 +105,7 @@ __all__ = [
     "build_experiment",
     "build_segments",
     "catalog_names",
+    "check_certificate",
     "circuit_distance",
     "circulant_seed",
     "classical_distance",
