@@ -2,13 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint quick-experiments lowest circuits clean
+.PHONY: demo test distance-kernels decoder-kernels lint quick-experiments lowest circuits clean
 
 demo: $(VENV)/.installed
 	$(BIN)/hgp-stim demo
 
+# The tests start hundreds of processes, which should not each compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -q -n 2
+	$(MAKE) --no-print-directory -j 2 distance-kernels decoder-kernels
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# Each fills numba's cache on a core of its own; otherwise both test workers would compile all of it.
+distance-kernels:
+	$(BIN)/hgp-stim distance sym-98-18-4 --program "CZ 0 9" >/dev/null
+
+decoder-kernels:
+	$(BIN)/hgp-stim run toric-3 --program "IDLE 2; M 0" --p 0.01 --shots 64 --min-confidence 0 >/dev/null
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

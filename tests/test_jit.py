@@ -24,7 +24,8 @@ def compiles_by_itself(source):
 
 def test_only_one_module_calls_numbas_decorators():
     found = [file for file in PACKAGE.rglob("*.py") if compiles_by_itself(file.read_text(encoding="utf-8"))]
-    assert found == [PACKAGE / "jit.py"]
+    # The checker of certificates must share no code with the search, so it has a fallback of its own.
+    assert sorted(found) == [PACKAGE / "distance" / "checker.py", PACKAGE / "jit.py"]
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from hgp_stim.gadgets.factories import Factory
 from hgp_stim.gadgets.gadget import Gadget
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import Block, Line
+from hgp_stim.gadgets.tiles import Tile
 from hgp_stim.gadgets.tiling import Tiling
 from hgp_stim.programs.qubits import qubit_label
 
@@ -69,29 +70,37 @@ class Builder:
         distance = self.code.distance.upper if self.code.distance else 1
         lengthens = self.tiling.order == "best" and distance >= _ORDERS_MATTER
         prices: dict[int, Price] = {}
+        unsure: set[int] = set()
         for at, route in enumerate(routes):
             limit = min(prices.values())[0] * (_MOST_LENGTHENED if lengthens else 1) if prices else None
             with suppress(TooLong, *[InputError] * bool(at)):
-                prices[at] = self._price(route, limit, None)
-        searched: set[int] = set()
-        while (
-            (best := min(reversed(prices), key=prices.__getitem__)) not in searched
-            and lengthens
-            and len(prices) > 1
-        ):
-            rounds, qubits = self._price(routes[best], None, self.tiling.order)
+                trial = self._tried(route, limit, None)
+                prices[at] = trial._price
+                # Between blocks an order seldom needs more than one further step.
+                unsure |= {at} if lengthens and trial._has_tile_inside_a_block else set()
+        while (best := min(reversed(prices), key=prices.__getitem__)) in unsure and len(prices) > 1:
+            rounds, qubits = self._tried(routes[best], None, self.tiling.order)._price
             prices[best] = max(prices[best], (int(rounds / _USUALLY_LENGTHENED), qubits))
-            searched.add(best)
+            unsure.remove(best)
         return routes[best]
 
-    def _price(self, route: Route, limit: int | None, order: str | None) -> Price:
+    def _tried(self, route: Route, limit: int | None, order: str | None) -> "Builder":
         trial = self.trial(limit, replace(self.options, rounds_before=1, rounds_between=1, rounds_after=1))
         trial.tiling = replace(trial.tiling, order=order)
         route(trial)
         trial.timeline.finish(False, ())
-        return trial.timeline.least_rounds - (not trial.gadgets), sum(
-            block.code.n for block in trial.register.blocks
-        )
+        return trial
+
+    @property
+    def _price(self) -> Price:
+        qubits = sum(block.code.n for block in self.register.blocks)
+        return self.timeline.least_rounds - (not self.gadgets), qubits
+
+    @property
+    def _has_tile_inside_a_block(self) -> bool:
+        steps = (step for gadget in self.gadgets for beat in gadget.beats for step in beat.steps)
+        tiles = (op.tile for step in steps for op in step.ops if isinstance(op.tile, Tile))
+        return any(tile.first.block == tile.second.block for tile in tiles)
 
     def add(self, gadget: Gadget, alone: bool = False) -> None:
         if gadget.beats:

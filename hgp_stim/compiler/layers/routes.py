@@ -124,7 +124,7 @@ def _words(code: HgpCode) -> dict[Word, Matrix]:
     if code.square:
         words += [("H_SWAP_TWIN",), ("CZ_S",), ("H_SWAP_TWIN", "CZ_S"), ("CZ_S", "H_SWAP_TWIN")]
     if code.symmetric:
-        # CZ_SIBLING is left out, since it loses distance on codes with light checks.
+        # CZ_SIBLING is left out, since on codes with light checks it needs longer rounds.
         words += [("H_SWAP_SIBLING",), ("H_SWAP_SIBLING", "CZ_S"), ("CZ_S", "H_SWAP_SIBLING")]
     empty = stim.Circuit(f"I {code.k - 1}")
     return {

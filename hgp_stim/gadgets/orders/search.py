@@ -76,7 +76,7 @@ def search_colouring(threats: Threats, edges: Sequence[Sequence[int]]) -> tuple[
         if not least.hooked:
             break
         colours = len(colouring) + extra
-        moves = [*(partial(_recoloured, colours, whole) for whole in (False, True)), partial(_afresh, edges)]
+        moves = [partial(_recoloured, colours, whole) for whole in (False, True)]
         trials = min(_TILE_TRIALS, _WORK_PER_TILE // threats.work(colours)) * (colours > 1)
         order, shortfall = _anneal(threats, graph, moves, _table, trials, patience=0)
         if shortfall < least and (not extra or shortfall.lost < least.lost or not shortfall.hooked):
@@ -103,11 +103,6 @@ def _recoloured(colours: int, whole: bool, graph: ColouredGraph, rng: random.Ran
     result = dict(graph)
     exchange_colours(result, list(graph)[at], one, other)
     return result
-
-
-def _afresh(edges: Sequence[Sequence[int]], _: ColouredGraph, rng: random.Random) -> ColouredGraph:
-    """Another colouring altogether: where two steps form one cycle, no exchange leads anywhere new."""
-    return coloured_graph(colour_edges([sorted(row, key=lambda _: rng.random()) for row in edges]))
 
 
 def _sizes(shape: tuple[int, int]) -> list[int]:
