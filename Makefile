@@ -10,9 +10,10 @@ demo: $(VENV)/.installed
 # The tests start hundreds of processes, which should not each compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
+# A third worker uses the time in which tests of crashes and time limits only wait.
 test: $(VENV)/.installed-dev
 	$(MAKE) --no-print-directory -j 2 distance-kernels decoder-kernels
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(BIN)/python -m pytest -q -n 3 --dist worksteal
 
 # Each fills numba's cache on a core of its own; otherwise both test workers would compile all of it.
 distance-kernels:
