@@ -13,7 +13,6 @@ from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.schedule import Schedule
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.observables import (
-    POSTSELECT,
     Observable,
     checked_parities,
     hardware_observables,
@@ -24,6 +23,7 @@ from hgp_stim.experiments.options import CircuitOptions, resolve_options
 from hgp_stim.experiments.writing import Compiled, ExperimentWriter, compile_experiment
 from hgp_stim.noise.channels import add_noise
 from hgp_stim.outcomes import Outcome, outcome_lines
+from hgp_stim.postselection import POSTSELECT_TAG
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 
@@ -150,7 +150,7 @@ def _observables(compiled: Compiled) -> list[Observable]:
     )
     if not run.detectors or not (hardware or options.postselect):
         return own
-    names = [f"{POSTSELECT} detector {index}" for index in range(len(run.detectors))]
+    names = [f"{POSTSELECT_TAG} detector {index}" for index in range(len(run.detectors))]
     logical = compiled.ends.around(run) if hardware else run.circuit(t_as_s=True)
     detectors = checked_parities(run, logical, run.detectors, names)
     return own + detectors * options.postselect

@@ -8,13 +8,12 @@ import stim
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis
 from hgp_stim.errors import InputError
+from hgp_stim.postselection import POSTSELECT_TAG
 from hgp_stim.programs.ends import Ends
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qubits import pauli_text, qubit_label
 from hgp_stim.programs.statements import Gate
 
-#: Starts the label of an observable that is a logical detector, so that samplers discard by it.
-POSTSELECT = "postselect"
 # A label names so many factors of a parity, to keep a table's rows short.
 _LONGEST_LABEL = 8
 
@@ -128,7 +127,7 @@ def checked_parities(
     for name, parity in zip(names, parities, strict=True):
         if span.solve(gf2.pack(parity)) is None:
             raise InputError(
-                f"{name.removeprefix(POSTSELECT).strip()} of the program is random even without noise, "
+                f"{name.removeprefix(POSTSELECT_TAG).strip()} of the program is random even without noise, "
                 "in this experiment; it must be a parity that is always the same"
             )
         sign = (-1) ** sum(int(reference[outcome]) for outcome in parity)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
+import numpy as np
 import stim
 
 from hgp_stim.codes.css import Basis
@@ -31,9 +32,8 @@ def _own_tableau(code: HgpCode, name: str, whole_block: bool) -> stim.Tableau:
 
 @lru_cache(maxsize=256)
 def _is_diagonal(code: HgpCode, name: str) -> bool:
-    return not any(_own_tableau(code, name, True).to_numpy()[2].ravel()) and all(
-        _own_tableau(code, name, True).z_output(q).pauli_indices() == [q] for q in range(code.k)
-    )
+    _, _, z_to_x, z_to_z, *_ = _own_tableau(code, name, True).to_numpy()
+    return not z_to_x.any() and np.array_equal(z_to_z, np.eye(code.k))
 
 
 def axes_of(code: HgpCode, gate: Gate) -> list[tuple[int, str]]:
