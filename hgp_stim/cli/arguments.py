@@ -9,6 +9,7 @@ from typing import Any
 from hgp_stim.cli.spelling import with_flags
 from hgp_stim.codes.catalog import load_code, load_factory
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.options import LAYERS_VERSION
 from hgp_stim.experiments.options import CircuitOptions, resolve_options
 from hgp_stim.noise.models import NOISE_NAMES
 
@@ -84,6 +85,13 @@ def add_circuit_options(
             type=str.upper if name == "basis" else str.lower,
             help=f"{text} (default: {choices[0]})",
         )
+    group.add_argument(
+        "--synthesis-version",
+        type=int,
+        default=CircuitOptions.synthesis_version,
+        metavar="N",
+        help=f"of layers; an earlier one gives that release's circuits (default: {LAYERS_VERSION})",
+    )
     group.add_argument(
         "--blocks",
         type=block_count,

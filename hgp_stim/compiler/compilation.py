@@ -23,8 +23,6 @@ from hgp_stim.programs.parts import Part, split_parts
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.statements import Gate, Parity, Statement
 
-#: Raised by any change to the circuits of `layers`, so that rows and manifests say which they hold.
-LAYERS_VERSION = 2
 # About two dense layers' worth on a small code: past this, `layers` nearly always wins.
 _LONG_PROGRAM_ROUNDS = 100
 _Synthesis = Callable[[Builder, Sequence[Statement]], None]

@@ -10,6 +10,10 @@ from hgp_stim.errors import InputError
 from hgp_stim.programs.language import MAX_ROUNDS
 from hgp_stim.programs.parsing import Blocks, check_blocks
 
+#: The versions of `layers` that can be asked for. A change to a released version's circuits needs a new one.
+LAYERS_VERSIONS = (2, 3)
+LAYERS_VERSION = LAYERS_VERSIONS[-1]
+
 
 class GateChanges(TypedDict, total=False):
     """The fields of `GateOptions`, as keywords."""
@@ -25,6 +29,7 @@ class GateChanges(TypedDict, total=False):
     swaps: str
     blocks: Blocks
     synthesis: str
+    synthesis_version: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,12 +54,19 @@ class GateOptions:
     swaps: str = "physical"
     blocks: Blocks = None
     synthesis: str = "auto"
+    synthesis_version: int = LAYERS_VERSION
 
     def __post_init__(self) -> None:
         check_blocks(self.blocks)
         for name, allowed in self.CHOICES.items():
             if getattr(self, name) not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
+        if self.synthesis_version not in LAYERS_VERSIONS:
+            raise InputError(
+                f"`synthesis_version={self.synthesis_version!r}` is no version of layers that this release "
+                f"writes; it has {', '.join(map(str, LAYERS_VERSIONS))}"
+            )
+        object.__setattr__(self, "synthesis_version", int(self.synthesis_version))
         for name in ("rounds_before", "rounds_between", "rounds_after"):
             count: Any = getattr(self, name)
             if not isinstance(count, int | np.integer) or not 0 <= count <= MAX_ROUNDS:

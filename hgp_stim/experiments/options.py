@@ -6,8 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 from hgp_stim.codes.serial import code_from_json, code_to_json
-from hgp_stim.compiler.compilation import LAYERS_VERSION
-from hgp_stim.compiler.options import GateChanges, GateOptions
+from hgp_stim.compiler.options import LAYERS_VERSION, GateChanges, GateOptions
 from hgp_stim.errors import InputError
 from hgp_stim.noise.models import NOISE_MODELS, NoiseModel, NoiseSource, describe_noise, noise_model
 
@@ -61,6 +60,7 @@ class CircuitOptions(GateOptions):
         swaps: The SWAPs of a fold are "physical" gates, or "relabel" the qubits.
         blocks: The number of data blocks, or "auto". By default 1, and "auto" for OpenQASM.
         synthesis: "gates" compiles gate by gate, "layers" in few layers, and "auto" chooses.
+        synthesis_version: The version of "layers". An earlier one gives that release's circuits.
         experiment: "process" has ideal ends, "hardware" physical ones, and "unitary" only the gates.
         basis: The basis of a hardware experiment's preparation and readout, "Z" or "X".
         echo: Run the program and then its inverse.
@@ -131,8 +131,9 @@ class CircuitOptions(GateOptions):
         for name, unstated in UNSTATED.items():
             if (value := values.pop(name)) not in unstated.values:
                 values[name] = value
-        if self.synthesis == "layers":
-            values["synthesis_version"] = LAYERS_VERSION
+        version = values.pop("synthesis_version")
+        if self.synthesis == "layers" or version != LAYERS_VERSION:
+            values["synthesis_version"] = version
         return values | {name: code_to_json(values[name]) for name in _FACTORIES if values[name]}
 
     @classmethod
@@ -148,7 +149,7 @@ class CircuitOptions(GateOptions):
         Raises:
             InputError: A key or a value is unknown.
         """
-        changes = {name: v for name, v in values.items() if name not in ("synthesis_version", "noise_model")}
+        changes = {name: v for name, v in values.items() if name != "noise_model"}
         changes |= {name: code_from_json(values[name]) for name in _FACTORIES if values.get(name)}
         if "noise_model" in values:
             changes["noise"] = NoiseModel.from_json(values["noise_model"])

@@ -11,6 +11,7 @@ from hgp_stim.codes import gf2
 from hgp_stim.codes.css import BASES, Basis
 from hgp_stim.codes.serial import matrix_to_text
 from hgp_stim.compiler.compilation import chosen_synthesis, compile_program
+from hgp_stim.compiler.options import LAYERS_VERSION
 from hgp_stim.compiler.schedule import Item, Rounds, Schedule
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.observables import Observable
@@ -57,7 +58,9 @@ def compile_experiment(program: Program, options: CircuitOptions) -> Compiled:
     # The ends may leave a body that `auto` would treat otherwise.
     asked = "layers" if synthesis == "layers" else options.synthesis
     schedule = compile_program(code, ends.body, options, blocks=program.blocks, synthesis=asked)
-    return Compiled(program, run, ends, schedule, replace(options, blocks=program.blocks, synthesis=recorded))
+    version = options.synthesis_version if synthesis == "layers" else LAYERS_VERSION
+    options = replace(options, blocks=program.blocks, synthesis=recorded, synthesis_version=version)
+    return Compiled(program, run, ends, schedule, options)
 
 
 class ExperimentWriter(CircuitWriter):

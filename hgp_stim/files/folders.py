@@ -159,6 +159,8 @@ class _Folder:
         """`key=value,...` with the options that are not the default, and a hash if that is ambiguous."""
         values = {"code": entry["code"]["name"], "program": entry["program"].replace("; ", "+")}
         defaults = {field.name: field.default for field in fields(CircuitOptions)}
+        # Names stay as scripts know them; another version's circuit in the folder is a namesake.
+        del defaults["synthesis_version"]
         for name, value in entry["options"].items():
             if name not in noise and value != defaults.get(name, value):
                 values[name] = value["name"] if isinstance(value, dict) else value

@@ -9,7 +9,7 @@ import stim
 
 import hgp_stim
 from experiments.common.programs import random_cnots
-from hgp_stim.compiler.compilation import LAYERS_VERSION
+from hgp_stim.compiler.options import LAYERS_VERSION
 
 CODE = hgp_stim.load_code("toric-3")
 
