@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test distance-kernels decoder-kernels lint quick-experiments lowest circuits api notebook clean
+.PHONY: demo test distance-kernels decoder-kernels lint quick-scripts lowest circuits api notebook clean
 
 demo: $(VENV)/.installed
 	$(BIN)/hgp-stim demo
@@ -28,21 +28,21 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 
 # The scripts behind results/, cut down to seconds and writing elsewhere.
-quick-experiments: $(VENV)/.installed-dev
-	PYTHON=$(BIN)/python bash experiments/quick.sh
+quick-scripts: $(VENV)/.installed-dev
+	PYTHON=$(BIN)/python bash scripts/quick.sh
 
 # The demo on the lowest version of each dependency that pyproject.toml allows, in a scratch environment.
 lowest: $(VENV)/.installed-dev
 	PYTHON=$(BIN)/python bash .ci/lowest.sh
 
 circuits: $(VENV)/.installed
-	$(BIN)/python -m experiments.examples.circuits circuits
+	$(BIN)/python -m scripts.examples.circuits circuits
 
 notebook: $(VENV)/.installed-dev
 	$(BIN)/jupyter-execute docs/tutorial.ipynb
 
 api: $(VENV)/.installed
-	$(BIN)/python -m experiments.manual.api_page
+	$(BIN)/python -m scripts.manual.api_page
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later: make PYTHON=...")'

@@ -35,7 +35,7 @@ from hgp_stim.distance import (
     partition_distance,
     replay_faults,
 )
-from hgp_stim.errors import InputError
+from hgp_stim.errors import HgpStimWarning, InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment, generate_circuit
 from hgp_stim.experiments.observables import Observable
 from hgp_stim.experiments.options import CircuitOptions
@@ -48,7 +48,6 @@ from hgp_stim.gadgets.steps import Step
 from hgp_stim.noise.channels import add_noise
 from hgp_stim.noise.heralds import insert_heralds
 from hgp_stim.noise.models import NoiseModel
-from hgp_stim.outcomes import Outcome, read_outcomes
 from hgp_stim.plots.budgets import plot_error_budget
 from hgp_stim.plots.code_pictures import draw_check, draw_code, draw_logical, draw_partition, draw_sectors
 from hgp_stim.plots.error_rates import plot_error_rates
@@ -60,6 +59,7 @@ from hgp_stim.plots.views import write_picture
 from hgp_stim.programs.distillation import distilled_t
 from hgp_stim.programs.parsing import parse_program
 from hgp_stim.programs.program import Program
+from hgp_stim.stim_data.outcomes import Outcome, read_outcomes
 from hgp_stim.sweeps.budget.budgets import ErrorBudget, error_budget
 from hgp_stim.sweeps.estimation.collection import estimate
 from hgp_stim.sweeps.running.collection import collect
@@ -94,6 +94,7 @@ __all__ = [
     "Experiment",
     "Fault",
     "HgpCode",
+    "HgpStimWarning",
     "InputError",
     "Logical",
     "NoiseModel",

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import hgp_stim
-from experiments.manual import api_page
-from hgp_stim.cli.spelling import all_flags, with_flags
+from hgp_stim.cli.main import all_flags, with_flags
+from scripts.manual import api_page
 
 PACKAGE = Path(hgp_stim.__file__).parent
 

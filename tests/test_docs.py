@@ -11,8 +11,7 @@ from pathlib import Path
 import pytest
 
 import hgp_stim
-from hgp_stim.cli.main import main
-from hgp_stim.cli.spelling import all_flags
+from hgp_stim.cli.main import all_flags, main
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -93,7 +92,7 @@ def missing_paths(text):
     prose = re.sub(r"^```.*?^```", "", text, flags=re.MULTILINE | re.DOTALL)
     named = re.findall(r"(?<![\w./*-])(\.?[\w-]+/[\w./-]*)(?<!\.)(?![\w./*<{-]*[\w*<{])", prose)
     paths = [path for path in named if path.split("/")[0] in folders or path.endswith(".py")]
-    paths += [f"{name.replace('.', '/')}.py" for name in re.findall(r"-m (experiments(?:\.\w+)+)", text)]
+    paths += [f"{name.replace('.', '/')}.py" for name in re.findall(r"-m (scripts(?:\.\w+)+)", text)]
     return [path for path in paths if not any((base / path).exists() for base in bases)]
 
 
@@ -103,8 +102,8 @@ def test_named_paths_exist(page):
 
 
 def test_a_missing_path_is_caught():
-    text = "`codes/gone.py`, `gone/a.py`, results/gone.csv. `codes/gf2.py`, X/Z, `python -m experiments.gone`"
-    assert missing_paths(text) == ["codes/gone.py", "gone/a.py", "results/gone.csv", "experiments/gone.py"]
+    text = "`codes/gone.py`, `gone/a.py`, results/gone.csv. `codes/gf2.py`, X/Z, `python -m scripts.gone`"
+    assert missing_paths(text) == ["codes/gone.py", "gone/a.py", "results/gone.csv", "scripts/gone.py"]
 
 
 def test_the_citation_has_the_version_of_the_package():

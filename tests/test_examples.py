@@ -6,7 +6,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 def test_the_example_circuits_are_what_the_code_generates(tmp_path):
-    subprocess.run([sys.executable, "-m", "experiments.examples.circuits", tmp_path], cwd=ROOT, check=True)
+    subprocess.run([sys.executable, "-m", "scripts.examples.circuits", tmp_path], cwd=ROOT, check=True)
     fresh, kept = (
         {file.name: file.read_bytes() for file in folder.iterdir()}
         for folder in (tmp_path, ROOT / "circuits")

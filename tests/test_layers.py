@@ -8,6 +8,7 @@ import pytest
 import hgp_stim
 
 ORDER = [
+    *("errors", "version", "numerics", "disk", "stim_data"),
     *("codes", "programs", "gadgets", "compiler", "circuits", "noise", "experiments", "files"),
     *("verify", "distance", "decoders", "sweeps", "plots", "demo", "cli", "__main__"),
 ]
@@ -38,8 +39,7 @@ def imported(module, source):
 def violations(path, source):
     module = ("hgp_stim", *Path(path).with_suffix("").parts)
     folder = module[1]
-    # Modules outside every folder serve all of them, so they stand at the top.
-    below = ORDER[ORDER.index(folder) + 1 :] if folder in ORDER else ORDER
+    below = ORDER[ORDER.index(folder) + 1 :]
     banned = {*below, *KNOWS_NOTHING_OF.get(folder, ()), "hgp_stim", *hgp_stim.__all__}
     return banned.intersection(imported(module, source))
 
@@ -47,7 +47,7 @@ def violations(path, source):
 def test_imports_only_point_up():
     package = Path(hgp_stim.__file__).parent
     files = [file.relative_to(package) for file in package.rglob("*.py") if file != package / "__init__.py"]
-    assert {file.parts[0] for file in files if len(file.parts) > 1} <= set(ORDER)
+    assert {Path(file.parts[0]).stem for file in files} == set(ORDER)
     found = {str(file): violations(file, (package / file).read_text()) for file in files}
     assert len(found) > 100 and {path: names for path, names in found.items() if names} == {}
 
@@ -62,7 +62,7 @@ def test_imports_only_point_up():
         ("circuits/a.py", "from hgp_stim import load_code", "load_code"),
         ("circuits/a.py", "import hgp_stim", "hgp_stim"),
         ("gadgets/__init__.py", "import hgp_stim.programs.parsing", "programs"),
-        ("output.py", "from .codes import gf2", "codes"),
+        ("disk/output.py", "from ..codes import gf2", "codes"),
     ],
 )
 def test_every_form_of_import_is_caught(path, source, caught):

@@ -7,7 +7,7 @@ from hgp_stim.circuits.conjugation import Site, conjugated
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis, other_basis
 from hgp_stim.gadgets.steps import Op
-from hgp_stim.outcomes import Outcome
+from hgp_stim.stim_data.outcomes import Outcome
 
 
 @dataclass(frozen=True)

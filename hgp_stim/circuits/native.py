@@ -2,7 +2,7 @@
 
 import stim
 
-from hgp_stim.circuit_text import (
+from hgp_stim.stim_data.circuit_text import (
     IDEAL_TAGS,
     Instruction,
     Layer,

@@ -6,8 +6,8 @@ from itertools import combinations
 
 import stim
 
-from hgp_stim.circuit_text import IDEAL_TAGS, Layer, each_layer, split_layers
 from hgp_stim.compiler.schedule import Schedule
+from hgp_stim.stim_data.circuit_text import IDEAL_TAGS, Layer, each_layer, split_layers
 
 
 @dataclass(frozen=True)

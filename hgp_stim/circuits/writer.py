@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import xor
 
-from hgp_stim.circuit_text import tick
 from hgp_stim.circuits.frame import PauliFrame, Value
 from hgp_stim.circuits.layout import Layout
 from hgp_stim.circuits.rounds import Round, RoundPlanner
@@ -12,6 +11,7 @@ from hgp_stim.circuits.tracker import CheckTracker, Parity, Slot
 from hgp_stim.codes.css import BASES, other_basis
 from hgp_stim.compiler.schedule import Rounds
 from hgp_stim.gadgets.steps import MEASUREMENTS, RESETS, Block, Correction, Op, Piece
+from hgp_stim.stim_data.circuit_text import tick
 
 #: stim has no T, so tagged S gates hold its place until the circuit is cut into segments.
 T_PLACEHOLDERS = {"T": "S[T]", "T_DAG": "S_DAG[T]"}

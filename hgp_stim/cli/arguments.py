@@ -1,12 +1,9 @@
 """The flags that several subcommands share."""
 
 import argparse
-import sys
-from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
-from hgp_stim.cli.spelling import with_flags
 from hgp_stim.codes.catalog import load_code, load_factory
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.options import LAYERS_VERSION
@@ -150,8 +147,3 @@ def options_from(args: argparse.Namespace) -> CircuitOptions:
     values["noise"] = CircuitOptions.noise if args.noise is None else args.noise
     factories = {name: load_factory(*values[name]) for name in ("s_factory", "t_factory") if values[name]}
     return resolve_options(None, values | factories)
-
-
-def print_warnings(warnings: Iterable[str]) -> None:
-    for warning in dict.fromkeys(warnings):
-        print(f"warning: {with_flags(warning)}", file=sys.stderr)

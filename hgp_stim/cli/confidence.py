@@ -6,8 +6,8 @@ import os
 from collections.abc import Callable, Iterator
 
 from hgp_stim.decoders.records.results import DecodedRecords
+from hgp_stim.disk.output import open_atomically
 from hgp_stim.errors import InputError
-from hgp_stim.output import open_atomically
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

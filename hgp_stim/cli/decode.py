@@ -15,7 +15,7 @@ from hgp_stim.decoders.records.events_decoder import EventsDecoder
 from hgp_stim.decoders.records.misfit import rate_warning, unexplained_warning
 from hgp_stim.decoders.records.records_decoder import RecordsDecoder
 from hgp_stim.decoders.records.results import Tally
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import build_experiment
 from hgp_stim.files.formats import read_circuit, read_error_model
 from hgp_stim.files.record_files.layout import RECORD_FORMATS, Layout, record_format
@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
         shots = Shots(args, source, stack)
         build = decoder_of_events if shots.are_events else decoder_of_records
         decoder = build(source, args.decoder, confidence.least(args))
-        arguments.print_warnings(_missing_inputs(decoder, shots))
+        warn(*_missing_inputs(decoder, shots))
         write, write_confidence = None, stack.enter_context(confidence.writer(args))
         if args.out:
             events = decoder.events if isinstance(decoder, RecordsDecoder) else decoder
@@ -93,9 +93,9 @@ def run(args: argparse.Namespace) -> int:
                 warning := rate_warning(decoder, tally.detection_fraction, tally.shots, data, beside)
             ):
                 progress.clear()
-                arguments.print_warnings([warning])
+                warn(warning)
             progress.show(f"{tally.shots:,}{f' of {shots.total:,}' if shots.total else ''} shots decoded")
-    arguments.print_warnings([*shots.notes, *filter(None, [unexplained_warning(tally)])])
+    warn(*shots.notes, *filter(None, [unexplained_warning(tally)]))
     print(json.dumps(tally.summary()) if args.json else tally)
     return 0
 

@@ -13,7 +13,7 @@ from hgp_stim.errors import InputError
 from hgp_stim.files.record_files.layout import Layout, record_format
 from hgp_stim.files.record_files.reader import RecordReader
 from hgp_stim.noise.heralds import has_heralds, herald_mask, merge_heralds
-from hgp_stim.shots import Packed, pack, unpack
+from hgp_stim.stim_data.shots import Packed, pack, unpack
 
 # How much of a dets file is searched for the name of a detector.
 _HEAD_BYTES = 1 << 20

@@ -9,6 +9,8 @@ import stim
 from hgp_stim.cli import arguments
 from hgp_stim.cli.progress import Progress
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
+from hgp_stim.disk.output import open_atomically
+from hgp_stim.disk.text_input import read_text
 from hgp_stim.distance import (
     CircuitDistance,
     NotConfirmed,
@@ -17,13 +19,11 @@ from hgp_stim.distance import (
     partition_distance,
 )
 from hgp_stim.distance.search import DEFAULT_BUDGET, flat_and_noisy, has_noise
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import build_experiment
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.files.formats import read_circuit
 from hgp_stim.noise.models import noise_model
-from hgp_stim.output import open_atomically
-from hgp_stim.text_input import read_text
 
 HELP = "bound the fewest faults that flip an observable and no detector, and show such faults"
 _PARTITIONS = {"diagonal-twin": diagonal_twin_partition, "sibling": sibling_partition}
@@ -70,11 +70,11 @@ def run(args: argparse.Namespace) -> int:
         asked = args.noise != CircuitOptions.noise or {args.p, args.bias, args.erasure} != {None}
         if asked and has_noise(circuit):
             unused = "--bias, --erasure, --noise and --p are not used"
-            arguments.print_warnings([f"{args.circuit} has its own noise, so {unused}"])
+            warn(f"{args.circuit} has its own noise, so {unused}")
     elif code and args.program is not None:
         experiment = build_experiment(code, args.program, arguments.options_from(args), t_as_s=True)
         stand_in = ["S stands in place of T, in the same gadget"] * experiment.program.has_t
-        arguments.print_warnings([*experiment.warnings, *stand_in])
+        warn(*experiment.warnings, *stand_in)
         circuit, labels = experiment.circuit, [each.label for each in experiment.observables]
     else:
         raise InputError("give CODE and --program, CODE and --partition, or --circuit FILE.stim")

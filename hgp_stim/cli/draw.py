@@ -4,6 +4,7 @@ import argparse
 import re
 
 from hgp_stim.cli import arguments
+from hgp_stim.errors import warn
 from hgp_stim.plots.views import VIEWS, write_picture
 
 HELP = "draw a code, or the time steps of a program"
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         p=args.p,
         tile=args.tile,
     )
-    arguments.print_warnings(warnings)
+    warn(*warnings)
     print(f"wrote {args.out}")
     return 0
 

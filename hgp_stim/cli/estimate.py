@@ -4,7 +4,8 @@ import argparse
 import json
 from typing import Any
 
-from hgp_stim.cli import arguments, task_flags
+from hgp_stim.cli import task_flags
+from hgp_stim.errors import warn
 from hgp_stim.sweeps.estimation.collection import estimate
 from hgp_stim.sweeps.running.progress import task_names, task_table
 from hgp_stim.sweeps.statistics.estimates import Estimate
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         rounded = [row | {key: f"{row[key]:.2e}" for key in _NUMBERS} for row in rows]
         rounded = [{key: value for key, value in row.items() if value is not None} for row in rounded]
         print(task_table(rounded, _NUMBERS, ("method", "status")))
-    arguments.print_warnings(_warning(each) for each in found if each.note)
+    warn(*(_warning(each) for each in found if each.note))
     return 0
 
 

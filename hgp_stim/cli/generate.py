@@ -3,6 +3,7 @@
 import argparse
 
 from hgp_stim.cli import arguments
+from hgp_stim.errors import warn
 from hgp_stim.files.endings import FORMATS
 from hgp_stim.files.folders import write_circuits
 
@@ -33,5 +34,5 @@ def run(args: argparse.Namespace) -> int:
     for written in circuits:
         more = f" and {len(written.paths) - 1} more files" if len(written.paths) > 1 else ""
         print(f"{written.paths[0]}{more}: {written.resources}")
-    arguments.print_warnings(warning for written in circuits for warning in written.warnings)
+    warn(*(warning for written in circuits for warning in written.warnings))
     return 0

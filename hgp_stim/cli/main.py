@@ -4,11 +4,12 @@ import argparse
 import importlib
 import io
 import os
+import re
 import sys
+import warnings
 from collections.abc import Sequence
+from functools import cache
 
-from hgp_stim.cli.notices import plain_warnings
-from hgp_stim.cli.spelling import with_flags
 from hgp_stim.errors import InputError
 from hgp_stim.version import __version__
 
@@ -27,6 +28,8 @@ SUBCOMMANDS = (
     "run",
     "decode",
 )
+_ARGUMENT = re.compile(r"`([a-z_]+)=([^`]*)`")
+_OTHER_NAMES = {"ps": "p", "file_format": "format"}
 
 
 def build_parser(subcommands: Sequence[str] = SUBCOMMANDS) -> argparse.ArgumentParser:
@@ -44,6 +47,38 @@ def build_parser(subcommands: Sequence[str] = SUBCOMMANDS) -> argparse.ArgumentP
     return parser
 
 
+def with_flags(message: str) -> str:
+    """The library names an argument as Python does, `name=value` in backticks: write it as its flag.
+
+    >>> with_flags('give `p=`, `t_as_s=True` or `experiment="hardware"`; `p` and `c=measure q` stay')
+    'give --p, --t-as-s or --experiment hardware; `p` and `c=measure q` stay'
+    """
+    return _ARGUMENT.sub(_flag, message)
+
+
+def _flag(argument: re.Match[str]) -> str:
+    name, value = argument[1], argument[2].strip('"')
+    flag = "--" + _OTHER_NAMES.get(name, name).replace("_", "-")
+    if flag not in all_flags():
+        return argument[0]
+    return flag if value in ("", "True") else f"{flag} {value}"
+
+
+@cache
+def all_flags() -> frozenset[str]:
+    commands = [
+        command
+        for action in build_parser()._actions
+        if isinstance(action.choices, dict)
+        for command in action.choices.values()
+    ]
+    return frozenset(flag for each in commands for action in each._actions for flag in action.option_strings)
+
+
+def _print_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {with_flags(str(message))}", file=sys.stderr)
+
+
 def _with_dashes(word: str) -> str:
     """sinter's `--max_shots` is our `--max-shots`."""
     flag, equals, value = word.partition("=")
@@ -57,7 +92,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = [_with_dashes(word) for word in (sys.argv[1:] if argv is None else argv)]
     args = build_parser(words[:1] if words and words[0] in SUBCOMMANDS else SUBCOMMANDS).parse_args(words)
     try:
-        with plain_warnings():
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            warnings.showwarning = _print_warning
             status: int = args.run(args)
         sys.stdout.flush()
         return status

@@ -6,7 +6,7 @@ import json
 
 from hgp_stim.cli import arguments, confidence
 from hgp_stim.cli.progress import Progress
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.files.record_files.layout import RECORD_FORMATS, Layout, record_format
 from hgp_stim.files.record_files.writer import check_shot_count, record_writer
 from hgp_stim.sweeps.running.program_runs import ProgramRun
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         stand_in = [
             "S stands in place of T, so these are another program's outcomes"
         ] * experiment.program.has_t
-        arguments.print_warnings([*experiment.schedule.warnings, *stand_in])
+        warn(*experiment.schedule.warnings, *stand_in)
         layout = Layout(measurements=len(experiment.outcomes))
         write = args.out and stack.enter_context(record_writer(args.out, layout, out_format))
         write_confidence = stack.enter_context(confidence.writer(args))

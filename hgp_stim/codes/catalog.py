@@ -1,7 +1,6 @@
 """Codes by name or from files."""
 
 import re
-import warnings
 from collections.abc import Iterable
 from functools import cache
 from itertools import permutations
@@ -17,7 +16,7 @@ from hgp_stim.codes.quantum_checks import pair_hint, product_with_checks, single
 from hgp_stim.codes.row_order import symmetric_row_order
 from hgp_stim.codes.seed_files import read_seed
 from hgp_stim.codes.serial import matrix_from_text, matrix_to_text
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 
 # The matrices H of the paper's table, row by row; each code's seed is HᵀH.
 _TABLE = {
@@ -173,10 +172,9 @@ def _product_in_files(files: dict[str, csr_array]) -> HgpCode | None:
     for x_file, z_file in permutations(files):
         if code := product_with_checks(files[x_file], files[z_file]):
             shapes = " and ".join("{} x {}".format(*seed.shape) for seed in (code.seed_a, code.seed_b))
-            warnings.warn(
+            warn(
                 f"{x_file} and {z_file} are not seeds but Hx and Hz of the hypergraph product "
-                f"{code.parameters}; its seeds, {shapes}, are used",
-                stacklevel=3,
+                f"{code.parameters}; its seeds, {shapes}, are used"
             )
             return code
     return None
@@ -185,18 +183,16 @@ def _product_in_files(files: dict[str, csr_array]) -> HgpCode | None:
 def _warn_of_quantum_checks(files: dict[str, csr_array], code: HgpCode) -> None:
     used = f"which gives a product of {code.n:,} qubits"
     if len(files) == 2 and (hint := pair_hint(*files.values())):
-        warnings.warn(
+        warn(
             f"{' and '.join(files)} look like {hint}. They are no hypergraph product in the standard order, "
-            f"so they are taken as two classical seeds, {used}",
-            stacklevel=3,
+            f"so they are taken as two classical seeds, {used}"
         )
         return
     for file, seed in files.items():
         if hint := single_hint(seed):
-            warnings.warn(
+            warn(
                 f"{file} looks like {hint}. It is taken as a classical seed, {used}. "
-                "For the quantum code itself, give its seed, or its Hx with its Hz as `second=`",
-                stacklevel=3,
+                "For the quantum code itself, give its seed, or its Hx with its Hz as `second=`"
             )
 
 

@@ -21,7 +21,7 @@ _BOTH = ["sym-98-32-3", "sym-242-98-3", "sym-450-242-3", "sym-98-18-4", "sym-200
 _TOPOLOGICAL = [*(f"toric-{d}" for d in range(3, 8)), *(f"surface-{d}" for d in range(3, 9))]
 _OTHERS = ["square-65-17-3", "cyclic-98-18-4", "expander-225-9-6", "expander-400-16-6"]
 #: For a fold, and whether its rounds are staggered, the codes on whose seeds it is proved to keep the
-#: distance. `python -m experiments.distance.proved` proves each again.
+#: distance. `python -m scripts.distance.proved` proves each again.
 PROVED = {
     ("CZ_S", False): [*_BOTH, *_TOPOLOGICAL, *_OTHERS],
     ("CZ_S", True): ["sym-288-98-4"],

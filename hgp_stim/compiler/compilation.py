@@ -12,12 +12,12 @@ from hgp_stim.codes.fold_distance import DOUBT
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.builder import Builder, TooLong
 from hgp_stim.compiler.gates.sequence import add_in_order
+from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.layers.stages import add_in_stages
 from hgp_stim.compiler.options import GateChanges, GateOptions
 from hgp_stim.compiler.schedule import Branch, Schedule
 from hgp_stim.errors import InputError
 from hgp_stim.gadgets.orders.ordering import LOSS
-from hgp_stim.keywords import takes_fields_of
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.parts import Part, split_parts
 from hgp_stim.programs.program import Program

@@ -11,9 +11,9 @@ import sinter
 import stim
 from numpy.typing import ArrayLike, NDArray
 
-from hgp_stim.error_model import ErrorMatrices, error_matrices, group_equal_columns
 from hgp_stim.errors import InputError
-from hgp_stim.shots import as_packed_shots, as_shots
+from hgp_stim.stim_data.error_model import ErrorMatrices, error_matrices, group_equal_columns
+from hgp_stim.stim_data.shots import as_packed_shots, as_shots
 
 # Shots are unpacked to a byte for each detector in groups of at most this many bytes.
 UNPACKED_BYTES = 1 << 24

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.compiled import CompiledMatrixDecoder
-from hgp_stim.error_model import group_equal_columns
+from hgp_stim.stim_data.error_model import group_equal_columns
 
 
 class ConfidentDecoder(CompiledMatrixDecoder):

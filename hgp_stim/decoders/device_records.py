@@ -1,6 +1,5 @@
 """A device's records or detection events, as arrays, turned into corrected outcomes and error rates."""
 
-import warnings
 from typing import Any
 
 import stim
@@ -15,8 +14,8 @@ from hgp_stim.decoders.records.events_decoder import (
 from hgp_stim.decoders.records.misfit import rate_warning, unexplained_warning
 from hgp_stim.decoders.records.records_decoder import RecordsDecoder, observable_labels
 from hgp_stim.decoders.records.results import DecodedRecords, Tally
-from hgp_stim.errors import InputError
-from hgp_stim.shots import Packed, as_shots, pack
+from hgp_stim.errors import InputError, warn
+from hgp_stim.stim_data.shots import Packed, as_shots, pack
 
 __all__ = ["DecodedRecords", "decode_events", "decode_records"]
 
@@ -60,7 +59,7 @@ def decode_records(
     shots = _some_shots(records, circuit.num_measurements, "records")
     sweeps = None if sweep_bits is None else _some_shots(sweep_bits, circuit.num_sweep_bits, "sweep bits")
     if sweeps is None and circuit.num_sweep_bits:
-        warnings.warn(missing_sweep_bits("sweep_bits="), stacklevel=2)
+        warn(missing_sweep_bits("sweep_bits="))
     return _with_warnings(compiled.decode(shots, sweeps), compiled, shots, sweeps)
 
 
@@ -146,5 +145,5 @@ def _with_warnings(
 ) -> DecodedRecords:
     rate = rate_warning(decoder, decoded.detection_fraction, len(shots), shots, sweeps)
     for warning in filter(None, (rate, unexplained_warning(Tally().add(decoded)))):
-        warnings.warn(warning, stacklevel=3)
+        warn(warning)
     return decoded

@@ -12,8 +12,8 @@ import stim
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.compiled import CompiledMatrixDecoder, Solver, check_range
-from hgp_stim.error_model import ErrorMatrices
 from hgp_stim.errors import InputError
+from hgp_stim.stim_data.error_model import ErrorMatrices
 
 
 @dataclass(frozen=True)

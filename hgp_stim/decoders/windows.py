@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.compiled import GapSolver
 from hgp_stim.decoders.erasures import find_heralds
-from hgp_stim.error_model import ErrorMatrices, group_equal_columns
+from hgp_stim.stim_data.error_model import ErrorMatrices, group_equal_columns
 
 FEWEST_KEPT_STRIDES = 10
 FEWEST_LOOKAHEAD_STRIDES, MOST_LOOKAHEAD_STRIDES = 4, 8

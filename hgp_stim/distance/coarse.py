@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from hgp_stim.distance.exhaustive import neighbour_matrix
 from hgp_stim.distance.sums import Sum, added, distinct_rows
 from hgp_stim.distance.table import build_table, summed
-from hgp_stim.hashing import Filter
-from hgp_stim.jit import kernel
+from hgp_stim.numerics.hashing import Filter
+from hgp_stim.numerics.jit import kernel
 
 #: Some sums of detectors, each with a name for its check, whichever the round.
 Kind = Mapping[Sum, Hashable]

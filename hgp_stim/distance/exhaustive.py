@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.distance.table import FaultTable, Indices, Words
-from hgp_stim.hashing import first_slot, may_hold, next_slot
-from hgp_stim.jit import inline, jit, kernel
+from hgp_stim.numerics.hashing import first_slot, may_hold, next_slot
+from hgp_stim.numerics.jit import inline, jit, kernel
 
 # Detectors share rows of the neighbour matrix past this count, which only weakens the pruning.
 _MAX_NEIGHBOUR_ROWS = 1 << 14

@@ -8,9 +8,9 @@ from itertools import takewhile
 import numpy as np
 import stim
 
-from hgp_stim.circuit_text import Instruction
 from hgp_stim.noise.heralds import hide_heralds
-from hgp_stim.postselection import postselected_observables
+from hgp_stim.stim_data.circuit_text import Instruction
+from hgp_stim.stim_data.postselection import postselected_observables
 
 Place = tuple[float, ...]
 

@@ -20,8 +20,8 @@ from hgp_stim.distance.guides import Classes, Effects
 from hgp_stim.distance.lifting import Lift, advance_lift, new_lift, start_lift
 from hgp_stim.distance.proof import FaultModel
 from hgp_stim.distance.table import FaultTable, Indices, Words
-from hgp_stim.hashing import Filter, first_slot, may_hold, next_slot
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.hashing import Filter, first_slot, may_hold, next_slot
+from hgp_stim.numerics.jit import inline, kernel
 
 # In place of a detector to branch on.
 _CLOSED, _HOPELESS = -1, -2

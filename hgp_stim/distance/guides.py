@@ -16,7 +16,7 @@ from hgp_stim.distance.coarse import CoarseModel, Kind
 from hgp_stim.distance.proof import FaultModel
 from hgp_stim.distance.sums import View
 from hgp_stim.distance.table import FaultTable, Indices, Words
-from hgp_stim.jit import kernel
+from hgp_stim.numerics.jit import kernel
 
 #: The sums and products of a view. Its tables take a byte for each of their values.
 MAX_BITS = 24

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from hgp_stim.distance.table import FaultTable, Indices, Words, pack_rows
-from hgp_stim.jit import jit
+from hgp_stim.numerics.jit import jit
 
 # Heavier sets are kept too, since they often shrink once faults merge.
 _SLACK = 3

@@ -15,8 +15,8 @@ from hgp_stim.distance.exhaustive import (
 )
 from hgp_stim.distance.guides import Classes, Effects
 from hgp_stim.distance.table import FaultTable, Indices, Words
-from hgp_stim.hashing import may_hold
-from hgp_stim.jit import kernel
+from hgp_stim.numerics.hashing import may_hold
+from hgp_stim.numerics.jit import kernel
 
 # Trying the classes' effects cannot pause. Past this many look-ups the lift, which can, takes over.
 _MAX_SCREENING = 100_000

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from hgp_stim.distance.table import FaultTable, Indices, as_detectors, find_each, modulo_two, row_keys, summed
-from hgp_stim.postselection import postselected_observables
+from hgp_stim.stim_data.postselection import postselected_observables
 
 
 @dataclass(frozen=True)

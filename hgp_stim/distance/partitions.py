@@ -6,7 +6,6 @@ from itertools import combinations
 
 from scipy.sparse import csr_array
 
-from hgp_stim.clock import work_clock
 from hgp_stim.codes import gf2
 from hgp_stim.codes.classical import Distance
 from hgp_stim.codes.css import CssCode, Support
@@ -15,6 +14,7 @@ from hgp_stim.distance.exhaustive import ExhaustiveSearch, neighbour_matrix
 from hgp_stim.distance.search import DEFAULT_BUDGET, check_budget
 from hgp_stim.distance.table import build_table
 from hgp_stim.errors import InputError
+from hgp_stim.numerics.clock import work_clock
 
 # Every error on a part up to this size counts as one fault; larger parts are handled by elimination.
 _SMALL_PART = 6

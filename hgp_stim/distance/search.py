@@ -8,8 +8,6 @@ from typing import Any
 import stim
 from scipy.sparse import csr_array
 
-from hgp_stim.circuit_text import each_layer, split_layers, unrolled_size
-from hgp_stim.clock import work_clock
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.distance.faults import Fault, Place, locate, replay_faults
 from hgp_stim.distance.heuristic import HeuristicSearch
@@ -17,12 +15,14 @@ from hgp_stim.distance.lower_bound import LowerBound
 from hgp_stim.distance.proof import Claim, FaultModel
 from hgp_stim.distance.sums import Sum
 from hgp_stim.distance.table import as_detectors
-from hgp_stim.error_model import error_matrices
 from hgp_stim.errors import InputError
 from hgp_stim.noise.channels import possible_faults
 from hgp_stim.noise.heralds import hide_heralds
 from hgp_stim.noise.models import NoiseSource, noise_model
-from hgp_stim.postselection import postselected_observables
+from hgp_stim.numerics.clock import work_clock
+from hgp_stim.stim_data.circuit_text import each_layer, split_layers, unrolled_size
+from hgp_stim.stim_data.error_model import error_matrices
+from hgp_stim.stim_data.postselection import postselected_observables
 
 #: Enough for a two-qubit gate at distance 7 or 8, with room for a slower machine.
 DEFAULT_BUDGET = 120.0

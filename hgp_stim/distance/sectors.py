@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 
 from hgp_stim.distance.sums import distinct_rows
 from hgp_stim.distance.table import FaultTable, Indices, build_table, find
-from hgp_stim.hashing import may_hold
-from hgp_stim.jit import jit
+from hgp_stim.numerics.hashing import may_hold
+from hgp_stim.numerics.jit import jit
 
 
 class Sector(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hgp_stim.distance.table import FaultTable, Indices, find
-from hgp_stim.hashing import may_hold
-from hgp_stim.jit import jit
+from hgp_stim.numerics.hashing import may_hold
+from hgp_stim.numerics.jit import jit
 
 # How far above its best size a set may wander.
 _HEADROOM = 2

@@ -17,8 +17,8 @@ from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.projections import projections
 from hgp_stim.codes.serial import matrix_from_text
 from hgp_stim.distance.table import Words, row_keys, summed
-from hgp_stim.error_model import group_equal_columns
 from hgp_stim.errors import InputError
+from hgp_stim.stim_data.error_model import group_equal_columns
 
 #: Detectors, or observables, by index. The sum flips if an odd number of them do.
 Sum = tuple[int, ...]

@@ -7,8 +7,16 @@ import scipy.sparse
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from hgp_stim.hashing import Filter, Slots, build_filter, build_slots, first_slot, next_slot, summed_keys
-from hgp_stim.jit import jit
+from hgp_stim.numerics.hashing import (
+    Filter,
+    Slots,
+    build_filter,
+    build_slots,
+    first_slot,
+    next_slot,
+    summed_keys,
+)
+from hgp_stim.numerics.jit import jit
 
 Indices = NDArray[np.int64]
 Words = NDArray[np.uint64]

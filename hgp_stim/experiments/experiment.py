@@ -10,6 +10,7 @@ from hgp_stim.circuits.layout import Layout
 from hgp_stim.circuits.native import to_native
 from hgp_stim.circuits.resources import Resources, count_resources
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.schedule import Schedule
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.observables import (
@@ -21,12 +22,11 @@ from hgp_stim.experiments.observables import (
 )
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.experiments.writing import Compiled, ExperimentWriter, compile_experiment
-from hgp_stim.keywords import takes_fields_of
 from hgp_stim.noise.channels import apply_model
-from hgp_stim.outcomes import Outcome, outcome_lines
-from hgp_stim.postselection import POSTSELECT_TAG
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
+from hgp_stim.stim_data.outcomes import Outcome, outcome_lines
+from hgp_stim.stim_data.postselection import POSTSELECT_TAG
 
 MAX_INLINED_MEASUREMENTS = 3_000_000
 

@@ -8,11 +8,11 @@ import stim
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis
 from hgp_stim.errors import InputError
-from hgp_stim.postselection import POSTSELECT_TAG
 from hgp_stim.programs.ends import Ends
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qubits import pauli_text, qubit_label
 from hgp_stim.programs.statements import Gate
+from hgp_stim.stim_data.postselection import POSTSELECT_TAG
 
 # A label names so many factors of a parity, to keep a table's rows short.
 _LONGEST_LABEL = 8

@@ -6,25 +6,25 @@ from typing import Unpack
 import numpy as np
 import stim
 
-from hgp_stim.circuit_text import Instruction, Layer, Loop, join_layers, split_layers
 from hgp_stim.circuits.layout import Layout
 from hgp_stim.circuits.native import to_native
 from hgp_stim.circuits.resources import Resources, count_resources
 from hgp_stim.circuits.writer import T_PLACEHOLDERS
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.schedule import Fork, Schedule
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.experiments.writing import Compiled, ExperimentWriter, compile_experiment
 from hgp_stim.gadgets.steps import MagicState
-from hgp_stim.keywords import takes_fields_of
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.noise.heralds import herald_mask
 from hgp_stim.noise.lookbacks import deepest_lookback
-from hgp_stim.outcomes import Outcome
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qubits import qubit_label
+from hgp_stim.stim_data.circuit_text import Instruction, Layer, Loop, join_layers, split_layers
+from hgp_stim.stim_data.outcomes import Outcome
 
 _T_NAMES = {placeholder: name for name, placeholder in T_PLACEHOLDERS.items()}
 

@@ -14,6 +14,8 @@ import stim
 
 from hgp_stim.circuits.resources import Resources
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.keywords import takes_fields_of
+from hgp_stim.disk.output import write_atomically
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
@@ -29,9 +31,7 @@ from hgp_stim.files.manifest import (
     read_manifest,
 )
 from hgp_stim.files.qasm_output import parts_to_qasm
-from hgp_stim.keywords import takes_fields_of
 from hgp_stim.noise.models import describe_noise, scale_for
-from hgp_stim.output import write_atomically
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 
 _LONGEST_VALUE = 48

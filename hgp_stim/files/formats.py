@@ -7,10 +7,10 @@ from pathlib import Path
 
 import stim
 
-from hgp_stim.circuit_text import Layer, Loop, each_layer, join_layers, split_layers
+from hgp_stim.disk.text_input import decode_text, gunzip, read_bytes
 from hgp_stim.errors import InputError
 from hgp_stim.files.qasm_output import to_qasm
-from hgp_stim.text_input import decode_text, gunzip, read_bytes
+from hgp_stim.stim_data.circuit_text import Layer, Loop, each_layer, join_layers, split_layers
 
 __all__ = ["read_circuit", "read_error_model", "split_steps", "to_qasm"]
 

@@ -11,14 +11,14 @@ import stim
 from hgp_stim.circuits.resources import coupling_graph
 from hgp_stim.codes.info import code_parameters
 from hgp_stim.codes.serial import code_to_json
+from hgp_stim.disk.text_input import read_text
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment
 from hgp_stim.experiments.segments import Segments
 from hgp_stim.noise.heralds import herald_runs
 from hgp_stim.noise.models import strength_of
-from hgp_stim.outcomes import Outcome, read_outcomes
 from hgp_stim.programs.qubits import pauli_text
-from hgp_stim.text_input import read_text
+from hgp_stim.stim_data.outcomes import Outcome, read_outcomes
 
 MANIFEST_NAME = "manifest.json"
 MANIFEST_FORMAT = "hgp-stim-manifest"

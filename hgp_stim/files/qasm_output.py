@@ -10,8 +10,8 @@ from math import prod
 
 import stim
 
-from hgp_stim.circuit_text import Instruction, Layer, Loop, split_layers, unrolled_size
 from hgp_stim.errors import InputError
+from hgp_stim.stim_data.circuit_text import Instruction, Layer, Loop, split_layers, unrolled_size
 
 #: Targets and instructions with every loop unrolled; the text takes some twenty bytes for each.
 MAX_QASM_SIZE = 20_000_000

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from hgp_stim.files.record_files.layout import Layout
 from hgp_stim.files.record_files.reader import RecordReader
 from hgp_stim.files.record_files.writer import record_writer
-from hgp_stim.shots import Bits, as_shots, unpack
+from hgp_stim.stim_data.shots import Bits, as_shots, unpack
 
 
 def read_records(path: str | Path, measurements: int, file_format: str | None = None) -> Bits:

@@ -14,7 +14,7 @@ from hgp_stim.gadgets.gadget import Gadget
 TRUSTED_DISTANCE = 5
 ROUND_ROBINS, MEASUREMENTS = "round robins", "measurements of single products"
 #: Beyond it, the codes on whose seeds a kind was proved to keep the distance, for one choice of qubits.
-#: `python -m experiments.distance.proved` proves each again.
+#: `python -m scripts.distance.proved` proves each again.
 PROVED = {
     ROUND_ROBINS: ["toric-6", "toric-7", "toric-8", "sym-392-32-7", "cyclic-450-32-8"],
     MEASUREMENTS: ["expander-225-9-6", "toric-7"],

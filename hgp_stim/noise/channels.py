@@ -1,6 +1,5 @@
 """The pass that adds a noise model's channels to any circuit."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby, product
@@ -8,14 +7,21 @@ from typing import Any, NamedTuple
 
 import stim
 
-from hgp_stim.circuit_text import IDEAL_TAGS, Instruction, Layer, each_layer, join_layers, split_layers
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.noise.heralds import add_heralds, hide_heralds
 from hgp_stim.noise.lookbacks import ERASE_MARK
 from hgp_stim.noise.models import NoiseModel, NoiseSource, noise_model, scale_for
 from hgp_stim.noise.paulis import PAULIS, Channel, biased, mirrored, relaxation, total
 from hgp_stim.noise.rounds import DATA_MARK, mark_data
 from hgp_stim.noise.walk import walk
+from hgp_stim.stim_data.circuit_text import (
+    IDEAL_TAGS,
+    Instruction,
+    Layer,
+    each_layer,
+    join_layers,
+    split_layers,
+)
 
 #: The strength where it only matters which faults can happen, and not how often.
 NOMINAL_P = 1e-3
@@ -100,20 +106,18 @@ def apply_model(
             "(TICK[round] marks one)"
         )
     if noise.crowded and kinds & {"idle", "relaxation"}:
-        warnings.warn(
+        warn(
             f"{model.label} noise acts on idle qubits once between TICKs, and this circuit gives a qubit "
             "several multi-qubit operations with no TICK between them. Add TICKs to get idle noise at each "
-            "time step",
-            stacklevel=3,
+            "time step"
         )
     absent = [f"qubits.{qubit}" for qubit in sorted(model.qubits.keys() - set(qubits))]
     absent += [f"pairs.{a}-{b}" for a, b in model.pairs if not noise.coupled & {(a, b), (b, a)}]
     if absent:
         more = f" and {len(absent) - 3} more" * (len(absent) > 3)
-        warnings.warn(
+        warn(
             f"{model.label} noise has values that this circuit has no qubit or gate for: "
-            f"{', '.join(absent[:3])}{more}",
-            stacklevel=3,
+            f"{', '.join(absent[:3])}{more}"
         )
     return join_layers(add_heralds(noisy) if model.erasure else noisy)
 

@@ -10,11 +10,11 @@ import numpy as np
 import stim
 from numpy.typing import ArrayLike, NDArray
 
-from hgp_stim.circuit_text import Instruction, Layer, Loop, each_layer, join_layers, split_layers
 from hgp_stim.errors import InputError
 from hgp_stim.noise.lookbacks import ERASE_MARK, RecordIsRead, marked_records, renumber
 from hgp_stim.noise.walk import Parts
-from hgp_stim.shots import Bits, as_shots
+from hgp_stim.stim_data.circuit_text import Instruction, Layer, Loop, each_layer, join_layers, split_layers
+from hgp_stim.stim_data.shots import Bits, as_shots
 
 HERALD_TAG = "[herald]"
 #: Of the heralds that are listed one by one, with loops unrolled.

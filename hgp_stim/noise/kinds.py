@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import stim
 
-from hgp_stim.circuit_text import Instruction, Layer, each_layer, join_layers, split_layers
 from hgp_stim.noise.channels import kinds_of
+from hgp_stim.stim_data.circuit_text import Instruction, Layer, each_layer, join_layers, split_layers
 
 _FLIPS = ("X_ERROR", "Y_ERROR", "Z_ERROR")
 _WHOLE = {"E": "correlated", "ELSE_CORRELATED_ERROR": "correlated"} | dict.fromkeys(

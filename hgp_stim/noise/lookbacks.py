@@ -5,10 +5,10 @@ from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import replace
 
-from hgp_stim.circuit_text import Instruction, Layer, Loop
 from hgp_stim.errors import InputError
 from hgp_stim.noise.walk import Parts
-from hgp_stim.outcomes import with_lookbacks
+from hgp_stim.stim_data.circuit_text import Instruction, Layer, Loop
+from hgp_stim.stim_data.outcomes import with_lookbacks
 
 #: Stands in for HERALDED_ERASE and its detectors. Its records, one a target, are those that come or go.
 ERASE_MARK = "ERASE"

@@ -6,8 +6,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from hgp_stim.disk.text_input import read_text
 from hgp_stim.errors import InputError
-from hgp_stim.text_input import read_text
 
 #: The example devices, by the names that `noise=` takes.
 EXAMPLES = {path.stem: path for path in sorted(Path(__file__).with_name("devices").glob("*.toml"))}

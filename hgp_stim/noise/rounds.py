@@ -6,9 +6,9 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from hgp_stim.circuit_text import IDEAL_TAGS, Instruction, Layer, each_layer
 from hgp_stim.errors import InputError
 from hgp_stim.noise.walk import Parts, walk
+from hgp_stim.stim_data.circuit_text import IDEAL_TAGS, Instruction, Layer, each_layer
 
 #: The name of a stand-in instruction, which the noise pass replaces by noise on the data qubits it lists.
 DATA_MARK = "DATA"
@@ -21,7 +21,7 @@ def mark_data(parts: Parts, qubits: list[int], once: bool) -> Parts:
 
     Raises InputError if the circuit has no `TICK[round]` and its rounds cannot be told.
 
-    >>> from hgp_stim.circuit_text import split_layers
+    >>> from hgp_stim.stim_data.circuit_text import split_layers
     >>> parts = split_layers("CX 0 1 2 1\\nMR 1\\nCX 0 1 2 1\\nMR 1")
     >>> [str(op) for op in mark_data(parts, [0, 1, 2], False)[0].instructions]
     ['DATA 0 2', 'CX 0 1 2 1', 'MR 1', 'DATA 0 2', 'CX 0 1 2 1', 'MR 1']

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
-from hgp_stim.circuit_text import Layer, Loop, each_layer
+from hgp_stim.stim_data.circuit_text import Layer, Loop, each_layer
 
 Parts = list[Layer | Loop]
 State = TypeVar("State", bound=Hashable)
@@ -18,7 +18,7 @@ def walk(
     where the edge of a loop cuts the layer. A loop stays whole if all its iterations come out alike; those
     that differ are peeled off. The state must settle when a loop's body is repeated.
 
-    >>> from hgp_stim.circuit_text import join_layers, split_layers
+    >>> from hgp_stim.stim_data.circuit_text import join_layers, split_layers
     >>> def drop_first(layer, closing, seen):
     ...     return layer if seen else Layer(), True
     >>> print(join_layers(walk(split_layers("REPEAT 9 {\\nH 0\\n}"), drop_first, False)[0]))

@@ -4,13 +4,12 @@ import collections
 import dataclasses
 import json
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import sinter
 
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.sweeps.statistics.estimates import Estimate
 from hgp_stim.sweeps.statistics.selection import facts_of
 from hgp_stim.sweeps.statistics.stats_file import add_to_totals
@@ -89,9 +88,7 @@ def make_curves(
         if not any(key in facts_of(row) for row in rows):
             raise InputError(f"no task has `{key}` in its metadata to group by")
     if skipped := sum(position is None for _, position in placed):
-        warnings.warn(
-            f"left out {skipped} task(s) with no positive `{x}` in the metadata; see `x=`", stacklevel=3
-        )
+        warn(f"left out {skipped} task(s) with no positive `{x}` in the metadata; see `x=`")
 
     curves: dict[str, Curve] = {}
     seen: collections.Counter[tuple[str, float, bool]] = collections.Counter()

@@ -13,11 +13,11 @@ import stim
 from hgp_stim.codes.css import Support
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.compilation import compile_program
+from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.options import GateChanges, GateOptions
 from hgp_stim.compiler.schedule import Fork, Rounds, Schedule
 from hgp_stim.errors import InputError
 from hgp_stim.gadgets.steps import Op, Piece, Step
-from hgp_stim.keywords import takes_fields_of
 from hgp_stim.plots.canvas import MARKED_PAIRS, ORANGE, PALETTE, SKY, YELLOW, Canvas, Layout
 from hgp_stim.programs.parsing import ProgramSource
 

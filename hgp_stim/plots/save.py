@@ -6,8 +6,8 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hgp_stim.disk.output import write_atomically
 from hgp_stim.errors import InputError
-from hgp_stim.output import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.disk.output import write_atomically
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import build_experiment
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.experiments.writing import compile_experiment
-from hgp_stim.output import write_atomically
 from hgp_stim.plots import code_pictures
 from hgp_stim.plots.canvas import Layout
 from hgp_stim.plots.gate_pictures import MAX_PANELS, draw_schedule, draw_tile

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import stim
 
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.disk.text_input import read_text
 from hgp_stim.errors import InputError
 from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.language import read_statement, whole_number
@@ -17,7 +18,6 @@ from hgp_stim.programs.program import Program
 from hgp_stim.programs.qasm import is_qasm, read_qasm
 from hgp_stim.programs.qubits import MAX_BLOCKS, require_block
 from hgp_stim.programs.statements import Feedback, Measurement, Parity, Statement
-from hgp_stim.text_input import read_text
 
 ProgramSource: TypeAlias = Program | str | Path | stim.Circuit | stim.Tableau
 #: A number of data blocks, "auto" for as many as the program needs, or None for its own default.

@@ -15,9 +15,9 @@ from hgp_stim.codes import gf2
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.observables import deterministic_parities, process_observables
-from hgp_stim.outcomes import Outcome
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qubits import pauli_text
+from hgp_stim.stim_data.outcomes import Outcome
 from hgp_stim.verify.action import Encoding, VerificationError, check_size, first_random, without_annotations
 
 # With so many frames more than the rank, a right circuit falls short with probability 2^-64.

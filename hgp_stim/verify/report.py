@@ -7,18 +7,18 @@ from typing import TypeVar, Unpack
 import stim
 
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, write_experiment
 from hgp_stim.experiments.observables import untested_gates
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.experiments.segments import write_segments
 from hgp_stim.experiments.writing import Compiled, compile_experiment
-from hgp_stim.keywords import takes_fields_of
 from hgp_stim.noise.heralds import hide_heralds
-from hgp_stim.outcomes import Outcome, read_outcomes
 from hgp_stim.programs.ends import Ends
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
+from hgp_stim.stim_data.outcomes import Outcome, read_outcomes
 from hgp_stim.verify.action import VerificationError, logical_tableau
 from hgp_stim.verify.clifford import describe_action, require_deterministic, require_tableau
 from hgp_stim.verify.flows import require_distribution, require_flows

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hgp_stim
-from experiments.estimates.pairs import failing_pairs
+from scripts.estimates.pairs import failing_pairs
 
 MODEL = "error(1e-6) D0 L0\nerror(1e-6) D0 D1\nerror(1e-6) D1"
 

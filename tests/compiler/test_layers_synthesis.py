@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import stim
 
-from experiments.common.programs import random_clifford, random_cnots, random_cz_layer
 from hgp_stim import (
     HgpCode,
     automorphisms,
@@ -21,6 +20,7 @@ from hgp_stim.codes.gf2_matrices import inverse, matrix_of, multiply, rows_of
 from hgp_stim.compiler.layers.normal_forms import Cnots, normal_forms, symplectic
 from hgp_stim.compiler.layers.quadratic_forms import rebalance, split_form
 from hgp_stim.compiler.schedule import Fork
+from scripts.common.programs import random_clifford, random_cnots, random_cz_layer
 from tests.random_programs import UNITARIES, random_code, transversal_cnot, whole_block_gates
 
 CYCLIC = load_code("cyclic-98-18-4")

@@ -9,7 +9,7 @@ import stim
 
 import hgp_stim
 from hgp_stim.cli.main import main
-from hgp_stim.error_model import error_matrices
+from hgp_stim.stim_data.error_model import error_matrices
 
 
 def confidences(model, events, **settings):

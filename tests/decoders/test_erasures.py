@@ -5,7 +5,7 @@ import hgp_stim
 from hgp_stim.decoders.bposd.polish import build_neighbours
 from hgp_stim.decoders.erasures import find_heralds
 from hgp_stim.decoders.windows import plan_windows
-from hgp_stim.error_model import error_matrices
+from hgp_stim.stim_data.error_model import error_matrices
 
 
 def model_of(program, erasure, code="toric-4", p=1e-3):

@@ -6,8 +6,8 @@ import stim
 
 from hgp_stim import InputError, decode_records
 from hgp_stim.decoders.records.records_decoder import RecordsDecoder
-from hgp_stim.outcomes import Outcome, outcome_lines
-from hgp_stim.shots import pack
+from hgp_stim.stim_data.outcomes import Outcome, outcome_lines
+from hgp_stim.stim_data.shots import pack
 
 NOISE = {"after_clifford_depolarization": 1e-3, "before_measure_flip_probability": 1e-3}
 

@@ -10,7 +10,7 @@ import stim
 import hgp_stim
 from hgp_stim.decoders.device_records import decode_events, decode_records
 from hgp_stim.decoders.records.unexplained import Unexplained
-from hgp_stim.error_model import error_matrices
+from hgp_stim.stim_data.error_model import error_matrices
 
 CIRCUIT = hgp_stim.generate_circuit(hgp_stim.load_code("surface-3"), "IDLE 3", p=2e-3, experiment="hardware")
 

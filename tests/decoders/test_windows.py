@@ -3,7 +3,7 @@ import stim
 
 import hgp_stim
 from hgp_stim.decoders.windows import in_windows, plan_windows
-from hgp_stim.error_model import error_matrices
+from hgp_stim.stim_data.error_model import error_matrices
 
 
 def memory(rounds, distance=3):

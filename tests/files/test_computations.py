@@ -8,8 +8,8 @@ import sinter
 import stim
 
 import hgp_stim
-from experiments.common.programs import random_cnots
 from hgp_stim.compiler.options import LAYERS_VERSION
+from scripts.common.programs import random_cnots
 
 CODE = hgp_stim.load_code("toric-3")
 

@@ -4,8 +4,8 @@ import pytest
 import stim
 
 from hgp_stim import InputError
+from hgp_stim.disk.text_input import gunzip
 from hgp_stim.files.formats import read_circuit, read_error_model
-from hgp_stim.text_input import gunzip
 
 CIRCUIT = stim.Circuit.generated(
     "repetition_code:memory", distance=3, rounds=30, before_measure_flip_probability=0.125

@@ -11,7 +11,7 @@ from hgp_stim import InputError, read_records, write_records
 from hgp_stim.files.record_files.layout import Layout
 from hgp_stim.files.record_files.reader import RecordReader
 from hgp_stim.files.record_files.writer import record_writer
-from hgp_stim.shots import unpack
+from hgp_stim.stim_data.shots import unpack
 
 STIM_FORMATS = ["01", "b8", "dets", "hits", "r8", "ptb64"]
 

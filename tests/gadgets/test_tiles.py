@@ -4,7 +4,6 @@ import random
 import pytest
 import stim
 
-from experiments.common.programs import random_cz_layer
 from hgp_stim import (
     CircuitOptions,
     build_experiment,
@@ -24,6 +23,7 @@ from hgp_stim.gadgets.orders.transient_errors import is_exposed
 from hgp_stim.gadgets.products import lines_of
 from hgp_stim.gadgets.steps import Block
 from hgp_stim.gadgets.tiling import Tiling
+from scripts.common.programs import random_cz_layer
 from tests.random_programs import random_code, transversal_cnot
 
 

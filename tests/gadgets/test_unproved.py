@@ -4,9 +4,9 @@ import csv
 
 import pytest
 
-from experiments import ROOT
-from experiments.distance.table import KINDS, program_for
 from hgp_stim import HgpCode, circuit_distance, compile_program, generate_circuit, load_code
+from scripts import ROOT
+from scripts.distance.table import KINDS, program_for
 
 # Dense layers take seconds to compile.
 CELLS = [

@@ -6,10 +6,10 @@ import pytest
 import stim
 
 from hgp_stim import InputError, add_noise, circuit_distance, coupling_graph, replay_faults, split_steps
-from hgp_stim.circuit_text import join_layers, split_layers
 from hgp_stim.cli.main import main
-from hgp_stim.error_model import error_matrices
 from hgp_stim.files.formats import read_circuit
+from hgp_stim.stim_data.circuit_text import join_layers, split_layers
+from hgp_stim.stim_data.error_model import error_matrices
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Add TICKs")
 GATES = stim.gate_data()

@@ -16,7 +16,7 @@ from hgp_stim.experiments import segments
 from hgp_stim.noise.channels import strip_noise
 from hgp_stim.noise.heralds import herald_mask, herald_runs, hide_heralds, insert_heralds
 from hgp_stim.noise.models import NoiseModel
-from hgp_stim.outcomes import read_outcomes
+from hgp_stim.stim_data.outcomes import read_outcomes
 
 CODE = hgp_stim.load_code("toric-3")
 NOISE = {"noise": "idle-per-round", "erasure": 0.9}

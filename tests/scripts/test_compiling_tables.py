@@ -1,9 +1,9 @@
 import pytest
 
 import hgp_stim
-from experiments.common.csv_rows import read_rows
-from experiments.compiling import distillation, layers, scaling, shyps
-from experiments.noise import budgets, heralds
+from scripts.common.csv_rows import read_rows
+from scripts.compiling import distillation, layers, scaling, shyps
+from scripts.noise import budgets, heralds
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import shutil
 
 import numpy as np
 
-from experiments import ROOT
-from experiments.decoders.misses import draw_faults
-from experiments.decoders.tables import PAGES, all_tables, fill_in
+from scripts import ROOT
+from scripts.decoders.misses import draw_faults
+from scripts.decoders.tables import PAGES, all_tables, fill_in
 
 
 def test_the_tables_match_the_benchmark_and_notice_a_change(tmp_path):

@@ -7,10 +7,10 @@ import sinter
 import stim
 
 import hgp_stim
-from experiments import ROOT
-from experiments.common.markdown_tables import renew
-from experiments.common.rates import rate
-from experiments.programs import algorithms, overhead, plot
+from scripts import ROOT
+from scripts.common.markdown_tables import renew
+from scripts.common.rates import rate
+from scripts.programs import algorithms, overhead, plot
 
 RESULTS = ROOT / "results"
 

@@ -6,10 +6,10 @@ import pytest
 import sinter
 
 import hgp_stim
-from experiments import ROOT
-from experiments.common.rates import ratio
-from experiments.results.data import Results
-from experiments.results.tables import fill_in
+from scripts import ROOT
+from scripts.common.rates import ratio
+from scripts.results.data import Results
+from scripts.results.tables import fill_in
 
 
 def copy_with_row(folder, edit):

@@ -15,7 +15,7 @@ from hgp_stim.cli.main import main
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.noise.kinds import tag_kinds
 from hgp_stim.noise.models import noise_model
-from hgp_stim.shots import unpack
+from hgp_stim.stim_data.shots import unpack
 from hgp_stim.sweeps.budget.budgets import error_budget, share_interval
 from hgp_stim.sweeps.faults.process import FaultProcess
 

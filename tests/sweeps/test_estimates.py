@@ -10,7 +10,7 @@ import sinter
 from sweep_fixtures import flip_task
 
 from hgp_stim.errors import InputError
-from hgp_stim.intervals import weighted_interval
+from hgp_stim.numerics.intervals import weighted_interval
 from hgp_stim.sweeps.estimation.collection import estimate
 from hgp_stim.sweeps.running import collection, progress
 from hgp_stim.sweeps.running.batches import Lost, Sampled

@@ -1,6 +1,5 @@
 """Seed matrices from files, whose format is told from their content."""
 
-import warnings
 from pathlib import Path
 
 import scipy.sparse
@@ -14,8 +13,8 @@ from hgp_stim.codes.seed_files.neighbours import neighbour_matrix
 from hgp_stim.codes.seed_files.numpy_files import is_numpy_file, parse_numpy_file
 from hgp_stim.codes.seed_files.rows import Warn, matrix_from_rows, strip_comments
 from hgp_stim.codes.seed_files.tables import table_rows
-from hgp_stim.errors import InputError
-from hgp_stim.text_input import decode_text, read_bytes
+from hgp_stim.disk.text_input import decode_text, read_bytes
+from hgp_stim.errors import InputError, warn
 
 MAX_SEED_FILE_BYTES = 64 * 2**20
 
@@ -43,7 +42,7 @@ def read_seed(path: str | Path) -> scipy.sparse.csr_array:
         if text is None:
             return parse_numpy_file(content)
         expect_alist = Path(path).suffix.lower() == ".alist"
-        return _parse(text, expect_alist, lambda doubt: warnings.warn(f"{path}: {doubt}", stacklevel=1))
+        return _parse(text, expect_alist, lambda doubt: warn(f"{path}: {doubt}"))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -67,7 +66,7 @@ def parse_seed(text: str, *, expect_alist: bool = False) -> scipy.sparse.csr_arr
     Traceback (most recent call last):
     hgp_stim.errors.InputError: line 1: entry 2 of the row is '2', not 0 or 1...
     """
-    return _parse(text, expect_alist, warnings.warn)
+    return _parse(text, expect_alist, warn)
 
 
 def _parse(text: str, expect_alist: bool, warn: Warn) -> scipy.sparse.csr_array:

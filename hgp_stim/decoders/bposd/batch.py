@@ -18,7 +18,7 @@ from hgp_stim.decoders.bposd.osd import read_solution, solve
 from hgp_stim.decoders.bposd.polish import polish
 from hgp_stim.decoders.bposd.propagation import Beliefs
 from hgp_stim.decoders.bposd.ranking import Shortlists, part_posterior
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.jit import inline, kernel
 
 UNSOLVED = -1
 # A looked-up answer stands unless a longer one might be lighter by this much for each of its faults.

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd.graph import Mechanisms
 from hgp_stim.decoders.bposd.lanes import signed
-from hgp_stim.jit import inline
+from hgp_stim.numerics.jit import inline
 
 
 class Clusters(NamedTuple):

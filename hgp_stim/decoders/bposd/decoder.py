@@ -1,6 +1,5 @@
 """The `bposd` decoder for sinter."""
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,7 +11,8 @@ from numpy.typing import NDArray
 from hgp_stim.decoders.bposd.settings import FIRST, RETRY, Settings
 from hgp_stim.decoders.compiled import GapSolver
 from hgp_stim.decoders.confidence import ConfidentDecoder
-from hgp_stim.error_model import ErrorMatrices
+from hgp_stim.errors import warn
+from hgp_stim.stim_data.error_model import ErrorMatrices
 
 # Raise this whenever a change to the code changes an answer: sweeps then keep the statistics apart.
 VERSION = 5
@@ -45,10 +45,9 @@ class BpOsd(Settings, sinter.Decoder):  # type: ignore[misc]
     def __post_init__(self) -> None:
         super().__post_init__()
         if isinstance(self.version, int) and self.version < VERSION:
-            warnings.warn(
+            warn(
                 f"`version={self.version}` only labels the rows: the algorithm is version {VERSION}, "
-                "and its rows never merge with those of an earlier one",
-                stacklevel=3,
+                "and its rows never merge with those of an earlier one"
             )
 
     @classmethod

@@ -12,7 +12,7 @@ from hgp_stim.decoders.bposd.graph import WEIGHT_UNIT
 from hgp_stim.decoders.bposd.lookup import NONE, find_one, sparsest_row
 from hgp_stim.decoders.bposd.model import Model
 from hgp_stim.decoders.bposd.polish import find_near, list_fired
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.jit import inline, kernel
 
 
 @kernel

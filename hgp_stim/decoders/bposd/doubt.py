@@ -13,7 +13,7 @@ from hgp_stim.decoders.bposd.clusters import Clusters, join, root, separate
 from hgp_stim.decoders.bposd.graph import MESSAGE_UNIT, Graph, Mechanisms
 from hgp_stim.decoders.bposd.propagation import Beliefs
 from hgp_stim.decoders.bposd.ranking import score
-from hgp_stim.jit import kernel
+from hgp_stim.numerics.jit import kernel
 
 # Extrinsic messages are scaled down, which leaves about this posterior on a mechanism that BP is sure of.
 SURE = MESSAGE_UNIT

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Mechanisms
 from hgp_stim.decoders.bposd.lanes import lane_array, signed
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.jit import inline, kernel
 
 # The first bit sets are T times the column at hand, T times the syndrome, the rows with no pivot, and
 # the rows that no pivot touches.

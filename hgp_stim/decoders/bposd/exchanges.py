@@ -23,7 +23,7 @@ from hgp_stim.decoders.bposd.elimination import (
     list_members,
 )
 from hgp_stim.decoders.bposd.graph import WEIGHT_UNIT, Mechanisms
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.jit import inline, kernel
 
 # The change of a cycle that misses the solution, and so can only add weight.
 NO_MOVE = 1 << 60

@@ -19,7 +19,7 @@ from hgp_stim.decoders.bposd.elimination import (
     reset,
 )
 from hgp_stim.decoders.bposd.model import Model, Scratch
-from hgp_stim.jit import kernel
+from hgp_stim.numerics.jit import kernel
 
 NO_GAP = 1 << 62
 

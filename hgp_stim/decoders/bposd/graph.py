@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hgp_stim.error_model import ErrorMatrices, group_equal_columns
-from hgp_stim.hashing import summed_keys
+from hgp_stim.numerics.hashing import summed_keys
+from hgp_stim.stim_data.error_model import ErrorMatrices, group_equal_columns
 
 Indices = NDArray[np.uint32]
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd.graph import Graph, Mechanisms
 from hgp_stim.decoders.bposd.lanes import signed
-from hgp_stim.hashing import (
+from hgp_stim.numerics.hashing import (
     FREE,
     Filter,
     Slots,
@@ -21,7 +21,7 @@ from hgp_stim.hashing import (
     next_slot,
     summed_keys,
 )
-from hgp_stim.jit import inline
+from hgp_stim.numerics.jit import inline
 
 NONE = FREE
 

@@ -11,7 +11,7 @@ from hgp_stim.decoders.bposd.clusters import Clusters, cluster_of, join, separat
 from hgp_stim.decoders.bposd.degeneracy import degeneracy
 from hgp_stim.decoders.bposd.graph import WEIGHT_UNIT, Mechanisms
 from hgp_stim.decoders.bposd.model import Model
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.jit import inline, kernel
 
 OLD, NEW = 1, 2
 BOTH = OLD | NEW

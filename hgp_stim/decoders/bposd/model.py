@@ -13,7 +13,7 @@ from hgp_stim.decoders.bposd.polish import Neighbours, build_neighbours
 from hgp_stim.decoders.bposd.propagation import Beliefs, new_beliefs
 from hgp_stim.decoders.bposd.ranking import Shortlists, new_shortlists
 from hgp_stim.decoders.bposd.sides import find_sides
-from hgp_stim.error_model import ErrorMatrices
+from hgp_stim.stim_data.error_model import ErrorMatrices
 
 MOST_CLASSES = 64
 

@@ -17,7 +17,7 @@ from hgp_stim.decoders.bposd.graph import Mechanisms
 from hgp_stim.decoders.bposd.lanes import signed
 from hgp_stim.decoders.bposd.model import Model, Scratch
 from hgp_stim.decoders.bposd.ranking import score
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.jit import inline, kernel
 
 # The most mechanisms that one call of `find_missing` brings in.
 MOST_MISSING = 64

@@ -15,7 +15,7 @@ from hgp_stim.decoders.bposd.graph import COLUMNS_AT_ONCE, Graph, Indices, Mecha
 from hgp_stim.decoders.bposd.lanes import lane_array, signed
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, PartIndex, find_lightest, find_one
 from hgp_stim.decoders.erasures import find_heralds
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.jit import inline, kernel
 
 # Triples are not tried around a mechanism with more neighbours than this: there would be too many.
 MOST_NEIGHBOURS = 24

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import HIGHEST_DEGREE, MESSAGE_UNIT, ONE, Graph
 from hgp_stim.decoders.bposd.lanes import LANES, lane_array, signed
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.jit import inline, kernel
 
 LARGEST_INCOMING = 1000
 # These were fitted together, to the weight of first answers on product, bicycle, SHYPS and surface codes.

@@ -9,7 +9,7 @@ from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import Graph
 from hgp_stim.decoders.bposd.lanes import LANES, lane_array, signed
 from hgp_stim.decoders.bposd.propagation import Beliefs
-from hgp_stim.jit import inline, kernel
+from hgp_stim.numerics.jit import inline, kernel
 
 # Posteriors are ranked between these two; all below the first count as certain, and a limit of the second
 # lets every mechanism in.

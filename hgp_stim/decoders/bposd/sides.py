@@ -16,7 +16,7 @@ from hgp_stim.decoders.bposd import lanes as v
 from hgp_stim.decoders.bposd.graph import COLUMNS_AT_ONCE, Mechanisms
 from hgp_stim.decoders.bposd.lanes import signed
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, find_one
-from hgp_stim.jit import kernel
+from hgp_stim.numerics.jit import kernel
 
 # A mechanism with more detectors has too many subsets to try, and does not vote.
 LARGEST_VOTER = 12

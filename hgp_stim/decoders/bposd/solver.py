@@ -15,8 +15,8 @@ from hgp_stim.decoders.bposd.model import Scratch, Workspace, build_model
 from hgp_stim.decoders.bposd.propagation import propagate, shares
 from hgp_stim.decoders.bposd.ranking import HIGHEST_SCORE, shortlist
 from hgp_stim.decoders.bposd.settings import GAP_SEARCH, GAP_SEARCHES, Settings
-from hgp_stim.error_model import ErrorMatrices
 from hgp_stim.errors import InputError
+from hgp_stim.stim_data.error_model import ErrorMatrices
 
 Numbers = NDArray[np.int64]
 

@@ -16,10 +16,10 @@ from hgp_stim.decoders.model_forms import model_for
 from hgp_stim.decoders.records.results import DecodedRecords
 from hgp_stim.decoders.records.unexplained import Unexplained
 from hgp_stim.decoders.registry import find_decoder
-from hgp_stim.error_model import error_matrices
 from hgp_stim.errors import InputError
-from hgp_stim.postselection import is_postselected, observable_tags
-from hgp_stim.shots import Bits, Packed, as_packed_shots, unpack
+from hgp_stim.stim_data.error_model import error_matrices
+from hgp_stim.stim_data.postselection import is_postselected, observable_tags
+from hgp_stim.stim_data.shots import Bits, Packed, as_packed_shots, unpack
 
 
 class Prediction(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from hgp_stim.decoders.records.events_decoder import EventsDecoder
 from hgp_stim.decoders.records.records_decoder import RecordsDecoder
 from hgp_stim.decoders.records.results import Tally
-from hgp_stim.shots import Packed, pack, unpack
+from hgp_stim.stim_data.shots import Packed, pack, unpack
 
 # A calibrated model is seldom off by this factor in its detection rate.
 FAR = 2.0

@@ -13,7 +13,7 @@ import stim
 
 from hgp_stim.decoders.model_forms import model_for, prefers_decomposed
 from hgp_stim.errors import InputError
-from hgp_stim.outcomes import Outcome
+from hgp_stim.stim_data.outcomes import Outcome
 
 _INSTRUCTION = re.compile(r"(\w+)(?:\[[^\]]*\])?(?:\(([^)]*)\))? ?(.*)")
 # Merging a free choice with other errors leaves one half, but for rounding.

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import stim
 
-from hgp_stim.circuit_text import each_layer, split_layers
 from hgp_stim.decoders.records.events_decoder import (
     EventsDecoder,
     beside,
@@ -15,8 +14,9 @@ from hgp_stim.decoders.records.events_decoder import (
 from hgp_stim.decoders.records.outcome_model import outcome_model
 from hgp_stim.decoders.records.results import DecodedRecords
 from hgp_stim.errors import InputError
-from hgp_stim.outcomes import read_outcomes
-from hgp_stim.shots import Bits, Packed, as_packed_shots, unpack
+from hgp_stim.stim_data.circuit_text import each_layer, split_layers
+from hgp_stim.stim_data.outcomes import read_outcomes
+from hgp_stim.stim_data.shots import Bits, Packed, as_packed_shots, unpack
 
 
 class RecordsDecoder:

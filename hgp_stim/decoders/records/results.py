@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.intervals import binomial_interval
-from hgp_stim.shots import Bits
+from hgp_stim.numerics.intervals import binomial_interval
+from hgp_stim.stim_data.shots import Bits
 
 LIKELIHOOD_FACTOR = 1000
 

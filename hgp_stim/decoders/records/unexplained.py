@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from hgp_stim.decoders.bposd.decoder import BpOsd, bposd_solver
 from hgp_stim.decoders.compiled import CompiledMatrixDecoder
-from hgp_stim.error_model import ErrorMatrices, group_equal_columns
-from hgp_stim.shots import Bits, Packed, pack, unpack
+from hgp_stim.stim_data.error_model import ErrorMatrices, group_equal_columns
+from hgp_stim.stim_data.shots import Bits, Packed, pack, unpack
 
 # The prior of a detector firing by itself: so far below real faults that few events are set aside.
 MISFIRE = 1e-15
@@ -20,7 +20,7 @@ class Unexplained:
     """Checks shots against one model, exactly, whichever decoder is to get them.
 
     >>> import stim
-    >>> from hgp_stim.error_model import error_matrices
+    >>> from hgp_stim.stim_data.error_model import error_matrices
     >>> unexplained = Unexplained(error_matrices(stim.DetectorErrorModel("error(0.1) D0\\ndetector D1")))
     >>> [each.tolist() for each in unexplained.set_aside(np.uint8([[0b01], [0b11]]))]
     [[[1], [1]], [False, True]]

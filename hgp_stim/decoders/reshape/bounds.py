@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.jit import jit
+from hgp_stim.numerics.jit import jit
 
 Indices = NDArray[np.int32]
 

@@ -15,7 +15,7 @@ from hgp_stim.decoders.reshape.faults import Bits, Faults, parity
 from hgp_stim.decoders.reshape.heralds import Heralds, find_heralds
 from hgp_stim.decoders.reshape.spreading import spreading_faults
 from hgp_stim.decoders.reshape.views import build_views, confused_faults
-from hgp_stim.shots import as_packed_shots, as_shots
+from hgp_stim.stim_data.shots import as_packed_shots, as_shots
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import stim
 from numpy.typing import NDArray
 
 from hgp_stim.codes import gf2
-from hgp_stim.error_model import error_matrices, group_equal_columns
+from hgp_stim.stim_data.error_model import error_matrices, group_equal_columns
 
 Bits = sp.csr_array
 

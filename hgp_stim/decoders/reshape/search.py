@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.reshape.bounds import Graph, Indices, Scratch, branch_check, lower_bound, toggle
-from hgp_stim.jit import jit
+from hgp_stim.numerics.jit import jit
 
 # Once a search runs out of nodes its bound is inflated, which finds a light answer sooner.
 _INFLATIONS = (1.0, 1.3, 2.0, 4.0)

@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 from hgp_stim.errors import InputError
 from hgp_stim.files.record_files.binary import without_padding
 from hgp_stim.files.record_files.layout import Layout
-from hgp_stim.shots import Packed, as_shots, pack, packed_width
+from hgp_stim.stim_data.shots import Packed, as_shots, pack, packed_width
 
 
 def open_npy(

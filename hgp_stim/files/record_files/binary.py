@@ -7,7 +7,7 @@ import numpy as np
 
 from hgp_stim.errors import InputError
 from hgp_stim.files.record_files.layout import GROUP, Layout
-from hgp_stim.shots import Packed, pack, packed_width
+from hgp_stim.stim_data.shots import Packed, pack, packed_width
 
 # In r8, this byte is a run of zeros that no one ends.
 LONGEST_RUN = 255

@@ -14,7 +14,7 @@ from hgp_stim.errors import InputError
 from hgp_stim.files.record_files import binary, text
 from hgp_stim.files.record_files.arrays import open_npy
 from hgp_stim.files.record_files.layout import Layout, record_format
-from hgp_stim.shots import Packed, packed_width
+from hgp_stim.stim_data.shots import Packed, packed_width
 
 _TEXT = {"01": text.read_01, "hits": text.read_hits, "dets": text.read_dets}
 _BINARY = {"b8": binary.read_b8, "ptb64": binary.read_ptb64, "r8": binary.read_r8}

@@ -8,10 +8,10 @@ from itertools import islice
 
 import numpy as np
 
+from hgp_stim.disk.text_input import decode_text
 from hgp_stim.errors import InputError
 from hgp_stim.files.record_files.layout import Layout
-from hgp_stim.shots import Packed, pack
-from hgp_stim.text_input import decode_text
+from hgp_stim.stim_data.shots import Packed, pack
 
 _HITS = re.compile(r"[0-9]{1,18}( *, *[0-9]{1,18})*")
 _DETS = re.compile(r"shot(\s+[MDL][0-9]{1,18})*")

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
+from hgp_stim.disk.output import open_atomically
 from hgp_stim.errors import InputError
 from hgp_stim.files.record_files.binary import LONGEST_RUN
 from hgp_stim.files.record_files.layout import GROUP, Layout, record_format
-from hgp_stim.output import open_atomically
-from hgp_stim.shots import Bits, pack
+from hgp_stim.stim_data.shots import Bits, pack
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.jit import inline, jit, kernel
+from hgp_stim.numerics.jit import inline, jit, kernel
 
 Table = NDArray[np.int64]
 _MANY = 1 << 30

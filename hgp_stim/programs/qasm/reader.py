@@ -8,6 +8,7 @@ from pathlib import Path
 
 from openqasm3 import ast
 
+from hgp_stim.disk.text_input import read_text
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm import bits, values
 from hgp_stim.programs.qasm.definitions import GateTable
@@ -20,7 +21,6 @@ from hgp_stim.programs.qasm.source import LocatedError, Source, line_of, parse
 from hgp_stim.programs.qasm.storage import Storage, assign
 from hgp_stim.programs.qasm.values import Bits, Qubits, Value
 from hgp_stim.programs.qasm.writer import Writer
-from hgp_stim.text_input import read_text
 
 Block = Sequence[ast.Statement | ast.Pragma]
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.clock import work_clock
 from hgp_stim.decoders.records.events_decoder import EventsDecoder
 from hgp_stim.errors import InputError
-from hgp_stim.shots import Bits, unpack
+from hgp_stim.numerics.clock import work_clock
+from hgp_stim.stim_data.shots import Bits, unpack
 from hgp_stim.sweeps.faults.process import NO_SHOTS, FaultProcess, Shots
 
 # Batches double from the first, so that progress shows early; their sizes never depend on the clock.

@@ -13,14 +13,14 @@ import stim
 from numpy.typing import NDArray
 
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.decoders.device_records import decoder_of_events
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
-from hgp_stim.intervals import binomial_interval, check_likelihood_factor
-from hgp_stim.keywords import takes_fields_of
 from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.kinds import tag_kinds
 from hgp_stim.noise.models import noise_text, scale_for
+from hgp_stim.numerics.intervals import binomial_interval, check_likelihood_factor
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.sweeps.budget.blame import Limits, Sample
 from hgp_stim.sweeps.faults.process import FaultProcess
@@ -170,7 +170,7 @@ def error_budget(
             "raise `p=`, `time_limit=` or `max_shots=`"
         )
     if errors < FEWEST_FOR_SENSITIVITY:
-        warnings.warn(f"only {errors} shots failed; raise `p=`, `time_limit=` or `max_shots=`", stacklevel=2)
+        warn(f"only {errors} shots failed; raise `p=`, `time_limit=` or `max_shots=`")
     sigmas = math.sqrt(2 * math.log(likelihood_factor))
     order = np.argsort(-sample.blame.mean(axis=0), kind="stable").tolist()
     return ErrorBudget(

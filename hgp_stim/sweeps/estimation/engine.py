@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from hgp_stim.clock import work_clock
 from hgp_stim.errors import InputError
-from hgp_stim.shots import Packed
+from hgp_stim.numerics.clock import work_clock
+from hgp_stim.stim_data.shots import Packed
 from hgp_stim.sweeps.estimation.splitting import Flags, Splitter
 from hgp_stim.sweeps.faults.process import FaultProcess
 from hgp_stim.sweeps.running.batches import Request, ShotCounter, largest_chunk

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.shots import Packed
+from hgp_stim.stim_data.shots import Packed
 from hgp_stim.sweeps.faults.process import FaultProcess, Indices, Shots
 from hgp_stim.sweeps.statistics.tallies import STEP, Tally
 

@@ -15,7 +15,7 @@ import scipy.sparse as sp
 import stim
 from numpy.typing import NDArray
 
-from hgp_stim.error_model import error_matrices
+from hgp_stim.stim_data.error_model import error_matrices
 
 _MAY_BE_DISJOINT = re.compile("PAULI_CHANNEL|HERALDED|ELSE_CORRELATED_ERROR")
 # What `_tagged` adds to a tag: the number of the channel, and that of the link if it is a chain.

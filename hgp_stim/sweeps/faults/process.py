@@ -12,7 +12,7 @@ import scipy.sparse as sp
 import stim
 from numpy.typing import NDArray
 
-from hgp_stim.shots import Packed, packed_width
+from hgp_stim.stim_data.shots import Packed, packed_width
 from hgp_stim.sweeps.faults.channels import channel_cases
 
 Indices = NDArray[np.int64]

@@ -12,8 +12,8 @@ import cloudpickle
 import sinter
 import stim
 
-from hgp_stim.clock import work_clock
 from hgp_stim.errors import InputError
+from hgp_stim.numerics.clock import work_clock
 from hgp_stim.sweeps.running.jobs import Job
 from hgp_stim.sweeps.running.sampling import compile_job
 

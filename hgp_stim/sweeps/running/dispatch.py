@@ -5,11 +5,10 @@ import math
 import queue
 import threading
 import time
-import warnings
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Protocol
 
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.sweeps.running.batches import GONE, Failed, Lost, Outcome, Request, pack_job
 from hgp_stim.sweeps.running.ledger import Account, neediest
 
@@ -89,10 +88,9 @@ class Dispatcher:
 
     def _abandon(self) -> None:
         job = next(iter(self._running.values())).account.job
-        warnings.warn(
+        warn(
             f"gave up waiting for {len(self._running)} batch(es), one of them on {job}: the worker is stuck, "
-            "or its decoder is slow to build or to answer. Their shots are not counted",
-            stacklevel=2,
+            "or its decoder is slow to build or to answer. Their shots are not counted"
         )
 
     def _start(self, name: Hashable, unfinished: list[Account], staff: int, deadline: float) -> None:
@@ -161,4 +159,4 @@ class Dispatcher:
                 f"workers died {_MAX_DEATHS} times in a row on {account.job} with "
                 f"{account.job.task.decoder} ({reason}). The rows already written are safe"
             )
-        warnings.warn(f"lost a worker on {account.job} ({reason}); its batch is run again", stacklevel=2)
+        warn(f"lost a worker on {account.job} ({reason}); its batch is run again")

@@ -6,7 +6,6 @@ import json
 import math
 import os
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -14,12 +13,12 @@ from typing import Any
 import sinter
 import stim
 
-from hgp_stim.error_model import error_matrices
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.files.formats import MAX_MODEL_SIZE, read_circuit, read_error_model
 from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.models import NoiseSource, noise_model
-from hgp_stim.postselection import POSTSELECT_TAG, postselected_observables
+from hgp_stim.stim_data.error_model import error_matrices
+from hgp_stim.stim_data.postselection import POSTSELECT_TAG, postselected_observables
 from hgp_stim.sweeps.running.tasks import Noises, Numbers, noise_grid, several, tasks_of_circuit
 from hgp_stim.sweeps.statistics.noise_id import circuit_id
 
@@ -121,7 +120,7 @@ def _tasks_of_file(path: Path, noises: Noises, decoders: list[str]) -> Iterator[
         yield from tasks_of_circuit(circuit, metadata, decoders, model)
         return
     if noiseless != circuit:
-        warnings.warn(f"{path}: its own noise is replaced by {noises[0][0].label} noise", stacklevel=4)
+        warn(f"{path}: its own noise is replaced by {noises[0][0].label} noise")
     # What the name says of the file's own noise is no longer true.
     metadata = {key: value for key, value in metadata.items() if key not in ("bias", "erasure")}
     identity = {"circuit_id": circuit_id(noiseless)}

@@ -11,8 +11,8 @@ from typing import TypeVar
 
 import sinter
 
+from hgp_stim.disk.output import write_atomically
 from hgp_stim.errors import InputError
-from hgp_stim.output import write_atomically
 from hgp_stim.sweeps.statistics.csv_form import Form
 from hgp_stim.sweeps.statistics.stats_file import Contents, parse_stats
 

@@ -10,19 +10,19 @@ from numpy.typing import NDArray
 
 from hgp_stim.codes.gf2_matrices import matrix_of, multiply
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.decoders.records.records_decoder import RecordsDecoder
 from hgp_stim.decoders.records.results import LIKELIHOOD_FACTOR, DecodedRecords
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.observables import deterministic_parities
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
-from hgp_stim.intervals import binomial_interval
-from hgp_stim.keywords import takes_fields_of
 from hgp_stim.noise.models import describe_noise, noise_text, strength_of
+from hgp_stim.numerics.intervals import binomial_interval
 from hgp_stim.programs.ends import split_ends
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.qasm import format_outcome
-from hgp_stim.shots import Bits
+from hgp_stim.stim_data.shots import Bits
 
 MAX_SHOTS = 10**12
 # Batches double from here, so that progress shows early; their sizes never depend on the clock.

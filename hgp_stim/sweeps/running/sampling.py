@@ -9,9 +9,9 @@ import sinter
 import stim
 from numpy.typing import NDArray
 
-from hgp_stim.clock import work_clock
 from hgp_stim.decoders.model_forms import model_for
 from hgp_stim.errors import InputError
+from hgp_stim.numerics.clock import work_clock
 from hgp_stim.sweeps.running.jobs import Job
 from hgp_stim.sweeps.statistics.observable_groups import (
     GATE_ERRORS,

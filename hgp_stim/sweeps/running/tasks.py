@@ -1,7 +1,6 @@
 """The grid of a sweep, as sinter tasks."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from itertools import product
 from pathlib import Path
@@ -13,16 +12,16 @@ import stim
 
 from hgp_stim.codes.catalog import load_code
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.errors import InputError
+from hgp_stim.compiler.keywords import takes_fields_of
+from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
-from hgp_stim.keywords import takes_fields_of
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.noise.models import NoiseModel, noise_model, scale_for, strength_of
-from hgp_stim.postselection import postselected_observables
 from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
+from hgp_stim.stim_data.postselection import postselected_observables
 from hgp_stim.sweeps.statistics.metadata import describe, noise_keys
 from hgp_stim.sweeps.statistics.observable_groups import POSTSELECTED, format_ranges
 
@@ -119,9 +118,7 @@ def tasks_of_circuit(
         mask = np.packbits(np.isin(np.arange(circuit.num_observables), discarding), bitorder="little")
         metadata = {**metadata, POSTSELECTED: format_ranges(discarding)}
         if len(discarding) == circuit.num_observables:
-            warnings.warn(
-                "every observable is postselected: shots can be discarded, but none can fail", stacklevel=3
-            )
+            warn("every observable is postselected: shots can be discarded, but none can fail")
     return [
         sinter.Task(
             circuit=circuit,
@@ -147,7 +144,7 @@ def sampled_experiment(program: Program, options: CircuitOptions) -> Experiment:
     if program.has_t and not options.t_as_s:
         notes.append("stim cannot sample T gates, so S takes their place")
     for note in notes:
-        warnings.warn(f"{where}: {note}", stacklevel=3)
+        warn(f"{where}: {note}")
     return experiment
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import sinter
 
-from hgp_stim.intervals import binomial_interval, weighted_interval
+from hgp_stim.numerics.intervals import binomial_interval, weighted_interval
 from hgp_stim.sweeps.statistics.tallies import STEP, Tally
 
 CONVERGED, NOT_CONVERGED, EXTRAPOLATED, UPPER_LIMIT = (

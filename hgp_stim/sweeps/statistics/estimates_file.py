@@ -5,12 +5,11 @@ import io
 import json
 import math
 import uuid
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.sweeps.statistics.estimates import Estimate, make_estimate
 from hgp_stim.sweeps.statistics.tallies import Tally
 
@@ -109,9 +108,7 @@ def parse_rows(stream: io.BufferedReader, name: str) -> tuple[list[Row], int, bo
                 raise InputError(
                     f"{name}, line {number} is not a batch of estimates ({cause}); mend or delete that line"
                 ) from None
-            warnings.warn(
-                f"{name}, line {number} is left out as the torn end of an interrupted write", stacklevel=3
-            )
+            warn(f"{name}, line {number} is left out as the torn end of an interrupted write")
             break
         size, ended = size + len(line.rstrip(b"\0")), ends or not line.rstrip(b"\0")
     return rows, size, ended

@@ -11,7 +11,7 @@ import numpy as np
 import sinter
 
 from hgp_stim.errors import InputError
-from hgp_stim.intervals import check_likelihood_factor
+from hgp_stim.numerics.intervals import check_likelihood_factor
 from hgp_stim.sweeps.statistics.rates import error_rate, noise_acts_once
 
 _STEEPEST = 20.0

@@ -3,7 +3,6 @@
 import base64
 import dataclasses
 import json
-import warnings
 import zlib
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +11,7 @@ import stim
 
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.serial import matrix_from_text, matrix_to_text
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.noise.channels import apply_model
@@ -63,10 +62,7 @@ def noise_keys(model: NoiseModel) -> dict[str, Any]:
     if "noise_model" in keys:
         keys["noise_model"] = _pack(json.dumps(keys["noise_model"], separators=(",", ":")), _LONGEST_MODEL)
         if keys["noise_model"] is None:
-            warnings.warn(
-                f"{model.label} noise is too large for a row, which gets only its hash; keep its file",
-                stacklevel=3,
-            )
+            warn(f"{model.label} noise is too large for a row, which gets only its hash; keep its file")
     if (fingerprint := noise_id(model)) != RELEASED_NOISE_IDS.get(model.label):
         keys["noise_id"] = fingerprint
     return keys

@@ -6,7 +6,7 @@ import re
 import sinter
 
 from hgp_stim.errors import InputError
-from hgp_stim.intervals import binomial_interval
+from hgp_stim.numerics.intervals import binomial_interval
 from hgp_stim.sweeps.statistics.metadata import row_noise
 from hgp_stim.sweeps.statistics.observable_groups import (
     GATE_ERRORS,

@@ -4,17 +4,16 @@ import csv
 import dataclasses
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import sinter
 
-from hgp_stim.errors import InputError
+from hgp_stim.disk.text_input import decode_text
+from hgp_stim.errors import InputError, warn
 from hgp_stim.sweeps.statistics.csv_form import COLUMNS, Form, find_encoding, read_header
 from hgp_stim.sweeps.statistics.estimates_file import is_estimates
 from hgp_stim.sweeps.statistics.rows import is_torn, parse_row
-from hgp_stim.text_input import decode_text
 
 # Room for a title above the header; a file of another kind is refused without being read to its end.
 _HEAD_BYTES = 4096
@@ -124,15 +123,11 @@ def parse_stats(stream: io.BufferedReader, name: str) -> Contents:
             f"{','.join(COLUMNS)}; put that back, or name another file"
         )
     if torn:
-        warnings.warn(
-            f"{torn} is not a whole row of statistics: left out as the torn end of an interrupted write",
-            stacklevel=3,
-        )
+        warn(f"{torn} is not a whole row of statistics: left out as the torn end of an interrupted write")
     if contents.rounded:
-        warnings.warn(
+        warn(
             f"{contents.rounded[0]} has lost its last digits, as when a spreadsheet rounds. "
-            f"{len(contents.rounded)} such count(s) are taken as written, so their rates are only as exact",
-            stacklevel=3,
+            f"{len(contents.rounded)} such count(s) are taken as written, so their rates are only as exact"
         )
     return contents
 

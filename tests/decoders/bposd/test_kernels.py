@@ -22,7 +22,7 @@ from hgp_stim.decoders.bposd.model import Model, build_model, new_scratch
 from hgp_stim.decoders.bposd.osd import read_solution, solve
 from hgp_stim.decoders.bposd.polish import build_neighbours, polish
 from hgp_stim.decoders.bposd.ranking import LOWEST_SCORE, new_shortlists, part_posterior, score, shortlist
-from hgp_stim.error_model import ErrorMatrices
+from hgp_stim.stim_data.error_model import ErrorMatrices
 
 
 class Problem:

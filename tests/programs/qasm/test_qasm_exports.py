@@ -12,8 +12,8 @@ from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, get_stan
 from qiskit.quantum_info import Operator, Pauli, random_clifford
 from qiskit_aer import AerSimulator
 
+from hgp_stim.disk.text_input import read_text
 from hgp_stim.programs.qasm import format_outcome, is_qasm
-from hgp_stim.text_input import read_text
 
 GATES = get_standard_gate_name_mapping()
 FIXED = "id x y z h s sdg t tdg sx sxdg cx cy cz ch cs csdg csx swap iswap dcx ecr ccx ccz cswap rccx rcccx"

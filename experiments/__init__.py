@@ -1,5 +1,0 @@
-"""The scripts behind the published figures. Run each from the checkout: `python -m experiments.JOB.NAME`."""
-
-from pathlib import Path
-
-ROOT = Path(__file__).resolve().parent.parent

@@ -1,0 +1,1 @@
+"""Reading a user's file as text, and writing one without losing another."""
