@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import pickle
+import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -13,8 +14,8 @@ from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# What kernels of any folder are built from.
-_SHARED_SOURCES = (Path(__file__), Path(__file__).with_name("hashing.py"))
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from hgp_stim\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 # A full disk, another user's files, or a file cut short.
 _CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
 
@@ -26,7 +27,7 @@ def jit(function: Function, **options: Any) -> Function:
     3
     """
     # Numba's cache sees a change only in a function's own file, not in the kernels that it calls.
-    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename)):08x}"
     compiled = numba.njit(error_model="numpy", **options)(function)
     with contextlib.suppress(RuntimeError):  # No folder is writable.
         compiled._cache = _OptionalCache(function)  # type: ignore[no-untyped-call]
@@ -44,9 +45,31 @@ def inline(function: Function) -> Function:
 
 
 @functools.cache
-def _checksum(folder: Path) -> int:
-    own = [] if folder == Path(__file__).parent else sorted(folder.glob("*.py"))
-    return zlib.crc32(b"".join(file.read_bytes() for file in (*_SHARED_SOURCES, *own) if file.is_file()))
+def _checksum(file: Path) -> int:
+    """Of the file and of all that its kernels can be built from, however many imports away."""
+    sources = [file]
+    for source in sources:
+        sources += [each for each in _kernel_imports(source) if each not in sources]
+    return zlib.crc32("".join(map(_text, sources)).encode())
+
+
+@functools.cache
+def _kernel_imports(file: Path) -> list[Path]:
+    """The modules that `file` imports from its own top folder of the package, and any that use numba."""
+    found = []
+    for module, names in _IMPORT.findall(_text(file)):
+        path = _PACKAGE.joinpath(*module.split("."))
+        near = file.is_relative_to(_PACKAGE / module.partition(".")[0])
+        files = [path / f"{name}.py" for name in re.findall(r"\w+", names)] if path.is_dir() else []
+        for each in files or [path.with_suffix(".py")]:
+            if near or re.search(r"import numba|numerics\.jit", _text(each)):
+                found.append(each)
+    return list(dict.fromkeys(found))
+
+
+@functools.cache
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8") if file.is_file() else ""
 
 
 class _OptionalCache(FunctionCache):

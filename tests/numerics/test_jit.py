@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import hgp_stim
+from hgp_stim.numerics import jit
 
 PACKAGE = Path(hgp_stim.__file__).parent
 COMPILERS = {"jit", "njit", "vectorize", "guvectorize", "cfunc", "stencil", "jitclass"}
@@ -66,3 +67,38 @@ def test_a_cache_is_used_and_a_damaged_one_is_passed_over(tmp_path):
     for file in Path(stats.cache_path).glob("double*.nb?"):
         file.write_bytes(b"")
     assert not fresh().cache_hits
+
+
+@pytest.mark.parametrize(
+    ("changed", "recompiled"),
+    [
+        ("a/one/caller.py", True),
+        ("a/two/constants.py", True),
+        ("a/two/callee.py", True),
+        ("b/far_kernel.py", True),
+        ("b/plain.py", False),
+        ("a/one/unused.py", False),
+    ],
+)
+def test_a_kernel_is_compiled_again_when_what_it_is_built_from_changes(
+    tmp_path, monkeypatch, changed, recompiled
+):
+    files = {
+        "a/one/caller.py": "from hgp_stim.a.two import (\n    callee as c,\n)",
+        "a/one/unused.py": "",
+        "a/two/constants.py": "from hgp_stim.b.plain import f",
+        "a/two/callee.py": "from hgp_stim.a.two.constants import N\nfrom hgp_stim.b.far_kernel import g",
+        "b/far_kernel.py": "from hgp_stim.numerics.jit import jit",
+        "b/plain.py": "",
+    }
+
+    def checksum(package):
+        for name, text in files.items():
+            (package / name).parent.mkdir(parents=True, exist_ok=True)
+            (package / name).write_text(text)
+        monkeypatch.setattr(jit, "_PACKAGE", package)
+        return jit._checksum(package / "a/one/caller.py")
+
+    before = checksum(tmp_path / "before")
+    files[changed] += "\nX = 1"
+    assert (checksum(tmp_path / "after") != before) == recompiled
