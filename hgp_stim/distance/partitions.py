@@ -10,7 +10,7 @@ from hgp_stim.codes import gf2
 from hgp_stim.codes.classical import Distance
 from hgp_stim.codes.css import CssCode, Support
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.distance.exhaustive import ExhaustiveSearch, neighbour_matrix
+from hgp_stim.distance.lower_bound.exhaustive import ExhaustiveSearch, neighbour_matrix
 from hgp_stim.distance.search import DEFAULT_BUDGET, check_budget
 from hgp_stim.distance.table import build_table
 from hgp_stim.errors import InputError

@@ -10,11 +10,11 @@ from scipy.sparse import csr_array
 
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.distance.faults import Fault, Place, locate, replay_faults
-from hgp_stim.distance.heuristic import HeuristicSearch
-from hgp_stim.distance.lower_bound import LowerBound
-from hgp_stim.distance.proof import Claim, FaultModel
-from hgp_stim.distance.sums import Sum
+from hgp_stim.distance.lower_bound.best import LowerBound
+from hgp_stim.distance.lower_bound.proof import Claim, FaultModel
+from hgp_stim.distance.lower_bound.sums import Sum
 from hgp_stim.distance.table import as_detectors
+from hgp_stim.distance.upper_bound.heuristic import HeuristicSearch
 from hgp_stim.errors import InputError
 from hgp_stim.noise.channels import possible_faults
 from hgp_stim.noise.heralds import hide_heralds

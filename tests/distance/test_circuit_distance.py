@@ -9,10 +9,10 @@ import stim
 import hgp_stim
 from hgp_stim import InputError, circuit_distance, replay_faults
 from hgp_stim.distance import search
-from hgp_stim.distance.heuristic import HeuristicSearch
-from hgp_stim.distance.proof import FaultModel, Proof
-from hgp_stim.distance.sectors import sector_tables
+from hgp_stim.distance.lower_bound.proof import FaultModel, Proof
+from hgp_stim.distance.lower_bound.sectors import sector_tables
 from hgp_stim.distance.table import build_table
+from hgp_stim.distance.upper_bound.heuristic import HeuristicSearch
 
 
 def memory(task, distance, rounds=2):

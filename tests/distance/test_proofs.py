@@ -9,12 +9,13 @@ import stim
 import hgp_stim
 from hgp_stim import circuit_distance, replay_faults
 from hgp_stim.codes import gf2
-from hgp_stim.distance import CircuitDistance, NotConfirmed, check_certificate, guided, projected
-from hgp_stim.distance.lower_bound import _proofs
-from hgp_stim.distance.projected import ProjectedProof
-from hgp_stim.distance.proof import FaultModel, Proof, SummedProof
+from hgp_stim.distance import CircuitDistance, NotConfirmed, check_certificate
+from hgp_stim.distance.lower_bound.best import _proofs
+from hgp_stim.distance.lower_bound.proof import FaultModel, Proof, SummedProof
+from hgp_stim.distance.lower_bound.seeds import guided, projected
+from hgp_stim.distance.lower_bound.seeds.projected import ProjectedProof
+from hgp_stim.distance.lower_bound.sums import View, added, sum_keys, time_sums
 from hgp_stim.distance.search import symptoms
-from hgp_stim.distance.sums import View, added, sum_keys, time_sums
 
 
 def finish(proof, model, work=10**7):
@@ -72,7 +73,7 @@ def test_the_guided_search_agrees_with_the_exhaustive_one(parity_circuit, monkey
 
 
 def test_refined_sums_agree_with_the_exhaustive_search(parity_circuit, monkeypatch):
-    monkeypatch.setattr("hgp_stim.distance.proof._USEFUL_SHARE", 1)
+    monkeypatch.setattr("hgp_stim.distance.lower_bound.proof._USEFUL_SHARE", 1)
     rng = random.Random(2)
     for _ in range(15):
         model = FaultModel(*symptoms(circuit := parity_circuit(random_gate(rng)[0], 21, 1)))

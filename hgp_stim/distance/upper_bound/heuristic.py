@@ -13,10 +13,10 @@ import stim
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
-from hgp_stim.distance.information_sets import light_failures
-from hgp_stim.distance.moments import Moment, Moments
-from hgp_stim.distance.shrinking import anneal, merged_sizes
 from hgp_stim.distance.table import FaultTable, Indices, modulo_two, row_keys, summed
+from hgp_stim.distance.upper_bound.information_sets import light_failures
+from hgp_stim.distance.upper_bound.moments import Moment, Moments
+from hgp_stim.distance.upper_bound.shrinking import anneal, merged_sizes
 
 _SWEEPS = 6
 _BEAM_WIDTH = 300

@@ -14,11 +14,11 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from hgp_stim.distance.coarse import EVERY_KEY, CoarseModel
-from hgp_stim.distance.exhaustive import FINISHED, FOUND, NODE_WORK, PAUSED
-from hgp_stim.distance.guides import Classes, Effects
-from hgp_stim.distance.lifting import Lift, advance_lift, new_lift, start_lift
-from hgp_stim.distance.proof import FaultModel
+from hgp_stim.distance.lower_bound.exhaustive import FINISHED, FOUND, NODE_WORK, PAUSED
+from hgp_stim.distance.lower_bound.proof import FaultModel
+from hgp_stim.distance.lower_bound.seeds.coarse import EVERY_KEY, CoarseModel
+from hgp_stim.distance.lower_bound.seeds.guides import Classes, Effects
+from hgp_stim.distance.lower_bound.seeds.lifting import Lift, advance_lift, new_lift, start_lift
 from hgp_stim.distance.table import FaultTable, Indices, Words
 from hgp_stim.numerics.hashing import Filter, first_slot, may_hold, next_slot
 from hgp_stim.numerics.jit import inline, kernel

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse import csr_array
 
-from hgp_stim.distance.sums import distinct_rows
+from hgp_stim.distance.lower_bound.sums import distinct_rows
 from hgp_stim.distance.table import FaultTable, Indices, build_table, find
 from hgp_stim.numerics.hashing import may_hold
 from hgp_stim.numerics.jit import jit

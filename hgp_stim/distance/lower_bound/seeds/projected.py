@@ -9,12 +9,12 @@ import scipy.sparse
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
-from hgp_stim.distance.coarse import CoarseModel, Kind
-from hgp_stim.distance.guided import GuidedSearch
-from hgp_stim.distance.guides import MAX_BITS, Guide
-from hgp_stim.distance.integer_program import fewest_faults
-from hgp_stim.distance.proof import Claim, FaultModel
-from hgp_stim.distance.sums import Sum, View, added, distinct_rows, sum_keys
+from hgp_stim.distance.lower_bound.proof import Claim, FaultModel
+from hgp_stim.distance.lower_bound.seeds.coarse import CoarseModel, Kind
+from hgp_stim.distance.lower_bound.seeds.guided import GuidedSearch
+from hgp_stim.distance.lower_bound.seeds.guides import MAX_BITS, Guide
+from hgp_stim.distance.lower_bound.seeds.integer_program import fewest_faults
+from hgp_stim.distance.lower_bound.sums import Sum, View, added, distinct_rows, sum_keys
 from hgp_stim.distance.table import Indices, Words, row_keys
 
 # Distinct faults on which the solver still reaches its limit of nodes in seconds.

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import stim
 
-from hgp_stim.distance.coarse import Kind
-from hgp_stim.distance.projected import ProjectedProof
-from hgp_stim.distance.proof import Claim, FaultModel, Proof, SummedProof
-from hgp_stim.distance.sums import Sum, WrongResults, classical_views, tagged_code, time_sums
+from hgp_stim.distance.lower_bound.proof import Claim, FaultModel, Proof, SummedProof
+from hgp_stim.distance.lower_bound.seeds.coarse import Kind
+from hgp_stim.distance.lower_bound.seeds.projected import ProjectedProof
+from hgp_stim.distance.lower_bound.sums import Sum, WrongResults, classical_views, tagged_code, time_sums
 from hgp_stim.distance.table import Indices
 
 # The proof that is furthest on gets this many steps for each step of another.

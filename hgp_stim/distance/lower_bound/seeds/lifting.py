@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hgp_stim.distance.exhaustive import (
+from hgp_stim.distance.lower_bound.exhaustive import (
     NODE_WORK,
     Stack,
     add_fired,
@@ -13,7 +13,7 @@ from hgp_stim.distance.exhaustive import (
     needs_more,
     new_stack,
 )
-from hgp_stim.distance.guides import Classes, Effects
+from hgp_stim.distance.lower_bound.seeds.guides import Classes, Effects
 from hgp_stim.distance.table import FaultTable, Indices, Words
 from hgp_stim.numerics.hashing import may_hold
 from hgp_stim.numerics.jit import kernel

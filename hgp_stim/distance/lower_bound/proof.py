@@ -12,9 +12,9 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse import csr_array
 
-from hgp_stim.distance.exhaustive import ExhaustiveSearch, neighbour_matrix
-from hgp_stim.distance.sectors import Sector, sector_tables
-from hgp_stim.distance.sums import Sum, added, column_words, distinct_rows
+from hgp_stim.distance.lower_bound.exhaustive import ExhaustiveSearch, neighbour_matrix
+from hgp_stim.distance.lower_bound.sectors import Sector, sector_tables
+from hgp_stim.distance.lower_bound.sums import Sum, added, column_words, distinct_rows
 from hgp_stim.distance.table import FaultTable, Indices, Words, build_table, modulo_two
 
 # Sums that leave more than this share of the distinct faults save too little to be worth a search.

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.distance.coarse import CoarseModel, Kind
-from hgp_stim.distance.proof import FaultModel
-from hgp_stim.distance.sums import View
+from hgp_stim.distance.lower_bound.proof import FaultModel
+from hgp_stim.distance.lower_bound.seeds.coarse import CoarseModel, Kind
+from hgp_stim.distance.lower_bound.sums import View
 from hgp_stim.distance.table import FaultTable, Indices, Words
 from hgp_stim.numerics.jit import kernel
 

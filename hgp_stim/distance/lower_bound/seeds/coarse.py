@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from hgp_stim.distance.exhaustive import neighbour_matrix
-from hgp_stim.distance.sums import Sum, added, distinct_rows
+from hgp_stim.distance.lower_bound.exhaustive import neighbour_matrix
+from hgp_stim.distance.lower_bound.sums import Sum, added, distinct_rows
 from hgp_stim.distance.table import build_table, summed
 from hgp_stim.numerics.hashing import Filter
 from hgp_stim.numerics.jit import kernel

@@ -1,0 +1,1 @@
+"""Lower bounds that use the seeds of a product code."""

@@ -1,0 +1,1 @@
+"""The upper bound: a seeded search for few faults that flip an observable unseen."""
