@@ -85,7 +85,6 @@ def add_circuit_options(
     group.add_argument(
         "--synthesis-version",
         type=int,
-        default=CircuitOptions.synthesis_version,
         metavar="N",
         help=f"of layers; an earlier one gives that release's circuits (default: {LAYERS_VERSION})",
     )
@@ -145,5 +144,7 @@ def codes_from(args: argparse.Namespace) -> list[HgpCode]:
 def options_from(args: argparse.Namespace) -> CircuitOptions:
     values: dict[str, Any] = {field.name: getattr(args, field.name, None) for field in fields(CircuitOptions)}
     values["noise"] = CircuitOptions.noise if args.noise is None else args.noise
+    if args.synthesis_version is None:
+        del values["synthesis_version"]
     factories = {name: load_factory(*values[name]) for name in ("s_factory", "t_factory") if values[name]}
     return resolve_options(None, values | factories)

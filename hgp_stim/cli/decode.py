@@ -9,6 +9,7 @@ import stim
 
 from hgp_stim.cli import arguments, confidence
 from hgp_stim.cli.decode_inputs import Shots
+from hgp_stim.cli.decode_versions import rebuilt_circuit
 from hgp_stim.cli.progress import Progress
 from hgp_stim.decoders.device_records import decoder_of_events, decoder_of_records, missing_sweep_bits
 from hgp_stim.decoders.records.events_decoder import EventsDecoder
@@ -16,7 +17,6 @@ from hgp_stim.decoders.records.misfit import rate_warning, unexplained_warning
 from hgp_stim.decoders.records.records_decoder import RecordsDecoder
 from hgp_stim.decoders.records.results import Tally
 from hgp_stim.errors import InputError, warn
-from hgp_stim.experiments.experiment import build_experiment
 from hgp_stim.files.formats import read_circuit, read_error_model
 from hgp_stim.files.record_files.layout import RECORD_FORMATS, Layout, record_format
 from hgp_stim.files.record_files.writer import check_shot_count, record_writer
@@ -33,7 +33,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--circuit", metavar="FILE.stim", help="the circuit that ran, in place of CODE and --program"
     )
     parser.add_argument(
-        "--dem", metavar="FILE.dem", help="an error model, in place of a circuit; implies --events"
+        "--dem",
+        metavar="FILE.dem",
+        help="an error model, in place of the circuit's noise; with no circuit, it implies --events",
     )
     parser.add_argument(
         "--in", "--records", dest="records", required=True, metavar="FILE", help="one shot a record"
@@ -65,13 +67,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    source = _source(args)
+    source, model = _sources(args)
     out_format = args.out and record_format(args.out, args.out_format)
     _protect_inputs(args)
     with contextlib.ExitStack() as stack:
         shots = Shots(args, source, stack)
         build = decoder_of_events if shots.are_events else decoder_of_records
-        decoder = build(source, args.decoder, confidence.least(args))
+        decoder = build(source, args.decoder, confidence.least(args), model)
         warn(*_missing_inputs(decoder, shots))
         write, write_confidence = None, stack.enter_context(confidence.writer(args))
         if args.out:
@@ -100,25 +102,31 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _source(args: argparse.Namespace) -> stim.Circuit | stim.DetectorErrorModel:
-    files = [file for file in (args.circuit, args.dem) if file is not None]
-    if not files and args.code is not None and args.program is not None:
-        experiment = build_experiment(arguments.code_from(args), args.program, arguments.options_from(args))
-        return experiment.noisy(args.p)
-    if len(files) != 1 or args.code is not None or args.program is not None:
+def _sources(
+    args: argparse.Namespace,
+) -> tuple[stim.Circuit | stim.DetectorErrorModel, stim.DetectorErrorModel | None]:
+    """What says which bits a shot has, and the error model that is given beside it, if any."""
+    circuit_file, model_file = args.circuit, args.dem
+    if model_file is None and (circuit_file or "").lower().removesuffix(".gz").endswith(".dem"):
+        circuit_file, model_file = None, circuit_file
+    rebuilds = args.code is not None
+    if rebuilds != (args.program is not None) or (
+        circuit_file is not None if rebuilds else not (circuit_file or model_file)
+    ):
         raise InputError(
             "say which circuit ran: either --circuit FILE.stim, --dem FILE.dem, or CODE and --program"
         )
-    model = noise_model(args.noise, args.bias, args.erasure)
-    replaces = args.p is not None or bool(scale_for(model, None))
-    if args.dem is not None or files[0].lower().removesuffix(".gz").endswith(".dem"):
-        if replaces:
-            raise InputError(
-                "--p and --noise replace the noise of a circuit, and an error model keeps its own"
-            )
-        return read_error_model(files[0])
-    circuit = read_circuit(args.circuit)
-    return apply_model(strip_noise(circuit), model, args.p) if replaces else circuit
+    noise = noise_model(args.noise, args.bias, args.erasure)
+    replaces = args.p is not None or bool(scale_for(noise, None))
+    if model_file and replaces:
+        raise InputError("--p and --noise replace the noise of a circuit, and an error model keeps its own")
+    model = read_error_model(model_file) if model_file else None
+    if rebuilds:
+        return rebuilt_circuit(args, model), model
+    if not circuit_file:
+        return model, None
+    circuit = read_circuit(circuit_file)
+    return apply_model(strip_noise(circuit), noise, args.p) if replaces else circuit, model
 
 
 def _protect_inputs(args: argparse.Namespace) -> None:

@@ -46,7 +46,7 @@ class Shots:
         self._flagged = (
             herald_mask(source) if not self.are_events and has_heralds(source) else np.zeros(0, np.bool_)
         )
-        self._heralds = self._other = None
+        self._source, self._heralds, self._other = source, None, None
         layout, flags = self._layout(source, in_format), int(self._flagged.sum())
         if args.heralds:
             if not flags:
@@ -83,8 +83,13 @@ class Shots:
         if not self.are_events:
             width, flags = source.num_measurements, int(self._flagged.sum())
             needs = f"the circuit has {width} records: {width - flags} measurements and {flags} heralds"
-            alone = [(width - flags, "give the erasure flags with --heralds")] * bool(flags)
-            return Layout(width, needs=needs * bool(flags), lookalikes=(*alone, *lookalikes))
+            if flags:
+                lookalikes.insert(0, (width - flags, "give the erasure flags with --heralds"))
+            else:
+                needs = f"the circuit has {width} measurements"
+            if in_format == "dets":
+                needs += "; if these are detection events, give --events"
+            return Layout(width, needs=needs, lookalikes=tuple(lookalikes))
         if isinstance(source, stim.Circuit):
             lookalikes.append((source.num_measurements, "if these are measurements, leave out --events"))
         needs = f"there are {detectors} detectors" + f" and {observables} observables" * self._appended
@@ -93,9 +98,9 @@ class Shots:
         return Layout(0, detectors, flips, needs, tuple(lookalikes))
 
     def __iter__(self) -> Iterator[tuple[Packed, Packed | None]]:
-        layout = self._main.layout
+        layout, any_ones = self._main.layout, False
         for data in self._main.batches():
-            companion = None
+            companion, any_ones = None, any_ones or bool(data.any())
             if layout.observables:
                 bits = unpack(data, layout.width)
                 data, flips = pack(bits[:, : layout.detectors]), pack(bits[:, layout.detectors :])
@@ -110,6 +115,19 @@ class Shots:
         for other in filter(None, (self._heralds, self._other)):
             if len(other.take(1)):
                 raise self._unequal(other, more=True)
+        if not any_ones and self._main.format in ("dets", "hits"):
+            self._refuse_if_events_differ()
+
+    def _refuse_if_events_differ(self) -> None:
+        """Shots that name no bit look the same as measurements and as events, and may mean other things."""
+        if self.are_events or self._heralds or self._other:
+            return
+        zeros = np.zeros((1, self._source.num_measurements), np.bool_)
+        if self._source.compile_m2d_converter().convert(measurements=zeros, append_observables=True).any():
+            raise InputError(
+                f"no shot of {self._main.name} names a bit. If they are shots without detection events, give "
+                "--events; if they are measurements that are all 0, write them in the 01 format"
+            )
 
     def _beside(self, other: RecordReader, shots: int) -> Packed:
         if len(rows := other.take(shots)) < shots:
@@ -124,4 +142,4 @@ def _names_detectors(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as stream:
-        return re.search(rb"^shot[ L0-9]* D[0-9]", stream.read(_HEAD_BYTES), re.M) is not None
+        return re.search(rb"^shot\s+[DL][0-9]", stream.read(_HEAD_BYTES), re.M) is not None

@@ -12,7 +12,7 @@ from hgp_stim.decoders.records.events_decoder import (
     records_decoder_named,
 )
 from hgp_stim.decoders.records.misfit import rate_warning, unexplained_warning
-from hgp_stim.decoders.records.records_decoder import RecordsDecoder, observable_labels
+from hgp_stim.decoders.records.records_decoder import RecordsDecoder, check_same_shape, observable_labels
 from hgp_stim.decoders.records.results import DecodedRecords, Tally
 from hgp_stim.errors import InputError, warn
 from hgp_stim.stim_data.shots import Packed, as_shots, pack
@@ -20,6 +20,7 @@ from hgp_stim.stim_data.shots import Packed, as_shots, pack
 __all__ = ["DecodedRecords", "decode_events", "decode_records"]
 
 _NO_NOISE = "the circuit has no noise, and the decoder needs a model of it: give `p=` (and `noise=`)"
+_NO_ERRORS = "the model has no errors, so it explains no event"
 
 
 def decode_records(
@@ -28,6 +29,8 @@ def decode_records(
     decoder: str = "bposd",
     sweep_bits: ArrayLike | None = None,
     min_confidence: float | None = None,
+    *,
+    model: stim.DetectorErrorModel | None = None,
 ) -> DecodedRecords:
     """Decode measurements, one row a shot, of a hardware circuit whose noise stands for the device's.
 
@@ -41,13 +44,15 @@ def decode_records(
         decoder: A decoder's name.
         sweep_bits: Shots by sweep bits, if the circuit reads any.
         min_confidence: If given, each shot gets a `confidence`, and is discarded below this; 0 keeps all.
+        model: An error model with the circuit's detectors and observables, such as a calibrated one, to
+            decode with in place of the circuit's noise.
 
     Returns:
         The corrected observables and logical measurements.
 
     Raises:
-        InputError: An array does not fit the circuit, or the circuit has no noise, has nothing to decode,
-            or does not suit the decoder.
+        InputError: An array or the model does not fit the circuit, or the circuit has no noise, has nothing
+            to decode, or does not suit the decoder.
 
     >>> from hgp_stim import generate_circuit, load_code
     >>> code = load_code("surface-3")
@@ -55,7 +60,7 @@ def decode_records(
     >>> decode_records(circuit, circuit.compile_sampler(seed=1).sample(2)).outcomes.tolist()
     [[True], [True]]
     """
-    compiled = decoder_of_records(circuit, decoder, min_confidence)
+    compiled = decoder_of_records(circuit, decoder, min_confidence, model)
     shots = _some_shots(records, circuit.num_measurements, "records")
     sweeps = None if sweep_bits is None else _some_shots(sweep_bits, circuit.num_sweep_bits, "sweep bits")
     if sweeps is None and circuit.num_sweep_bits:
@@ -99,17 +104,23 @@ def decode_events(
 
 
 def decoder_of_records(
-    circuit: stim.Circuit, decoder: Any, min_confidence: float | None = None
+    circuit: stim.Circuit,
+    decoder: Any,
+    min_confidence: float | None = None,
+    model: stim.DetectorErrorModel | None = None,
 ) -> RecordsDecoder:
     """A `RecordsDecoder` for a device, which is never noiseless: such a circuit raises InputError."""
-    compiled = RecordsDecoder(circuit, decoder, min_confidence)
+    compiled = RecordsDecoder(circuit, decoder, min_confidence, model)
     if not compiled.events.noisy:
-        raise InputError(_NO_NOISE)
+        raise InputError(_NO_NOISE if model is None else _NO_ERRORS)
     return compiled
 
 
 def decoder_of_events(
-    source: stim.DetectorErrorModel | stim.Circuit, decoder: Any, min_confidence: float | None = None
+    source: stim.DetectorErrorModel | stim.Circuit,
+    decoder: Any,
+    min_confidence: float | None = None,
+    model: stim.DetectorErrorModel | None = None,
 ) -> EventsDecoder:
     """An `EventsDecoder` for a device. Raises InputError if `source` has no observables or no noise."""
     chosen, is_circuit = records_decoder_named(decoder), isinstance(source, stim.Circuit)
@@ -118,10 +129,13 @@ def decoder_of_events(
             f"the {'circuit' if is_circuit else 'model'} has no observables, so there is no flip to predict; "
             "logical measurements are decoded from a circuit and its measurement records"
         )
-    with explaining_model_faults(decoder):
-        model = model_for(chosen, source) if is_circuit else source
+    from_circuit = is_circuit and model is None
+    if model is None:
+        with explaining_model_faults(decoder):
+            model = model_for(chosen, source) if is_circuit else source
+    check_same_shape(source, model)
     if not model.num_errors:
-        raise InputError(_NO_NOISE if is_circuit else "the model has no errors, so it explains no event")
+        raise InputError(_NO_NOISE if from_circuit else _NO_ERRORS)
     return EventsDecoder(model, decoder, observable_labels(source) if is_circuit else None, min_confidence)
 
 

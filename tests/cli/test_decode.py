@@ -66,3 +66,16 @@ def test_circuits_that_cannot_be_decoded():
     ):
         with pytest.raises(InputError, match=cause):
             decode_records(circuit, circuit.compile_sampler().sample(1))
+
+
+def test_a_model_beside_the_circuit_corrects_logical_measurements():
+    circuit = generate_circuit(CODE, "H 0; CX 0 1; M 0 1", p=1e-3, experiment="hardware")
+    records, model = circuit.compile_sampler(seed=1).sample(300), circuit.detector_error_model()
+    raw = decode_records(circuit, records, "vacuous").measurements
+    for each in (circuit, circuit.without_noise()):
+        decoded = decode_records(each, records, model=model)
+        unequal = decoded.measurements[:, 0] != decoded.measurements[:, 1]
+        assert unequal.sum() == decoded.summary()["errors"] < (raw[:, 0] != raw[:, 1]).sum() / 4
+    model.append("error", 0.001, [stim.target_relative_detector_id(at) for at in range(30)])
+    with pytest.raises(InputError, match="every error of the model"):
+        decode_records(circuit, records, model=model)

@@ -1,5 +1,6 @@
 """`decode` on other people's files: models, events, sweep bits, and data that does not fit."""
 
+import gzip
 import json
 import shlex
 import shutil
@@ -52,6 +53,7 @@ def decode(tmp_path, cases, monkeypatch, capsys):
         ("--dem c.dem --in e.b8", False),
         ("--circuit c.dem --in e.ptb64 --obs-in o.npy", True),
         ("--circuit c.stim --in e.01 --events", False),
+        ("--circuit c.stim --dem c.dem --in e.01 --obs-in o.npy", True),
         ("--circuit c.stim --in both.dets", False),
         ("--circuit c.stim --in both.dets --appended-observables", True),
         ("--dem c.dem --in both.01 --appended-observables", True),
@@ -77,6 +79,46 @@ def test_sweep_bits(decode, tmp_path):
     (tmp_path / "s.01").write_text("0\n1\n0\n1\n")
     summary, err = decode("--circuit sweep_bits.stim --in sweep_bits.01 --sweep s.01 --out out.01")
     assert (summary["errors"], err, (tmp_path / "out.01").read_text()) == (0, "", "0\n1\n0\n1\n")
+
+
+@pytest.mark.parametrize(("name", "content"), [("q.dets.gz", gzip.compress(b"shot\n")), ("q.hits", b"\n\n")])
+def test_shots_that_name_no_bit_are_not_taken_for_failures(decode, tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    assert "give --events" in decode(f"--circuit ones.stim --in {name}", status=2)[1]
+    assert decode(f"--circuit ones.stim --in {name} --events")[0]["observables"][0]["ones"] == 0
+    # Here measurements that are all 0 are a shot without events, so either reading is right.
+    assert decode(f"--circuit noise_same_layer.stim --in {name}")[0]["errors"] == 0
+
+
+def test_a_dets_file_that_names_only_flips_holds_events(decode, tmp_path):
+    (tmp_path / "flips.dets").write_text("shot\nshot L0\n")
+    assert "holds true flips" in decode("--circuit ones.stim --in flips.dets")[1]
+
+
+def test_the_circuit_gives_the_events_and_the_model_the_weights(decode, tmp_path):
+    assert decode("--circuit noise_same_layer.stim --dem calibrated.dem --in records.01")[0]["errors"] == 0
+    noisy = stim.Circuit.generated(
+        "repetition_code:memory", distance=5, rounds=4, after_clifford_depolarization=0.1
+    )
+    np.save("m.npy", records := noisy.compile_sampler(seed=1).sample(640))
+    events, flips = noisy.compile_m2d_converter().convert(measurements=records, separate_observables=True)
+    rng, model = np.random.default_rng(1), stim.DetectorErrorModel()
+    own = noisy.detector_error_model(decompose_errors=True)
+    for error in (each for each in own.flattened() if each.type == "error"):
+        model.append("error", 10 ** rng.uniform(-6, -1), error.targets_copy())
+    model.to_file("other.dem")
+    noisy.to_file("noisy.stim")
+    noisy.without_noise().to_file("bare.stim")
+    wanted = flips ^ pymatching.Matching(model).decode_batch(events)
+    assert not np.array_equal(wanted, flips ^ pymatching.Matching(own).decode_batch(events))
+    for circuit in ("noisy.stim", "bare.stim"):
+        decode(f"--circuit {circuit} --dem other.dem --in m.npy --decoder pymatching --out p.npy")
+        assert np.array_equal(np.load("p.npy"), wanted)
+
+
+def test_an_observable_with_pauli_targets_is_named_as_the_cause(decode):
+    err = decode("--circuit pauli_observable.stim --in pauli_observable.01 --experiment hardware", 2)[1]
+    assert "Pauli targets, such as Z0, which records do not hold" in err and "--experiment" not in err
 
 
 def test_the_bit_order_is_named(decode):
@@ -108,7 +150,13 @@ def test_out_holds_the_logical_measurements_of_the_kept_shots(decode, tmp_path):
         ("--dem c.dem --in e.01 --obs-in many.npy", "many.npy has more shots"),
         ("--dem c.dem --in e.b8 --obs-in many.npy", "many.npy has more shots"),
         ("--dem c.dem --in e.01 --p 0.01", "keeps its own"),
-        ("--dem c.dem --circuit c.stim --in e.01", "either"),
+        ("toric-3 --program 'M 0' --circuit c.stim --in e.01", "either"),
+        ("toric-3 --dem c.dem --in e.01", "either"),
+        ("--in e.01", "either"),
+        ("--dem c.dem --circuit c.stim --in e.01", "give --events"),
+        ("--dem c.dem --circuit noise_same_layer.stim --in records.01", "has 20 detectors and 1 observables"),
+        ("--dem calibrated.dem --circuit c.stim --in e.01 --events", "the circuit has 20 and 1"),
+        ("--circuit ones.stim --in quiet.dets", "give --events"),
         ("--dem c.stim --in e.01", "it is a stim circuit"),
         ("--dem c.dem --in e.01 --sweep o.npy", "--sweep goes with"),
         ("--dem c.dem --in o.npy", "20 detectors"),

@@ -103,3 +103,28 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(InputError, match="multiple of 64"):
         write_records(file, np.zeros((65, 2), bool))
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize(
+    ("ending", "width", "ones"),
+    [
+        *(("r8", width, []) for width in (10, 13, 48, 49)),
+        ("r8", 59, [48]),
+        *(("b8", 6, ones) for ones in ([1, 3], [0, 2, 3], [4, 5], [0, 4, 5])),
+        ("b8", 16, [2, 3, 5, 9, 11]),
+    ],
+)
+def test_equal_shots_whose_bytes_are_digits_or_line_ends_are_no_text(tmp_path, ending, width, ones):
+    bits = np.zeros((100, width), bool)
+    bits[:, ones] = True
+    stim.write_shot_data_file(data=bits, path=tmp_path / f"a.{ending}", format=ending, num_measurements=width)
+    assert np.array_equal(read_records(tmp_path / f"a.{ending}", width), bits)
+
+
+@pytest.mark.parametrize("ending", ["b8", "r8", "ptb64"])
+@pytest.mark.parametrize(("real", "width"), [("01", 7), ("01", 20_000), ("hits", 48), ("dets", 48)])
+def test_text_under_a_binary_ending_is_named(tmp_path, ending, real, width):
+    bits = np.random.default_rng(1).random((64, width)) < 0.1
+    write_records(tmp_path / f"a.{ending}", bits, real)
+    with pytest.raises(InputError, match=f"looks like the {real} format"):
+        read_records(tmp_path / f"a.{ending}", width)

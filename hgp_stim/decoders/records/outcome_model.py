@@ -13,17 +13,24 @@ import stim
 
 from hgp_stim.decoders.model_forms import model_for, prefers_decomposed
 from hgp_stim.errors import InputError
+from hgp_stim.noise.channels import apply_model
+from hgp_stim.noise.models import noise_model
 from hgp_stim.stim_data.outcomes import Outcome
 
 _INSTRUCTION = re.compile(r"(\w+)(?:\[[^\]]*\])?(?:\(([^)]*)\))? ?(.*)")
 # Merging a free choice with other errors leaves one half, but for rounding.
 _ROUNDING = 1e-9
+# A noiseless circuit gets noise only to show which outcomes each error of a given model flips.
+_ANY_STRENGTH = 1e-3
 
 
 def outcome_model(
-    decoder: Any, circuit: stim.Circuit, outcomes: Sequence[Outcome]
+    decoder: Any,
+    circuit: stim.Circuit,
+    outcomes: Sequence[Outcome],
+    given: stim.DetectorErrorModel | None = None,
 ) -> stim.DetectorErrorModel:
-    """The model of `circuit` for `decoder`, with one more observable for each of `outcomes`.
+    """The `given` model or that of `circuit`, for `decoder`, with an observable for each of `outcomes`.
 
     Raises as `model_for` does, which includes a detector or an observable that is itself random.
 
@@ -31,13 +38,21 @@ def outcome_model(
     >>> print(outcome_model(None, circuit, [Outcome((0,))])[0])
     error(0.125) D0 L0
     """
-    if not outcomes:
+    if not outcomes and given is None:
         return model_for(decoder, circuit)
     # Real detectors must be deterministic, and below stim no longer checks that.
-    circuit.without_noise().detector_error_model()
+    noiseless = circuit.without_noise()
+    noiseless.detector_error_model()
+    if not outcomes:
+        return model_for(decoder, given)
+    if given is not None and not circuit.detector_error_model(approximate_disjoint_errors=True).num_errors:
+        circuit = apply_model(noiseless, noise_model("uniform"), _ANY_STRENGTH)
     whole = _with_outcomes(circuit, outcomes)
-    if prefers_decomposed(decoder) and "^" in (split := str(model_for(decoder, circuit).flattened())):
-        whole = _decomposed_like(split.splitlines(), whole, circuit.num_observables)
+    if given is not None:
+        remedy = "give a circuit whose noise has every error of the model, or decode detection events"
+        whole = _with_known_outcomes(str(given.flattened()), whole, circuit.num_observables, remedy)
+    elif prefers_decomposed(decoder) and "^" in (split := str(model_for(decoder, circuit).flattened())):
+        whole = _with_known_outcomes(split, whole, circuit.num_observables, "use bposd")
     whole.append(f"logical_observable L{circuit.num_observables + len(outcomes) - 1}")
     return model_for(decoder, stim.DetectorErrorModel("\n".join(whole)))
 
@@ -61,8 +76,8 @@ def _with_outcomes(circuit: stim.Circuit, outcomes: Sequence[Outcome]) -> list[s
     return lines
 
 
-def _decomposed_like(split: list[str], whole: list[str], observables: int) -> list[str]:
-    """stim's decomposition, each part with the outcomes of the likeliest error that looks like that part."""
+def _with_known_outcomes(model: str, whole: list[str], observables: int, remedy: str) -> list[str]:
+    """`model`, each part of an error with the outcomes of the likeliest in `whole` that looks like it."""
 
     def symptoms(targets: list[str]) -> frozenset[str]:
         return frozenset(each for each in targets if each[0] == "D" or int(each[1:]) < observables)
@@ -70,12 +85,12 @@ def _decomposed_like(split: list[str], whole: list[str], observables: int) -> li
     errors = sorted((float(p), targets) for name, p, targets in map(_parts, whole) if name == "error")
     likeliest = {symptoms(targets): " ".join(targets) for _, targets in errors}
     lines = []
-    for line in split:
+    for line in model.splitlines():
         name, argument, targets = _parts(line)
         if name == "error" and any(target[0] == "D" for target in targets):
             parts = [frozenset(part.split()) for part in " ".join(targets).split("^")]
             if not all(part in likeliest for part in parts):
-                raise InputError("its errors do not split into parts whose outcomes are known; use bposd")
+                raise InputError(f"its errors do not split into parts whose outcomes are known; {remedy}")
             line = f"error({argument}) " + " ^ ".join(likeliest[part] for part in parts)
         lines.append(line)
     return lines

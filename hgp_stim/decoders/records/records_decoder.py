@@ -22,9 +22,9 @@ from hgp_stim.stim_data.shots import Bits, Packed, as_packed_shots, unpack
 class RecordsDecoder:
     """Set up once from a circuit and a decoder, by name or as a `sinter.Decoder`; then `decode` batches.
 
-    The circuit's noise is the decoder's model. With no noise, nothing is corrected. Raises `InputError`
-    if the circuit measures no observable and declares no outcome, has a random detector, or does not
-    suit the decoder. `min_confidence` is as for `EventsDecoder`.
+    The circuit's noise is the decoder's model, unless `model` is given. With no noise, nothing is corrected.
+    Raises `InputError` if the circuit measures no observable and declares no outcome, has a random detector,
+    or does not suit the decoder or the model. `min_confidence` is as for `EventsDecoder`.
 
     >>> circuit = stim.Circuit('''
     ...     H 0
@@ -39,17 +39,24 @@ class RecordsDecoder:
     """
 
     def __init__(
-        self, circuit: stim.Circuit, decoder: Any = "bposd", min_confidence: float | None = None
+        self,
+        circuit: stim.Circuit,
+        decoder: Any = "bposd",
+        min_confidence: float | None = None,
+        model: stim.DetectorErrorModel | None = None,
     ) -> None:
         chosen = records_decoder_named(decoder)
         self.outcomes = read_outcomes(circuit)
         labels = observable_labels(circuit, must_be_measured=True)
         if not labels and not self.outcomes:
             raise InputError(
-                'the circuit has no observables; use `experiment="hardware"`, with `echo=True` if need be'
+                "the circuit has no observables and no logical measurements, so there is nothing to decode; "
+                "a hardware experiment has some, if need be when it is generated with `echo=True`"
             )
+        if model is not None:
+            check_same_shape(circuit, model)
         with explaining_model_faults(decoder):
-            model = outcome_model(chosen, circuit, self.outcomes)
+            model = outcome_model(chosen, circuit, self.outcomes, model)
         self.events = EventsDecoder(model, decoder, labels, min_confidence)
         self.measurements, self.sweep_bits = circuit.num_measurements, circuit.num_sweep_bits
         self._converter = circuit.compile_m2d_converter()
@@ -97,6 +104,16 @@ class RecordsDecoder:
         return raw
 
 
+def check_same_shape(circuit: stim.Circuit, model: stim.DetectorErrorModel) -> None:
+    """Raise `InputError` unless `model` has as many detectors and observables as `circuit`."""
+    if (model.num_detectors, model.num_observables) != (circuit.num_detectors, circuit.num_observables):
+        raise InputError(
+            f"the error model has {model.num_detectors} detectors and {model.num_observables} observables, "
+            f"and the circuit has {circuit.num_detectors} and {circuit.num_observables}; give the model of "
+            "this circuit, with a line such as `detector D5` for any that no error flips"
+        )
+
+
 def observable_labels(circuit: stim.Circuit, must_be_measured: bool = False) -> list[str]:
     """Each observable's tag, or else its name. Raises `InputError` if one `must_be_measured` and is not.
 
@@ -106,10 +123,12 @@ def observable_labels(circuit: stim.Circuit, must_be_measured: bool = False) -> 
     labels = [f"L{index}" for index in range(circuit.num_observables)]
     for layer, _ in each_layer(split_layers(circuit)):
         for op in (op for op in layer.instructions if op.name == "OBSERVABLE_INCLUDE"):
-            if must_be_measured and not all(target.startswith("rec") for target in op.targets.split()):
-                raise InputError(
-                    'the observables of this circuit are never measured; use `experiment="hardware"`'
-                )
             tag, _, index = op.suffix[:-1].rpartition("(")
+            paulis = [target for target in op.targets.split() if not target.startswith("rec")]
+            if must_be_measured and paulis:
+                raise InputError(
+                    f"observable {index} has Pauli targets, such as {paulis[0]}, which records do not hold. "
+                    "Run a circuit that measures it, as a hardware experiment does, or decode events"
+                )
             labels[int(index)] = tag[1:-1] or labels[int(index)]
     return labels

@@ -1,6 +1,7 @@
 """Reading stim's binary formats: b8, ptb64 and r8."""
 
 import io
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from hgp_stim.stim_data.shots import Packed, pack, packed_width
 LONGEST_RUN = 255
 # So few bytes can all be those of a text by chance.
 _SHORTEST_TEXT = 16
+_HITS_LINE = re.compile(rb"([0-9]+(,[0-9]+)*)?")
 
 
 def stored_shots(size: int, file_format: str, name: str, layout: Layout) -> int:
@@ -26,10 +28,14 @@ def stored_shots(size: int, file_format: str, name: str, layout: Layout) -> int:
 def refuse_other_formats(head: bytes, file_format: str, name: str, layout: Layout) -> None:
     """Raise InputError if a binary file starts as a file of another format does."""
     if len(head) > _SHORTEST_TEXT:
+        # Quiet shots repeat a few bytes, which may be digits or line ends: text must also have its lines.
+        *lines, rest = head.replace(b"\r", b"").split(b"\n")
+        lengths = {len(line) for line in lines if line}
+        even = len(lengths) == 1 if lines else 0 < len(rest) <= layout.width
         for other, looks in (
-            ("01", not head.translate(None, b"01\r\n")),
+            ("01", even and not head.translate(None, b"01\r\n")),
             ("dets", not head.translate(None, b"shot MDL0123456789\r\n") and head.startswith(b"shot")),
-            ("hits", not head.translate(None, b",0123456789\r\n") and b"," in head and b"\n" in head),
+            ("hits", b"," in b"".join(lines) and all(map(_HITS_LINE.fullmatch, [*lines, rest.rstrip(b",")]))),
             ("npy", head.startswith(b"\x93NUMPY")),
         ):
             if looks:
@@ -63,6 +69,8 @@ def read_ptb64(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator
 def read_r8(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
     """The lengths of the runs of zeros before each one, with one more one after each shot."""
     length, runs = layout.width + 1, np.zeros(0, np.uint8)
+    # Runs that end with their shots are r8 whatever they look like, so the start only explains a refusal.
+    head = stream.peek()
     while block := stream.read(max(layout.batch_shots * length // LONGEST_RUN, length)):
         runs = np.concatenate([runs, np.frombuffer(block, np.uint8)])
         ones = runs < LONGEST_RUN
@@ -72,10 +80,12 @@ def read_r8(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Pa
         bits = np.zeros((shots, length), np.bool_)
         bits.reshape(-1)[ends[:used][ones[:used]] - 1] = True
         if not bits[:, -1].all():
+            refuse_other_formats(head, "r8", name, layout)
             raise _misfit(name, "r8", layout, "a run goes past the end of a shot")
         runs = runs[used:]
         yield pack(bits[:, :-1])
     if len(runs):
+        refuse_other_formats(head, "r8", name, layout)
         raise _misfit(name, "r8", layout, "it ends in the middle of a shot")
 
 

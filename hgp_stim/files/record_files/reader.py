@@ -56,9 +56,10 @@ class RecordReader:
         if self.format == "npy":
             self.total, pieces = open_npy(stream, self.name, self.layout, seekable=size is not None)
             return pieces
-        binary.refuse_other_formats(stream.peek(), self.format, self.name, self.layout)
-        if size is not None and self.format != "r8":
-            self.total = binary.stored_shots(size, self.format, self.name, self.layout)
+        if self.format != "r8":
+            binary.refuse_other_formats(stream.peek(), self.format, self.name, self.layout)
+            if size is not None:
+                self.total = binary.stored_shots(size, self.format, self.name, self.layout)
         return _BINARY[self.format](stream, self.name, self.layout)
 
     def __enter__(self) -> Self:
