@@ -1,6 +1,7 @@
 """The likelihood interval of a count: the one that every rate in the package is given with."""
 
 import math
+from numbers import Real
 
 import sinter
 
@@ -75,7 +76,7 @@ def check_likelihood_factor(factor: float) -> None:
 
     >>> check_likelihood_factor(1000)
     """
-    if not 1 <= factor < math.inf:
+    if not isinstance(factor, Real) or not 1 <= factor < math.inf:
         raise InputError(f"the likelihood factor must be at least 1, not {factor}")
 
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hgp_stim.errors import InputError
+from hgp_stim.plots.error_rates import check_axes
 from hgp_stim.sweeps.budget.budgets import ErrorBudget
 
 if TYPE_CHECKING:
@@ -25,11 +27,17 @@ def plot_error_budget(budget: ErrorBudget, ax: Axes | None = None) -> Axes:
     Returns:
         The axes.
 
+    Raises:
+        InputError: An argument is of the wrong type.
+
     >>> import hgp_stim
     >>> budget = hgp_stim.error_budget(hgp_stim.load_code("toric-3"), "CZ 0 1", 0.003, max_errors=50, seed=1)
     >>> plot_error_budget(budget).get_xlabel()
     'share, %'
     """
+    if not isinstance(budget, ErrorBudget):
+        raise InputError(f"expected what error_budget returns, not {type(budget).__name__}")
+    check_axes(ax)
     if ax is None:
         from matplotlib.figure import Figure
 

@@ -5,12 +5,15 @@ import dataclasses
 import json
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import sinter
 
 from hgp_stim.errors import InputError, warn
-from hgp_stim.sweeps.statistics.estimates import Estimate
+from hgp_stim.sweeps.statistics.estimates import Estimate, Point
+from hgp_stim.sweeps.statistics.metadata import circuit_name, with_constants
+from hgp_stim.sweeps.statistics.observable_groups import only_spectators
+from hgp_stim.sweeps.statistics.rates import group_is_empty
 from hgp_stim.sweeps.statistics.selection import facts_of
 from hgp_stim.sweeps.statistics.stats_file import add_to_totals
 
@@ -24,16 +27,14 @@ _LAST_KEYS = (
     "circuit_id",
     "noise_id",
     "postselected_observables",
+    "constant_observables",
     "seed_a",
     "seed_b",
     "program_text",
     "gate_observables",
 )
-_T_AS_S_NOTE = "S in place of T"
 #: Keys that are shares of a whole: their axis is linear, and has a place for zero.
 SHARE_KEYS = ("erasure",)
-
-Point: TypeAlias = sinter.TaskStats | Estimate
 
 
 @dataclasses.dataclass
@@ -48,7 +49,13 @@ class Curve:
     @property
     def label(self) -> str:
         name = ", ".join(term for term in self.terms.values() if term) or str(self.facts["decoder"])
-        return f"{name} ({_T_AS_S_NOTE})" if self.facts.get("t_as_s") else name
+        rows = [*self.points.values(), *self.estimates.values()]
+        notes = {
+            "S in place of T": self.facts.get("t_as_s"),
+            "spectators only": any(only_spectators(with_constants(row.json_metadata)) for row in rows),
+            "cannot fail": any(group_is_empty(row, "any") for row in rows),
+        }
+        return name + "".join(f" ({note})" for note, applies in notes.items() if applies)
 
 
 def x_axis(stats: Sequence[Point], x: str) -> tuple[str, list[str]]:
@@ -116,16 +123,30 @@ def shared_title(curves: list[Curve]) -> str:
 
 
 def _name(curves: list[Curve], group: Sequence[str]) -> None:
-    chosen = [key for key in (*_HEADLINE_KEYS, *_OPTION_KEYS, *group) if _kinds(curves, [key]) > 1]
-    others = {key for curve in curves for key in curve.facts} - {*_LAST_KEYS, "rounds"}
-    for key in (*sorted(others, key=lambda key: (not key.startswith("rounds"), key)), "rounds", *_LAST_KEYS):
-        if _kinds(curves, [*chosen, key]) > _kinds(curves, chosen):
-            chosen.append(key)
-    for curve in curves:
-        for key in chosen or ["program"]:
-            value = curve.facts.get(key)
-            text = str(value) if key in _HEADLINE_KEYS else f"{key}={value}"
-            curve.terms[key] = ("no bias" if key == "bias" else "") if value is None else text
+    """Our programs and other people's circuits have different keys, so each family is named alone."""
+    headline = [key for key in _HEADLINE_KEYS if _kinds(curves, [key]) > 1]
+    programs = [curve for curve in curves if "program" in curve.facts]
+    circuits = [curve for curve in curves if "program" not in curve.facts]
+    for family in (programs, circuits):
+        chosen = headline + [key for key in (*_OPTION_KEYS, *group) if _kinds(family, [key]) > 1]
+        others = {key for curve in family for key in curve.facts} - {*_LAST_KEYS, "rounds"}
+        ordered = sorted(others, key=lambda key: (not key.startswith("rounds"), key))
+        for key in (*ordered, "rounds", *_LAST_KEYS):
+            if _kinds(family, [*chosen, key]) > _kinds(family, chosen):
+                chosen.append(key)
+        for curve in family:
+            curve.terms = {key: _term(curve, key) for key in chosen or ["program"]}
+    # Beside curves that have a name, one with none is called by what its file's name said.
+    for curve in circuits if {"circuit", "program"} & {*headline} else ():
+        if not any(term for key, term in curve.terms.items() if key not in ("noise", "decoder")):
+            own = {key: value for key, value in curve.facts.items() if key not in ("noise", "decoder")}
+            curve.terms |= {"circuit": circuit_name(own) or "unnamed circuit"}
+
+
+def _term(curve: Curve, key: str) -> str:
+    if (value := curve.facts.get(key)) is None:
+        return "no bias" if key == "bias" else ""
+    return str(value) if key in _HEADLINE_KEYS else f"{key}={value}"
 
 
 def _kinds(curves: list[Curve], keys: list[str]) -> int:

@@ -13,9 +13,9 @@ import sinter
 
 from hgp_stim.errors import InputError
 from hgp_stim.plots.curves import SHARE_KEYS, Curve, make_curves, shared_title, x_axis
-from hgp_stim.sweeps.statistics.estimates import CONVERGED, Estimate, make_estimate
+from hgp_stim.sweeps.statistics.estimates import CONVERGED, Point, as_points, at_factor
 from hgp_stim.sweeps.statistics.estimates_file import is_estimates, read_estimates
-from hgp_stim.sweeps.statistics.rates import error_rate, group_is_empty, in_unit
+from hgp_stim.sweeps.statistics.rates import Saturated, error_rate, group_is_empty
 from hgp_stim.sweeps.statistics.stats_file import read_stats
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ _UNIT_WORDS = {"shot": "shot", "round": "round", "qubit-round": "logical qubit a
 
 
 def plot_error_rates(
-    stats: Iterable[sinter.TaskStats | Estimate] | str | Path,
+    stats: Iterable[Point] | str | Path,
     ax: Axes | None = None,
     *,
     failures: str = "any",
@@ -52,6 +52,7 @@ def plot_error_rates(
     """Draw a curve with a likelihood band for each code, program and decoder.
 
     A point with no failures is drawn as an upper limit: an open triangle at the top of its band.
+    A saturated rate per round is a lower limit: one that points up.
     An estimate is a hollow marker with an error bar, off the line; a cross if it has not converged.
 
     Args:
@@ -76,15 +77,13 @@ def plot_error_rates(
     >>> ax.lines[0].get_xydata().tolist()
     [[0.01, 0.005], [0.02, 0.02]]
     """
-    rows = read_points(stats) if isinstance(stats, str | Path) else list(stats)
-    if failures != "any" and any(isinstance(row, Estimate) for row in rows):
-        raise InputError(
-            'an estimate counts the failure of any observable; use `failures="any"`, or leave it out'
-        )
+    rows = read_points(stats) if isinstance(stats, str | Path) else as_points(stats)
     # An idle has no qubits of its own, and a whole-block gate has no spectators.
-    relevant = [row for row in rows if not group_is_empty(row, failures)]
+    relevant = [row for row in rows if failures == "any" or not group_is_empty(row, failures)]
     if rows and not relevant:
-        raise InputError(f'no task has any logical qubits in the group `{failures}`; use `failures="any"`')
+        raise InputError(
+            f'no task has an observable that can fail in the group `{failures}`; use `failures="any"`'
+        )
     x, names = x_axis(relevant, x)
     curves = make_curves(relevant, x, [group] if isinstance(group, str) else group, names)
     fits = [
@@ -95,9 +94,16 @@ def plot_error_rates(
         for curve in curves
     ]
     estimates = [
-        {place: _in_unit(found, per, likelihood_factor) for place, found in sorted(curve.estimates.items())}
+        {
+            place: (
+                error_rate(found, failures, per, likelihood_factor),
+                at_factor(found, likelihood_factor).status == CONVERGED,
+            )
+            for place, found in sorted(curve.estimates.items())
+        }
         for curve in curves
     ]
+    check_axes(ax)
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -124,10 +130,16 @@ def plot_error_rates(
     return ax
 
 
-def read_points(*paths: str | Path) -> list[sinter.TaskStats | Estimate]:
+def read_points(*paths: str | Path) -> list[Point]:
     """The totals in files of statistics, and the estimates in files of those."""
     estimates = [path for path in paths if _holds_estimates(path)]
     return [*read_stats(*(path for path in paths if path not in estimates)), *read_estimates(*estimates)]
+
+
+def check_axes(ax: object) -> None:
+    """Refuse an `ax` that is neither None nor something to draw on."""
+    if ax is not None and not hasattr(ax, "plot"):
+        raise InputError(f"`ax=` must be matplotlib's Axes, not {type(ax).__name__}")
 
 
 def _holds_estimates(path: str | Path) -> bool:
@@ -139,18 +151,19 @@ def _holds_estimates(path: str | Path) -> bool:
     return False
 
 
-def _in_unit(found: Estimate, per: str, likelihood_factor: float) -> tuple[sinter.Fit, bool]:
-    """An estimate's interval at this factor, and whether it has converged."""
-    found = make_estimate(found.strong_id, found.decoder, found.json_metadata, found.tally, likelihood_factor)
-    fit = sinter.Fit(low=found.low, best=found.rate, high=found.high)
-    return in_unit(fit, found, "any", per), found.status == CONVERGED
+def _draw_limit(ax: Axes, place: float, fit: sinter.Fit, colour: str) -> bool:
+    """Draw a point as a limit if it is only that, and say whether it is."""
+    saturated = isinstance(fit, Saturated)
+    if saturated or not fit.best:
+        height, marker = (fit.low, "^") if saturated else (fit.high, "v")
+        ax.plot([place], [height], marker, color=colour, markerfacecolor="none", markersize=8)
+    return saturated or not fit.best
 
 
 def _draw_estimates(ax: Axes, points: dict[float, tuple[sinter.Fit, bool]], colour: str, marker: str) -> None:
     """Hollow markers with error bars and no line, where sampled points are filled, with a line and a band."""
     for place, (fit, converged) in points.items():
-        if not fit.best:
-            ax.plot([place], [fit.high], "v", color=colour, markerfacecolor="none", markersize=8)
+        if _draw_limit(ax, place, fit, colour):
             continue
         reach = [[fit.best - max(fit.low, fit.best / 100)], [fit.high - fit.best]]
         shape = marker if converged else "x"
@@ -162,9 +175,11 @@ def _add_keys(
 ) -> None:
     """Legend entries for the kinds of point that are there."""
     estimated = [point for points in estimates for point in points.values()]
-    sampled = [fit for points in fits for fit in points.values()]
-    if any(not fit.best for fit in [*sampled, *(fit for fit, _ in estimated)]):
+    every = [*(fit for points in fits for fit in points.values()), *(fit for fit, _ in estimated)]
+    if any(not fit.best for fit in every):
         ax.plot([], [], "v", color="grey", markerfacecolor="none", label="no failures: upper limit")
+    if any(isinstance(fit, Saturated) for fit in every):
+        ax.plot([], [], "^", color="grey", markerfacecolor="none", label="saturated: lower limit")
     for converged, marker, label in (
         (True, "o", "estimated"),
         (False, "x", "estimated: not converged, or extrapolated"),
@@ -176,11 +191,10 @@ def _add_keys(
 def draw_curve(
     ax: Axes, points: dict[float, sinter.Fit], label: str, color: str, joined: bool = True, **style: Any
 ) -> None:
-    """One curve with its band; where the best rate is zero, an upper limit that the line does not join."""
+    """One curve with its band; the line does not join the points that are only limits."""
     if not joined:
         style["linestyle"] = "none"
-    seen = {place: fit for place, fit in points.items() if fit.best > 0}
-    limits = {place: fit.high for place, fit in points.items() if fit.best == 0}
+    seen = {place: fit for place, fit in points.items() if fit.best and not isinstance(fit, Saturated)}
     ax.plot(
         list(seen), [fit.best for fit in seen.values()], color=color, label=label, markersize=4.5, **style
     )
@@ -191,8 +205,8 @@ def draw_curve(
         ax.fill_between(list(seen), lows, highs, color=color, alpha=0.18, linewidth=0)
     else:
         ax.vlines(list(seen), lows, highs, color=color, alpha=0.4, linewidth=4)
-    if limits:
-        ax.plot(list(limits), list(limits.values()), "v", color=color, markerfacecolor="none", markersize=8)
+    for place, fit in points.items():
+        _draw_limit(ax, place, fit, color)
 
 
 def style_axes(ax: Axes, x_label: str, y_label: str, logarithmic_x: bool = True) -> None:
@@ -213,12 +227,12 @@ def style_axes(ax: Axes, x_label: str, y_label: str, logarithmic_x: bool = True)
 
 def _styles(curves: list[Curve]) -> list[dict[str, Any]]:
     """Colour follows the term with the most values; marker and dashes follow the rest of the name."""
-    by_colour = max(curves[0].terms, key=lambda key: len({curve.terms[key] for curve in curves}))
+    by_colour = max(curves[0].terms, key=lambda key: len({curve.terms.get(key) for curve in curves}))
     colours: dict[str, int] = {}
     shapes: dict[tuple[str, ...], int] = {}
     styles = []
     for curve in curves:
-        colour = colours.setdefault(curve.terms[by_colour], len(colours))
+        colour = colours.setdefault(curve.terms.get(by_colour, ""), len(colours))
         rest = tuple(term for key, term in curve.terms.items() if key != by_colour)
         shape = shapes.setdefault((*rest, str(colour // len(COLOURS))), len(shapes))
         styles.append(

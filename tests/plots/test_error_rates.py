@@ -116,3 +116,21 @@ def test_erasure_starts_at_zero_and_no_bias_has_no_place_on_its_axis():
     with pytest.warns(UserWarning, match="left out 1"):
         assert curves(plot(stats, x="bias")) == {"CZ": [[10, 0.02], [100, 0.009]]}
     assert list(curves(plot(stats))) == ["bias=10", "bias=100", "no bias"]
+
+
+def test_a_saturated_rate_is_a_lower_limit_off_the_line():
+    with pytest.warns(UserWarning, match="saturated"):
+        ax = plot([point(0.01, 100, rounds=5), point(0.02, 600, rounds=5)], per="round")
+    assert len(ax.lines[0].get_xdata()) == 1 and 0.1 < ax.lines[1].get_ydata()[0] < 0.3
+    assert ax.get_legend().get_texts()[1].get_text() == "saturated: lower limit"
+
+
+@pytest.mark.parametrize(
+    ("metadata", "name"), [({"d": 3, "r": 9}, "d=3,r=9"), ({"circuit": "bb"}, "bb"), ({}, "unnamed circuit")]
+)
+def test_our_curves_and_a_files_are_each_named_by_their_own_keys(metadata, name):
+    options = {"experiment": "process", "basis": "Z", "order": "best", "seed_a": "3:5.6.3", "d": 3}
+    theirs = sinter.TaskStats("theirs", "bposd", {"p": 0.01, **metadata}, 1000, 5)
+    ours = [point(0.01, 1, echo=echo, **options) for echo in (False, True)]
+    assert set(curves(plot([ours[0], theirs]))) == {"c, CZ", name}
+    assert set(curves(plot([*ours, theirs]))) == {"c, CZ, echo=False", "c, CZ, echo=True", name}

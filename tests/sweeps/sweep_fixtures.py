@@ -1,6 +1,7 @@
 """Decoders that misbehave on request, small tasks, and sweeps in processes of their own."""
 
 import contextlib
+import ctypes
 import dataclasses
 import os
 import signal
@@ -33,6 +34,8 @@ class Scripted(sinter.Decoder):
             os.kill(os.getpid(), signal.SIGKILL)
         if self.fault == "freeze":
             os.kill(os.getpid(), signal.SIGSTOP)
+        if self.fault == "busy":
+            ctypes.PyDLL(None).sleep(60)  # As in stim, no other thread can run meanwhile.
         if self.fault == "exit":
             sys.exit(3)
         if self.fault == "raise":

@@ -6,6 +6,7 @@ import stim
 from sweep_fixtures import Scripted, compilers, flip_task, rows_in
 
 from hgp_stim.errors import InputError
+from hgp_stim.sweeps.estimation.collection import estimate
 from hgp_stim.sweeps.running.collection import collect
 
 
@@ -96,3 +97,16 @@ def test_bad_arguments_are_refused_before_a_file_is_made(tmp_path, options, mess
     with pytest.raises(InputError, match=message):
         collect([flip_task(0.1, decoder=None)], tmp_path / "stats.csv", **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("run", [lambda *a, **k: collect(*a, max_shots=0, **k), estimate])
+def test_a_decoder_that_no_task_would_use_is_refused(run):
+    with pytest.raises(InputError, match=r"pymatching would never run.*all name vacuous"):
+        run([flip_task(0.1)], decoders=["vacuous", "pymatching"])
+
+
+def test_decoders_are_for_the_tasks_that_name_none():
+    tasks = [flip_task(0.1), flip_task(0.2, decoder=None)]
+    assert [row.decoder for row in collect(tasks, max_shots=0)] == ["vacuous", "bposd"]
+    named = collect(tasks, max_shots=0, decoders=["bposd", "pymatching"])
+    assert [row.decoder for row in named] == ["vacuous", "bposd", "pymatching"]

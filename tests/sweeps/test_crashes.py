@@ -96,3 +96,12 @@ def test_a_script_without_a_main_guard_is_told_so(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT.replace("processes=2", "processes=1"))
     with running("script.py", cwd=tmp_path, stdout=subprocess.DEVNULL) as process:
         assert "__main__" in finish(process).splitlines()[-1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a thread of the worker has to notice")
+def test_a_worker_that_is_busy_in_compiled_code_dies_with_its_parent(tmp_path):
+    script = SCRIPT.replace("1e-3)", '0, "busy")').replace("processes=2", "processes=1")
+    with running("-c", script, cwd=tmp_path) as process:
+        wait_for(lambda: compilers(tmp_path / "log"))
+        process.kill()
+        assert "Traceback" not in process.communicate(timeout=30)[1]

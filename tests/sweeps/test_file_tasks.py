@@ -2,6 +2,7 @@
 
 import gzip
 import math
+import re
 
 import numpy as np
 import pytest
@@ -116,7 +117,7 @@ def test_the_command_sweeps_resumes_and_plots(tmp_path, capsys):
     [
         ("a.stim", NOISELESS, [], "no noise"),
         ("a.stim", "X_ERROR(0.1) 0\nM 0", [], "no observables"),
-        ("a.stim", "REPEAT 999999999 {\nM(0.1) 0\n}\nOBSERVABLE_INCLUDE(0) rec[-1]", [], "has over"),
+        ("a.stim", "REPEAT 999999999 {\nM(0.1) 0\n}\nOBSERVABLE_INCLUDE(0) rec[-1]", [], "unrolls to"),
         ("a.dem", "error(0.1) L0", ["--p", "0.1"], "leave out --p"),
         ("a.stim", NOISY, ["--noise", "uniform"], "--noise needs --p"),
         ("a.stim", NOISY, ["--echo"], "--echo describes"),
@@ -150,3 +151,36 @@ def test_groups_and_summary_leave_out_what_is_discarded():
     for own, empty in (("9", "gate"), ("0-8", "spectators")):
         edited = stats.with_edits(json_metadata=stats.json_metadata | {"gate_observables": own})
         assert [group for group in ("gate", "spectators") if group_is_empty(edited, group)] == [empty]
+
+
+@pytest.mark.parametrize(
+    ("stem", "circuit"),
+    [
+        ("[[3,1,3]]p=0.03", "[[3,1,3]]"),
+        ("code=[[3,1,3]]p=0.03", "code=[[3,1,3]]"),
+        ("bb72_p=0.03", "bb72"),
+        ("d=3_p=3E-2_X", "d=3_X"),
+        ("d5p0.03", "d5"),
+        ("rep p=.03(2)", "rep(2)"),
+    ],
+)
+def test_p_is_found_wherever_a_name_gives_it(stem, circuit):
+    assert name_metadata(f"{stem}.stim") == {"circuit": circuit, "p": 0.03}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "error-budget toric-3 --program 'IDLE 1000000' --p 0.001 --time-limit 2",
+        "estimate toric-3 --program 'IDLE 1000000' --p 0.001",
+        "run toric-3 --program 'IDLE 500000; M 0' --p 0.001 --shots 1",
+        "sweep --circuits endless_loop.stim --max-shots 10 --out {out}",
+        "sweep --circuits endless_loop.stim --p 0.1 --max-shots 10 --out {out}",
+        "error-budget --circuit endless_loop.stim",
+        "error-budget --circuit endless_loop.stim --p 0.1",
+    ],
+)
+def test_a_circuit_too_large_to_decode_is_refused_by_its_size(line, command, cases, tmp_path, monkeypatch):
+    monkeypatch.chdir(cases)
+    status, _, message = command(line.format(out=tmp_path / "out.csv"))
+    assert status == 2 and re.search(r"unrolls to [\d,]{11,} targets.*the limit for sampling is", message)

@@ -22,9 +22,14 @@ from hgp_stim.noise.kinds import tag_kinds
 from hgp_stim.noise.models import noise_text, scale_for
 from hgp_stim.numerics.intervals import binomial_interval, check_likelihood_factor
 from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.stim_data.postselection import postselected_observables
 from hgp_stim.sweeps.budget.blame import Limits, Sample
 from hgp_stim.sweeps.faults.process import FaultProcess
+from hgp_stim.sweeps.running.file_tasks import constant_keys
+from hgp_stim.sweeps.running.jobs import checked_size
 from hgp_stim.sweeps.running.tasks import program_name, sampled_experiment
+from hgp_stim.sweeps.statistics.metadata import circuit_name, with_constants
+from hgp_stim.sweeps.statistics.observable_groups import only_spectators
 
 # A share's spread is pulled towards the widest possible with the weight of this many failures, so that a few
 # failures that happen to agree give no narrow interval.
@@ -148,7 +153,7 @@ def error_budget(
         The shares, with their intervals.
 
     Raises:
-        InputError: The circuit has no noise or no observables, an argument is bad, or no shot failed.
+        InputError: The circuit is too large or cannot fail, an argument is bad, or no shot failed.
 
     >>> import hgp_stim
     >>> budget = error_budget(hgp_stim.load_code("toric-3"), "IDLE 3", 0.02, noise="phenomenological", seed=1)
@@ -160,6 +165,8 @@ def error_budget(
     say = progress or (lambda _: None)
     say("setting up the decoder")
     title, circuit, tagged = _circuits(source, program, p, resolve_options(options, changes))
+    if 0 < circuit.num_observables == len(postselected_observables(circuit)):
+        raise InputError("every observable is postselected: shots can be discarded, but none can fail")
     compiled = decoder_of_events(circuit, decoder)
     sample = Sample(FaultProcess(tagged), compiled)
     sample.grow(limits, np.random.default_rng(seed), say)
@@ -206,19 +213,33 @@ def _circuits(
     if isinstance(source, HgpCode) and program is not None:
         if not scale_for(model, p):
             raise InputError("a circuit with no noise never fails: give `p=`, above 0")
-        experiment = sampled_experiment(parse_program(source, program, options.blocks), options)
-        subject, noiseless = f"{source.name}, {program_name(experiment.program, program)}", experiment.circuit
+        parsed = parse_program(source, program, options.blocks)
+        experiment, metadata = sampled_experiment(parsed, options, program_name(parsed, program))
+        subject, noiseless = circuit_name(metadata), experiment.circuit
+        if only_spectators(with_constants(metadata)):
+            subject += " (spectators only)"
     elif not isinstance(source, stim.Circuit) or program is not None:
         raise InputError("give a code and a program, or a stim circuit alone")
     elif options != CircuitOptions(noise=options.noise, bias=options.bias, erasure=options.erasure):
         raise InputError("the circuit is built already, so of the circuit options only its noise can change")
     elif p is None and not scale_for(model, None):
+        _check_circuit(source)
         return "the circuit, under its own noise", source, tag_kinds(source)
     else:
         subject, noiseless = "the circuit", strip_noise(source)
     circuit = apply_model(noiseless, model, p)
+    if program is None:
+        _check_circuit(circuit)
+    else:
+        checked_size(circuit, subject)
     with warnings.catch_warnings(action="ignore"):  # They have just been given.
         return f"{subject}, {noise_text(model, p)}", circuit, apply_model(noiseless, model, p, tagged=True)
+
+
+def _check_circuit(circuit: stim.Circuit) -> None:
+    checked_size(circuit, "the circuit")
+    if circuit != circuit.without_noise():
+        constant_keys(circuit, "the circuit")
 
 
 def share_interval(parts: NDArray[np.float64], sigmas: float) -> sinter.Fit:

@@ -12,6 +12,7 @@ from typing import Any
 import sinter
 
 from hgp_stim.errors import InputError
+from hgp_stim.sweeps.arguments import file_paths
 from hgp_stim.sweeps.estimation.engine import Estimator
 from hgp_stim.sweeps.running.batches import Request, Sampled
 from hgp_stim.sweeps.running.collection import Crew, make_jobs
@@ -38,7 +39,7 @@ def estimate(
     budget: float = 60,
     processes: int | None = None,
     scheduler: Any = None,
-    decoders: Sequence[str] = ("bposd",),
+    decoders: Sequence[str] | None = None,
     custom_decoders: Mapping[str, Any] | None = None,
     worker_timeout: float = 600,
     print_progress: bool = False,
@@ -56,7 +57,7 @@ def estimate(
             noise on one circuit, and so have the same `circuit_id` in their metadata, share them.
         processes: How many batches run at once. By default, every core or every Dask worker.
         scheduler: The address of a Dask scheduler that you trust, or a Dask cluster or client.
-        decoders: The decoders for tasks that name none.
+        decoders: The decoders for tasks that name none, unlike those of `make_tasks`. By default `bposd`.
         custom_decoders: More `sinter.Decoder`s, by name.
         worker_timeout: Give up when the scheduler has had no workers for this many seconds.
         print_progress: Keep a line of progress on stderr.
@@ -76,10 +77,10 @@ def estimate(
     """
     if not isinstance(budget, numbers.Real) or not 0 < budget < math.inf:
         raise InputError(f"`budget=` must be a positive number of seconds, not {budget!r}")
-    if out is not None and Path(out).suffix.lower() == ".csv":
+    if out is not None and file_paths([out])[0].suffix.lower() == ".csv":
         raise InputError(f"{out} is a name for sampled shots; give `out=` a file that ends in .jsonl")
     crew = Crew(processes, scheduler, worker_timeout)
-    jobs = {job.strong_id: _checked(job) for job in make_jobs(tasks, decoders, custom_decoders or {})}
+    jobs = {job.strong_id: _checked(job) for job in make_jobs(tasks, decoders, custom_decoders)}
     sharing = collections.Counter(map(_circuit, jobs.values()))
     ledger = [_TimeAccount(job, Tally(), budget / sharing[_circuit(job)]) for job in jobs.values()]
     with contextlib.ExitStack() as stack:

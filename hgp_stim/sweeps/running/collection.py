@@ -3,9 +3,9 @@
 import contextlib
 import dataclasses
 import math
-import numbers
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import sinter
 
 from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.errors import InputError
+from hgp_stim.sweeps.arguments import check_numbers, of_type, several
 from hgp_stim.sweeps.running.dask_workers import DaskWorkers
 from hgp_stim.sweeps.running.dispatch import GRACE_SECONDS, Dispatcher, Workers
 from hgp_stim.sweeps.running.jobs import Job, check_decoder, make_job
@@ -20,9 +21,6 @@ from hgp_stim.sweeps.running.journal import open_journal
 from hgp_stim.sweeps.running.ledger import Account, ShotAccount
 from hgp_stim.sweeps.running.local_workers import LocalWorkers, available_cores
 from hgp_stim.sweeps.running.progress import ProgressLine, sweep_totals
-
-_WHOLE = (numbers.Integral, "a whole number")
-_REAL = (numbers.Real, "a number")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,8 +32,8 @@ class Crew:
     worker_timeout: float
 
     def __post_init__(self) -> None:
-        _check_numbers(_WHOLE, 1, processes=self.processes)
-        _check_numbers(_REAL, 0, worker_timeout=self.worker_timeout)
+        check_numbers(Integral, 1, processes=self.processes)
+        check_numbers(Real, 0, worker_timeout=self.worker_timeout)
 
     def work(
         self,
@@ -70,7 +68,7 @@ def collect(
     *,
     max_task_seconds: float | None = None,
     time_limit: float | None = None,
-    decoders: Sequence[str] = ("bposd",),
+    decoders: Sequence[str] | None = None,
     custom_decoders: Mapping[str, Any] | None = None,
     worker_timeout: float = 600,
     print_progress: bool = False,
@@ -89,7 +87,7 @@ def collect(
         processes: How many batches run at once. By default, every core or every Dask worker.
         scheduler: The address of a Dask scheduler that you trust, or a Dask cluster or client.
         time_limit: Start no batch after this many seconds of this call, and wait 10 more at most.
-        decoders: The decoders for tasks that name none.
+        decoders: The decoders for tasks that name none, unlike those of `make_tasks`. By default `bposd`.
         custom_decoders: More `sinter.Decoder`s or `sinter.Sampler`s, by name. A notebook may define them.
         worker_timeout: Give up when the scheduler has had no workers for this many seconds.
         print_progress: Keep a line of progress on stderr.
@@ -98,8 +96,8 @@ def collect(
         One total for each distinct task and decoder, rows that were in `out` included.
 
     Raises:
-        InputError: If no limit is given, a decoder is unknown or fails, `out` is damaged or in use, or the
-            workers cannot be reached or keep dying.
+        InputError: If no limit is given, a circuit is too large or cannot fail, a decoder is unknown, fails
+            or has no task, `out` is damaged or in use, or the workers cannot be reached or keep dying.
 
     >>> import stim
     >>> circuit = stim.Circuit("X_ERROR(1) 0\\nM 0\\nOBSERVABLE_INCLUDE(0) rec[-1]")
@@ -107,12 +105,12 @@ def collect(
     >>> stats.shots, stats.errors
     (100, 100)
     """
-    _check_numbers(_WHOLE, 0, max_shots=max_shots, max_errors=max_errors)
-    _check_numbers(_REAL, 0, max_task_seconds=max_task_seconds, time_limit=time_limit)
+    check_numbers(Integral, 0, max_shots=max_shots, max_errors=max_errors)
+    check_numbers(Real, 0, max_task_seconds=max_task_seconds, time_limit=time_limit)
     crew = Crew(processes, scheduler, worker_timeout)
     deadline = time.monotonic() + _limit(time_limit)
     accounts: dict[str, ShotAccount] = {}
-    for job in make_jobs(tasks, decoders, custom_decoders or {}):
+    for job in make_jobs(tasks, decoders, custom_decoders):
         own = job.task.collection_options
         limits = (
             _limit(max_shots, own.max_shots),
@@ -134,19 +132,26 @@ def collect(
 
 
 def make_jobs(
-    tasks: Iterable[sinter.Task], decoders: Sequence[str], custom: Mapping[str, Any]
+    tasks: Iterable[sinter.Task], decoders: Sequence[str] | None, custom: Mapping[str, Any] | None
 ) -> Iterator[Job]:
-    """A job for each task, and for each of `decoders` if the task names none."""
+    """A job for each task, and for each of `decoders` if the task names none. None may go unused."""
     found: dict[str, Any] = {}
-    default_names = [decoders] if isinstance(decoders, str) else decoders
-    for task in [tasks] if isinstance(tasks, sinter.Task) else tasks:
-        if not isinstance(task, sinter.Task):
-            raise InputError(f"expected sinter.Task objects, as make_tasks gives, not {type(task).__name__}")
-        for name in default_names if task.decoder is None else [task.decoder]:
+    asked = [] if decoders is None else several(decoders, str, "decoder")
+    if not isinstance(custom, Mapping | None):
+        raise InputError(
+            f"`custom_decoders=` maps names to decoders, and cannot be a {type(custom).__name__}"
+        )
+    for task in of_type(tasks, sinter.Task, "sinter.Task objects, as make_tasks gives"):
+        for name in (asked or ["bposd"]) if task.decoder is None else [task.decoder]:
             if name not in found:
                 found[name] = find_decoder(name, custom)
                 check_decoder(name, found[name])
             yield make_job(task, name, found[name])
+    if found and (unused := [name for name in asked if name not in found]):
+        raise InputError(
+            f"{unused[0]} would never run: `decoders=` is for tasks that name no decoder, and these all name "
+            f"{' or '.join(found)}. Give the decoders to make_tasks or tasks_from_files"
+        )
 
 
 def _resume(accounts: dict[str, ShotAccount], totals: dict[str, sinter.TaskStats], name: str) -> None:
@@ -162,10 +167,3 @@ def _resume(accounts: dict[str, ShotAccount], totals: dict[str, sinter.TaskStats
 
 def _limit(*values: float | None) -> float:
     return min((value for value in values if value is not None), default=math.inf)
-
-
-def _check_numbers(kind: tuple[type, str], least: int, **values: Any) -> None:
-    for name, value in values.items():
-        number: Any = value
-        if value is not None and not (isinstance(value, kind[0]) and number >= least):
-            raise InputError(f"`{name}=` must be {kind[1]}, at least {least}, not {value!r}")

@@ -14,18 +14,24 @@ import sinter
 import stim
 
 from hgp_stim.errors import InputError, warn
-from hgp_stim.files.formats import MAX_MODEL_SIZE, read_circuit, read_error_model
+from hgp_stim.files.formats import read_circuit, read_error_model
 from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.models import NoiseSource, noise_model
 from hgp_stim.stim_data.error_model import error_matrices
 from hgp_stim.stim_data.postselection import POSTSELECT_TAG, postselected_observables
-from hgp_stim.sweeps.running.tasks import Noises, Numbers, noise_grid, several, tasks_of_circuit
+from hgp_stim.sweeps.arguments import file_paths, several
+from hgp_stim.sweeps.running.jobs import checked_size
+from hgp_stim.sweeps.running.tasks import Noises, Numbers, noise_grid, tasks_of_circuit
+from hgp_stim.sweeps.statistics.constant_observables import constants_of_circuit
 from hgp_stim.sweeps.statistics.noise_id import circuit_id
+from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, NOTHING_FAILS, coverage_note, format_ranges
 
 _ENDINGS = re.compile(r"(\.stim|\.dem|\.txt)?(\.gz)?$", re.IGNORECASE)
 # A value may hold commas, as in nkd=[[72,12,6]].
 _BEFORE_KEY = re.compile(r",(?=[^,=]+=)")
-_STRENGTH = re.compile(r"(?:^|[-_, ])p[_=]?(0\.\d+(?:e-\d+)?|\d(?:\.\d+)?e-\d+)(?=$|[-_, ])")
+_KEY = re.compile(r"[^,()\[\]]+")
+_NUMBER = r"(?:0|(?<==))\.\d+(?:[eE]-\d+)?|\d+(?:\.\d+)?[eE]-\d+"
+_STRENGTH = re.compile(rf"(?:[-_, ]|(?<![A-Za-z]))p[_=]?({_NUMBER})(?![A-Za-z0-9%]|\.\d)")
 
 
 def tasks_from_files(
@@ -55,7 +61,8 @@ def tasks_from_files(
         The tasks.
 
     Raises:
-        InputError: A file cannot be read, has no observable or no noise, or is an error model given noise.
+        InputError: A file cannot be read, is too large, has no observable that can fail, or is an error
+            model given noise.
 
     >>> from pathlib import Path
     >>> file = Path("d=2,p=0.1.dem")
@@ -69,7 +76,7 @@ def tasks_from_files(
         raise InputError(f"`{asked[0]}=` needs `ps=`; leave both out to keep the files' own noise")
     noises = noise_grid(model, ps, biases, erasures) if asked else []
     names = several(decoders, str, "decoder")
-    files = {Path(os.path.abspath(path)): Path(path) for path in several(paths, str | Path, "file")}
+    files = {Path(os.path.abspath(path)): path for path in file_paths(several(paths, str | Path, "file"))}
     found = [(place, task) for place, path in files.items() for task in _tasks_of_file(path, noises, names)]
     _tell_apart(found)
     return [task for _, task in found]
@@ -83,9 +90,12 @@ def name_metadata(name: str) -> dict[str, Any]:
     """
     stem = _ENDINGS.sub("", name, count=1)
     terms = [term.split("=") for term in _BEFORE_KEY.split(stem)]
-    if all(len(term) == 2 and term[0] and "," not in term[0] for term in terms):
+    strengths = _STRENGTH.findall(stem)
+    # In `bb72_p=0.001`, the key is not `bb72_p`.
+    ends_in_p = len(terms) == 1 and strengths and terms[0][0] != "p"
+    if not ends_in_p and all(len(term) == 2 and _KEY.fullmatch(term[0]) for term in terms):
         return {key: _value(text) for key, text in terms}
-    if len(strengths := _STRENGTH.findall(stem)) == 1:
+    if len(strengths) == 1:
         return {"circuit": _STRENGTH.sub("", stem).strip("-_, ") or "circuit", "p": float(strengths[0])}
     return {"circuit": stem}
 
@@ -111,13 +121,15 @@ def _tasks_of_file(path: Path, noises: Noises, decoders: list[str]) -> Iterator[
     circuit = read_circuit(path) if model is None else _circuit_of(model)
     if not circuit.num_observables:
         raise InputError(f"{path} has no observables, so no shot could fail")
-    if max(circuit.num_measurements, circuit.num_detectors, circuit.num_observables) > MAX_MODEL_SIZE:
-        raise InputError(f"{path} has over {MAX_MODEL_SIZE:,} measurements, detectors or observables")
+    checked_size(circuit, str(path))
+    # Without this key, a rate per qubit takes each of the k qubits to have an observable.
+    if isinstance(metadata.get("k"), int) and circuit.num_observables < metadata["k"]:
+        metadata["observables"] = circuit.num_observables
     noiseless = strip_noise(circuit)
     if not noises:
         if noiseless == circuit:
             raise InputError(f"{path} has no noise, so no shot could fail; give a circuit some with `ps=`")
-        yield from tasks_of_circuit(circuit, metadata, decoders, model)
+        yield from tasks_of_circuit(circuit, metadata | constant_keys(circuit, str(path)), decoders, model)
         return
     if noiseless != circuit:
         warn(f"{path}: its own noise is replaced by {noises[0][0].label} noise")
@@ -129,7 +141,23 @@ def _tasks_of_file(path: Path, noises: Noises, decoders: list[str]) -> Iterator[
             noisy = apply_model(noiseless, noise, p)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
-        yield from tasks_of_circuit(noisy, metadata | keys | identity, decoders)
+        checked_size(noisy, str(path))
+        constants = {} if p == 0 else constant_keys(noisy, str(path))
+        yield from tasks_of_circuit(noisy, metadata | keys | identity | constants, decoders)
+
+
+def constant_keys(circuit: stim.Circuit, name: str) -> dict[str, Any]:
+    """The metadata that marks the observables that cannot fail, if there are any. Some other must be left."""
+    if not (constants := constants_of_circuit(circuit)):
+        return {}
+    if len(constants) + len(postselected_observables(circuit)) == circuit.num_observables:
+        raise InputError(
+            f"{name}: {NOTHING_FAILS}, as no error flips one in a shot that is kept. If it is from "
+            '`generate`, write it with `experiment="process"`'
+        )
+    keys = {"observables": circuit.num_observables, CONSTANT: format_ranges(constants)}
+    warn(f"{name}: {coverage_note(keys)}")
+    return keys
 
 
 def _circuit_of(model: stim.DetectorErrorModel) -> stim.Circuit:

@@ -4,16 +4,22 @@ import dataclasses
 import hashlib
 import json
 import pickle
+import re
 from typing import Any
 
 import sinter
 import stim
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.statistics.observable_groups import gate_observables, has_groups
+from hgp_stim.files.formats import MAX_MODEL_SIZE
+from hgp_stim.stim_data.circuit_text import split_layers, unrolled_size
+from hgp_stim.sweeps.statistics.observable_groups import NOTHING_FAILS, gate_observables, has_groups
 
 # The csv module, and so sinter, reads no longer field than 131072 characters.
 MAX_METADATA_LENGTH = 130_000
+# Of a circuit's targets, with its loops unrolled. Stim takes about a minute for one batch of such a circuit.
+MAX_CIRCUIT_SIZE = 1_000_000_000
+_OBSERVABLE_WITH_TARGETS = re.compile(r"OBSERVABLE_INCLUDE(\[[^\]]*\])?\(\d+\) \S")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,7 +70,26 @@ def make_job(task: sinter.Task, name: str, decoder: Any) -> Job:
     # A model that the worker derives adds nothing to the identity, and its last digits vary by machine.
     model = task.detector_error_model
     identity = variant(f"{name} {settings}".strip(), stim.DetectorErrorModel() if model is None else model)
-    return Job(variant(name, model), decoder, identity.strong_id())
+    job = Job(variant(name, model), decoder, identity.strong_id())
+    checked_size(circuit, str(job))
+    if circuit.num_observables and not _OBSERVABLE_WITH_TARGETS.search(str(circuit)):
+        raise InputError(f'{job}: {NOTHING_FAILS}, as they hold no records; use `experiment="process"`')
+    return job
+
+
+def checked_size(circuit: stim.Circuit, name: str) -> int:
+    """The targets and instructions of a circuit, with its loops unrolled, if it is small enough to decode."""
+    size = unrolled_size(split_layers(str(circuit)))
+    noise = size - unrolled_size(split_layers(str(circuit.without_noise()))) if size > MAX_MODEL_SIZE else 0
+    for count, noun, limit in (
+        (size, "targets and instructions", MAX_CIRCUIT_SIZE),
+        (noise, "targets of noise", MAX_MODEL_SIZE),
+        (circuit.num_measurements, "measurements", MAX_MODEL_SIZE),
+        (max(circuit.num_detectors, circuit.num_observables), "detectors or observables", MAX_MODEL_SIZE),
+    ):
+        if count > limit:
+            raise InputError(f"{name} unrolls to {count:,} {noun}; the limit for sampling is {limit:,}")
+    return size
 
 
 def decoder_settings(decoder: Any) -> str:

@@ -13,6 +13,7 @@ import sinter
 
 from hgp_stim.disk.output import write_atomically
 from hgp_stim.errors import InputError
+from hgp_stim.sweeps.arguments import file_paths
 from hgp_stim.sweeps.statistics.csv_form import Form
 from hgp_stim.sweeps.statistics.stats_file import Contents, parse_stats
 
@@ -87,7 +88,7 @@ class Journal:
 @contextlib.contextmanager
 def open_journal(path: str | Path) -> Iterator[Journal]:
     """Open or create the file, lock it, and cut off a torn last line."""
-    with open_locked(Path(path)) as file:
+    with open_locked(*file_paths([path])) as file:
         yield Journal(file)
 
 
@@ -130,7 +131,7 @@ def combine_rows(path: str | Path) -> None:
     >>> [line.split(",")[0].strip() for line in Path("stats.csv").read_text().splitlines()]
     ['shots', '200']
     """
-    if not Path(path).exists():
+    if not file_paths([path])[0].exists():
         raise InputError(f"cannot read {path}: there is no such file")
     with open_locked(Path(path)) as file:
         contents = _read_stats(file)

@@ -154,7 +154,7 @@ def _serve(pipe: Connection) -> None:
         os.setpgid(0, 0)
     # Python forbids a daemon to have children, lest they be orphaned; ours end with the group.
     multiprocessing.current_process().daemon = False
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    _die_with_parent()
     runner = Runner()
     with contextlib.suppress(EOFError, OSError):
         pipe.send(None)
@@ -162,9 +162,21 @@ def _serve(pipe: Connection) -> None:
             pipe.send(runner.run(pipe.recv()))
 
 
-def _exit_with_parent() -> None:
+def _die_with_parent() -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None
-    parent.join()
-    _kill_group(os.getpid())
-    os._exit(0)
+    if sys.platform == "linux":
+        import fcntl
+
+        # No thread can run while stim builds a model, so the kernel itself is to kill our group when
+        # the parent's end of this pipe closes.
+        fcntl.fcntl(parent.sentinel, fcntl.F_SETOWN, -os.getpid())
+        fcntl.fcntl(parent.sentinel, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(parent.sentinel, fcntl.F_SETFL, os.O_ASYNC)
+
+    def wait() -> None:
+        parent.join()
+        _kill_group(os.getpid())
+        os._exit(0)
+
+    threading.Thread(target=wait, daemon=True).start()

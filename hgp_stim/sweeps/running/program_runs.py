@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
+from hgp_stim.codes import gf2
 from hgp_stim.codes.gf2_matrices import matrix_of, multiply
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.keywords import takes_fields_of
@@ -19,10 +20,11 @@ from hgp_stim.experiments.observables import deterministic_parities
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.noise.models import describe_noise, noise_text, strength_of
 from hgp_stim.numerics.intervals import binomial_interval
-from hgp_stim.programs.ends import split_ends
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.qasm import format_outcome
 from hgp_stim.stim_data.shots import Bits
+from hgp_stim.sweeps.running.jobs import checked_size
+from hgp_stim.sweeps.statistics.constant_observables import Readings
 
 MAX_SHOTS = 10**12
 # Batches double from here, so that progress shows early; their sizes never depend on the clock.
@@ -37,7 +39,7 @@ class RunResult:
     Args:
         experiment: The circuit that ran, without its noise.
         p: The noise strength; for a device's model, its rate of two-qubit errors.
-        parities: How many independent deterministic parities the program has.
+        parities: How many independent deterministic parities of the program a kept shot can break.
         shots: The shots sampled.
         discards: The shots discarded, by postselection or for low confidence.
         failures: The kept shots that break a deterministic parity.
@@ -102,6 +104,8 @@ class RunResult:
                 f"{self.failures} shots break a deterministic parity: a rate of {summary['rate']:.3g} "
                 f"({summary['low']:.3g} to {summary['high']:.3g}, likelihood within {LIKELIHOOD_FACTOR}x)"
             )
+        elif self.p and not self.parities:
+            lines.append("no parity of these outcomes can show a failure, so there is no rate")
         return "\n".join(lines)
 
 
@@ -181,10 +185,17 @@ class ProgramRun:
                 "the program measures nothing, so it has no outcomes; end it with M and its qubits"
             )
         experiment = build_experiment(code, parsed, options, experiment="hardware")
-        logical = split_ends(parsed, "X" if options.basis == "X" else "Z").around(parsed)
-        self._parities = matrix_of(deterministic_parities(logical), len(parsed.measurements)).T
+        readings = Readings(parsed, options)
+        logical, known = readings.ends.around(parsed), readings.postselected
+        fallible = [
+            parity
+            for parity in deterministic_parities(logical)
+            if known.add(readings.parity(gf2.support(parity)))
+        ]
+        self._parities = matrix_of(fallible, len(parsed.measurements)).T
         self._reference = logical.reference_sample()
         self._shots, self._circuit = int(shots), experiment.noisy(p)
+        checked_size(self._circuit, "the circuit")
         self._decoder_name = decoder
         self.result = RunResult(experiment, strength_of(options.noise_model, p), self._parities.shape[1])
 

@@ -8,12 +8,13 @@ from typing import Any
 import sinter
 
 from hgp_stim.sweeps.running.ledger import Account
+from hgp_stim.sweeps.statistics.metadata import circuit_name
 from hgp_stim.sweeps.statistics.observable_groups import GATE_ERRORS, SPECTATOR_ERRORS, has_groups
+from hgp_stim.sweeps.statistics.rates import group_is_empty
 
 _NOISE_KEYS = ("p", "bias", "erasure")
 _NAME_COLUMNS = ("code", "program", "circuit", *_NOISE_KEYS, "decoder")
 _COUNT_COLUMNS = ("shots", "discards", "errors", "gate", "spectators")
-_UNSHOWN = (*_NOISE_KEYS, "circuit_id", "decoder_settings", "noise_model", "noise_id")
 
 
 class ProgressLine:
@@ -92,8 +93,7 @@ def task_names(decoder: str, metadata: dict[str, Any]) -> dict[str, Any]:
     if {"code", "program", "t_as_s"} <= metadata.keys():
         program = metadata["program"] + " (S in place of T)" * metadata["t_as_s"]
         return {"code": metadata["code"], "program": program} | row
-    terms = (f"{key}={value}" for key, value in metadata.items() if key not in _UNSHOWN)
-    return {"circuit": ",".join(terms).removeprefix("circuit=")} | row
+    return {"circuit": circuit_name(metadata)} | row
 
 
 def _counts(total: sinter.TaskStats, with_discards: bool) -> dict[str, Any]:
@@ -101,7 +101,8 @@ def _counts(total: sinter.TaskStats, with_discards: bool) -> dict[str, Any]:
     row = {"shots": total.shots, "errors": total.errors}
     row |= {"discards": total.discards} if with_discards else {}
     if has_groups(total.json_metadata):
-        row |= {"gate": counts[GATE_ERRORS], "spectators": counts[SPECTATOR_ERRORS]}
+        for group, key in (("gate", GATE_ERRORS), ("spectators", SPECTATOR_ERRORS)):
+            row[group] = "-" if group_is_empty(total, group) else counts[key]
     return row
 
 

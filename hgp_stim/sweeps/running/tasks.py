@@ -22,8 +22,10 @@ from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.stim_data.postselection import postselected_observables
-from hgp_stim.sweeps.statistics.metadata import describe, noise_keys
-from hgp_stim.sweeps.statistics.observable_groups import POSTSELECTED, format_ranges
+from hgp_stim.sweeps.arguments import of_type, several
+from hgp_stim.sweeps.statistics.constant_observables import constants_of_program
+from hgp_stim.sweeps.statistics.metadata import describe, noise_keys, warn_of_coverage, with_constants
+from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, NOTHING_FAILS, POSTSELECTED, format_ranges
 
 CodeSource = HgpCode | str | Path
 Numbers = float | Iterable[float]
@@ -61,7 +63,7 @@ def make_tasks(
         The tasks. They hold no error models: each worker builds the one that it needs.
 
     Raises:
-        InputError: A circuit cannot be built or has no observables, or its noise is bad.
+        InputError: A circuit cannot be built or has no observable that can fail, or its noise is bad.
 
     >>> tasks = make_tasks("sym-98-32-3", ["CZ L3.3 R3.3", "IDLE 5"], [0.001, 0.002], noise="si1000")
     >>> [(task.json_metadata["program"], task.json_metadata["p"]) for task in tasks]
@@ -78,8 +80,8 @@ def make_tasks(
     tasks = []
     for code in map(_as_code, several(codes, CodeSource, "code")):
         for name, source in named:
-            experiment = sampled_experiment(parse_program(code, source, options.blocks), options)
-            metadata = describe(experiment, name or program_name(experiment.program, source))
+            parsed = parse_program(code, source, options.blocks)
+            experiment, metadata = sampled_experiment(parsed, options, name or program_name(parsed, source))
             for model, p, keys in noises:
                 tasks += tasks_of_circuit(apply_model(experiment.circuit, model, p), metadata | keys, names)
     return tasks
@@ -127,25 +129,38 @@ def tasks_of_circuit(
             postselected_observables_mask=mask,
             json_metadata=dict(metadata),
         )
-        for decoder in dict.fromkeys(decoders)
+        for decoder in dict.fromkeys(of_type(decoders, str | None, "the names of decoders"))
     ]
 
 
-def sampled_experiment(program: Program, options: CircuitOptions) -> Experiment:
-    """The experiment with S in place of T, which must have observables. Its warnings are given."""
+def sampled_experiment(
+    program: Program, options: CircuitOptions, name: str
+) -> tuple[Experiment, dict[str, Any]]:
+    """The experiment with S in place of T, which must be able to fail, and its metadata. It may warn."""
     experiment = build_experiment(program.code, program, options, t_as_s=True)
-    where = f"{program.code.name}, {program_name(program, None)}"
+    where, metadata = f"{program.code.name}, {name}", describe(experiment, name)
     if not experiment.observables:
         raise InputError(
             f"{where}: this {options.experiment} experiment has no observables, so no shot could fail; "
             'use `experiment="process"`, or `experiment="hardware"` with `echo=True`'
         )
+    constants, discarding = (
+        constants_of_program(program, options),
+        postselected_observables(experiment.circuit),
+    )
+    if constants and len(constants) + len(discarding) == len(experiment.observables):
+        raise InputError(
+            f"{where}: {NOTHING_FAILS}, as each only compares the last readout with itself, or is "
+            'postselected; use `experiment="process"`'
+        )
+    if constants and CONSTANT not in with_constants(metadata):
+        metadata[CONSTANT] = format_ranges(constants)
     notes = list(experiment.warnings)
     if program.has_t and not options.t_as_s:
         notes.append("stim cannot sample T gates, so S takes their place")
-    for note in notes:
-        warn(f"{where}: {note}")
-    return experiment
+    warn(*(f"{where}: {note}" for note in notes))
+    warn_of_coverage([metadata | {POSTSELECTED: format_ranges(discarding)}])
+    return experiment, metadata
 
 
 def program_name(program: Program, source: object) -> str:
@@ -166,11 +181,3 @@ def _as_code(source: object) -> HgpCode:
     raise InputError(
         "a code is a catalog name, a seed file or an HgpCode; for a matrix, pass HgpCode(matrix)"
     )
-
-
-def several(value: Any, single: Any, noun: str) -> list[Any]:
-    """An argument that is one item, of the type `single`, or several, as a list that is not empty."""
-    items = [value] if isinstance(value, single) or not isinstance(value, Iterable) else list(value)
-    if not items:
-        raise InputError(f"a sweep needs at least one {noun}")
-    return items

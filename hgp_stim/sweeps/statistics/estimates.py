@@ -2,11 +2,12 @@
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import sinter
 
 from hgp_stim.numerics.intervals import binomial_interval, weighted_interval
+from hgp_stim.sweeps.arguments import of_type
 from hgp_stim.sweeps.statistics.tallies import STEP, Tally
 
 CONVERGED, NOT_CONVERGED, EXTRAPOLATED, UPPER_LIMIT = (
@@ -58,6 +59,20 @@ class Estimate:
     json_metadata: Any = dataclasses.field(repr=False)
     strong_id: str = dataclasses.field(repr=False)
     tally: Tally = dataclasses.field(repr=False)
+
+
+#: What is known of one task, and one point of a curve.
+Point: TypeAlias = sinter.TaskStats | Estimate
+
+
+def as_points(stats: object) -> list[Point]:
+    """An argument that is a task's statistics or its estimate, or several of those, as a list."""
+    return of_type(stats, Point, "statistics or estimates, as read_stats and read_estimates give")
+
+
+def at_factor(found: Estimate, likelihood_factor: float) -> Estimate:
+    """The estimate with the interval, and so the status, of another likelihood factor."""
+    return make_estimate(found.strong_id, found.decoder, found.json_metadata, found.tally, likelihood_factor)
 
 
 def make_estimate(

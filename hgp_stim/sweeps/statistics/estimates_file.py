@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from hgp_stim.errors import InputError, warn
+from hgp_stim.sweeps.arguments import file_paths
 from hgp_stim.sweeps.statistics.estimates import Estimate, make_estimate
+from hgp_stim.sweeps.statistics.metadata import warn_of_coverage
 from hgp_stim.sweeps.statistics.tallies import Tally
 
 # Raise this if the sums of a tally change their meaning, as they do with STEP.
@@ -62,12 +64,13 @@ def read_estimates(*paths: str | Path) -> list[Estimate]:
     True
     """
     rows = []
-    for path in paths:
+    for path in file_paths(paths):
         try:
             with open(path, "rb") as stream:
                 rows += parse_rows(stream, str(path))[0]
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+    warn_of_coverage(row.json_metadata for row in totals(rows).values())
     return [
         make_estimate(row.strong_id, row.decoder, row.json_metadata, row.tally)
         for row in totals(rows).values()

@@ -6,22 +6,27 @@ Both work on the hazard, -ln(1 - rate): it equals a small rate, and does not lev
 import itertools
 import math
 from collections.abc import Iterable
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import sinter
 
 from hgp_stim.errors import InputError
 from hgp_stim.numerics.intervals import check_likelihood_factor
+from hgp_stim.sweeps.arguments import check_numbers
+from hgp_stim.sweeps.statistics.estimates import Estimate, Point, as_points
 from hgp_stim.sweeps.statistics.rates import error_rate, noise_acts_once
 
 _STEEPEST = 20.0
 
 
-def fit_slope(stats: Iterable[sinter.TaskStats], likelihood_factor: float = 1000) -> sinter.Fit:
+def fit_slope(stats: Iterable[Point], likelihood_factor: float = 1000) -> sinter.Fit:
     """The exponent s in hazard = A·p^s. At low p, a decoder that corrects t faults has s = t + 1.
 
     Args:
-        stats: The points of one curve, each with a p of its own. Those with no failures count too.
+        stats: The points of one curve, each with a p of its own. Those with no failures count too. An
+            estimate counts as the sample that would have given it its interval.
         likelihood_factor: The interval holds the slopes at most this many times less likely than the best.
 
     Returns:
@@ -38,12 +43,11 @@ def fit_slope(stats: Iterable[sinter.TaskStats], likelihood_factor: float = 1000
 
     check_likelihood_factor(likelihood_factor)
     rows = _by_p(stats)
-    if sum(0 < row.errors < row.shots - row.discards for row in rows) < 2:
+    failed, passed = np.array([_counts(row) for row in rows]).reshape(-1, 2).T
+    if np.count_nonzero(failed * passed) < 2:
         raise InputError("a slope needs failures at two values of p; collect more shots")
     log_p = np.log([row.json_metadata["p"] for row in rows])
     log_p -= log_p.mean()
-    failed = np.array([row.errors for row in rows])
-    passed = np.array([row.shots - row.discards for row in rows]) - failed
 
     def cost(slope: float) -> float:
         def at(log_scale: float) -> float:
@@ -77,17 +81,18 @@ def unencoded_error_rate(p: float, qubits: int, rounds: int) -> float:
     >>> round(unencoded_error_rate(1e-4, qubits=32, rounds=5), 4)
     0.0159
     """
+    check_numbers(Real, 0, p=p, qubits=qubits, rounds=rounds)
     each = 0.75 * (1 - (1 - p / 0.75) ** rounds)
     return 1 - (1 - each) ** qubits
 
 
 def break_even(
-    stats: Iterable[sinter.TaskStats], qubits: int, rounds: int, likelihood_factor: float = 1000
+    stats: Iterable[Point], qubits: int, rounds: int, likelihood_factor: float = 1000
 ) -> sinter.Fit:
     """The p below which a curve beats `unencoded_error_rate`.
 
     Args:
-        stats: The points of one curve, each with a p of its own.
+        stats: The points of one curve, sampled or estimated, each with a p of its own.
         qubits: How many bare qubits to compare with.
         rounds: For how many rounds.
         likelihood_factor: Sets the width of the curve's band.
@@ -128,8 +133,18 @@ def break_even(
     return sinter.Fit(low=crossing("high"), best=crossing("best"), high=crossing("low"))
 
 
-def _by_p(stats: Iterable[sinter.TaskStats]) -> list[sinter.TaskStats]:
-    rows = [row for row in stats if row.shots > row.discards]
+def _counts(row: Point) -> tuple[float, float]:
+    """The kept shots that failed, and those that passed."""
+    if isinstance(row, Estimate) and row.method == "splitting":
+        # The logarithm of a count of n has the deviation 1 / sqrt(n).
+        failed = 8 * math.log(1000) / math.log(row.high / row.low) ** 2 if row.low else 1
+        return failed, failed / row.rate - failed
+    counts: Any = row.tally if isinstance(row, Estimate) else row
+    return float(counts.errors), float(counts.shots - counts.discards - counts.errors)
+
+
+def _by_p(stats: Iterable[Point]) -> list[Point]:
+    rows = [row for row in as_points(stats) if any(_counts(row))]
     ps = [row.json_metadata.get("p") if isinstance(row.json_metadata, dict) else None for row in rows]
     if not all(isinstance(p, int | float) and p > 0 for p in ps) or len(set(ps)) < len(ps):
         raise InputError("give the points of one curve: each needs a positive p of its own in its metadata")

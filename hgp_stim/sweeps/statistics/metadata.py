@@ -1,10 +1,12 @@
 """What a row says about its circuit: flat keys to plot by, and enough to build the circuit again."""
 
 import base64
+import contextlib
 import dataclasses
+import functools
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import stim
@@ -16,9 +18,11 @@ from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.noise.models import NOISE_MODELS, NoiseModel, NoiseSource, describe_noise, noise_model
-from hgp_stim.programs.parsing import ProgramSource
+from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.program import Program
+from hgp_stim.sweeps.statistics.constant_observables import constants_of_program
 from hgp_stim.sweeps.statistics.noise_id import RELEASED_NOISE_IDS, circuit_id, noise_id
-from hgp_stim.sweeps.statistics.observable_groups import format_ranges
+from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, coverage_note, format_ranges
 
 FORMAT = 1
 _PACKED = "zlib:"
@@ -26,6 +30,7 @@ _LONGEST_PLAIN = 1000
 # Together these stay under the 131,072 characters that Python's csv module, and so sinter, reads in a cell.
 _LONGEST_PROGRAM, _LONGEST_MODEL = 40_000, 70_000
 _NOISE_KEYS = ("noise", "noise_model", "bias", "erasure")
+_NOT_OF_A_NAME = ("p", *_NOISE_KEYS[1:], "noise_id", "circuit_id", "decoder_settings", CONSTANT)
 _LONGEST_UNPACKED = 2**24
 
 
@@ -108,18 +113,8 @@ def rebuild_circuit(
     """
     if not isinstance(metadata, Mapping) or not {"format", "seed_a", "program", "p"} <= metadata.keys():
         raise InputError("this is not the json_metadata of a sweep by hgp_stim; it names no circuit")
-    if metadata["format"] != FORMAT:
-        raise InputError(f"the metadata has format {metadata['format']!r}, not {FORMAT}; upgrade hgp_stim")
-    seeds = (matrix_from_text(metadata.get(key, metadata["seed_a"])) for key in ("seed_a", "seed_b"))
-    code = HgpCode(next(seeds), next(seeds), name=metadata.get("code"))
-    names = {field.name for field in dataclasses.fields(CircuitOptions)} & metadata.keys() - set(_NOISE_KEYS)
-    options = {
-        name: json.loads(metadata[name]) if name.endswith("_factory") else metadata[name] for name in names
-    }
-    if program is None:
-        # The newline keeps the text from ever being taken for the name of a file.
-        program = _unpack(metadata.get("program_text", metadata["program"]), "program") + "\n"
-    experiment = build_experiment(code, program, CircuitOptions.from_json(options))
+    parsed, options = _row_program(metadata, program)
+    experiment = build_experiment(parsed.code, parsed, options)
     if circuit_id(experiment.circuit) != metadata.get("circuit_id"):
         raise InputError(
             "this version of hgp_stim builds another circuit from this metadata than the one that was "
@@ -134,6 +129,59 @@ def rebuild_circuit(
             "use the version that ran the sweep"
         )
     return apply_model(experiment.circuit, model, metadata["p"])
+
+
+def _row_program(
+    metadata: Mapping[str, Any], program: ProgramSource | None = None
+) -> tuple[Program, CircuitOptions]:
+    if metadata["format"] != FORMAT:
+        raise InputError(f"the metadata has format {metadata['format']!r}, not {FORMAT}; upgrade hgp_stim")
+    seeds = (matrix_from_text(metadata.get(key, metadata["seed_a"])) for key in ("seed_a", "seed_b"))
+    code = HgpCode(next(seeds), next(seeds), name=metadata.get("code"))
+    names = {field.name for field in dataclasses.fields(CircuitOptions)} & metadata.keys() - set(_NOISE_KEYS)
+    options = CircuitOptions.from_json(
+        {name: json.loads(metadata[name]) if name.endswith("_factory") else metadata[name] for name in names}
+    )
+    if program is None:
+        # The newline keeps the text from ever being taken for the name of a file.
+        program = _unpack(metadata.get("program_text", metadata["program"]), "program") + "\n"
+    return parse_program(code, program, options.blocks), options
+
+
+def with_constants(metadata: object) -> dict[str, Any]:
+    """A row's metadata, with the key that lists the observables that cannot fail, if it has any.
+
+    Our rows leave that key out, as their program implies it, and so keep their identity.
+    """
+    if not isinstance(metadata, dict):
+        return {}
+    if metadata.get("experiment") != "hardware" or CONSTANT in metadata:
+        return metadata
+    circuit = {key: value for key, value in metadata.items() if key not in ("p", *_NOISE_KEYS)}
+    implied = _implied_constants(json.dumps(circuit, sort_keys=True, default=str))
+    return metadata | {CONSTANT: implied} if implied else metadata
+
+
+@functools.lru_cache(maxsize=256)
+def _implied_constants(metadata: str) -> str:
+    # Someone else's row, or a damaged one, must still open.
+    with contextlib.suppress(ValueError, KeyError, TypeError, AttributeError):
+        return format_ranges(constants_of_program(*_row_program(json.loads(metadata))))
+    return ""
+
+
+def warn_of_coverage(metadatas: Iterable[object]) -> None:
+    """Warn of each circuit whose rate covers less than it seems to."""
+    notes = ((each, coverage_note(each)) for each in map(with_constants, metadatas))
+    warn(*(f"{circuit_name(each)}: {note}" for each, note in notes if note))
+
+
+def circuit_name(metadata: Mapping[str, Any]) -> str:
+    """A row's code and program, or what the name of its file said, with nothing of its noise."""
+    if {"code", "program"} <= metadata.keys():
+        return f"{metadata['code']}, {metadata['program']}"
+    terms = (f"{key}={value}" for key, value in metadata.items() if key not in _NOT_OF_A_NAME)
+    return ",".join(terms).removeprefix("circuit=")
 
 
 def _pack(text: str, longest: int) -> str | None:

@@ -1,4 +1,4 @@
-"""Which observables are the gate's, which the spectators', and which only discard shots."""
+"""Which observables are the gate's or the spectators', and which only discard shots or cannot fail."""
 
 import itertools
 import re
@@ -10,6 +10,8 @@ from hgp_stim.errors import InputError
 GATE_ERRORS = "gate_errors"
 SPECTATOR_ERRORS = "spectator_errors"
 POSTSELECTED = "postselected_observables"
+CONSTANT = "constant_observables"
+NOTHING_FAILS = "none of its observables can fail"
 
 
 def format_ranges(indices: Iterable[int]) -> str:
@@ -29,13 +31,14 @@ def has_groups(metadata: Any) -> bool:
 
 
 def gate_observables(metadata: dict[str, Any], num_observables: int) -> list[int]:
-    """The indices that the key `gate_observables` lists, as ranges or as a list, less the postselected.
+    """The indices that the key `gate_observables` lists, as ranges or as a list, of those that can fail.
 
     >>> gate_observables({"gate_observables": "0-2 7", "postselected_observables": "1"}, 8)
     [0, 2, 7]
     """
-    own, discarding = (_listed(metadata, key, num_observables) for key in ("gate_observables", POSTSELECTED))
-    return sorted(own - discarding)
+    return sorted(
+        _listed(metadata, "gate_observables", num_observables) - _uncounted(metadata, num_observables)
+    )
 
 
 def count_fallible(metadata: dict[str, Any], num_observables: int) -> int:
@@ -44,7 +47,34 @@ def count_fallible(metadata: dict[str, Any], num_observables: int) -> int:
     >>> count_fallible({"postselected_observables": "1-2"}, 8)
     6
     """
-    return num_observables - len(_listed(metadata, POSTSELECTED, num_observables))
+    return num_observables - len(_uncounted(metadata, num_observables))
+
+
+def only_spectators(metadata: dict[str, Any]) -> bool:
+    """Whether a program names qubits, and yet only the observables of other qubits can fail."""
+    count = metadata.get("observables")
+    if not (isinstance(count, int) and has_groups(metadata) and metadata.get("gate_qubits")):
+        return False
+    return count_fallible(metadata, count) > 0 and not gate_observables(metadata, count)
+
+
+def coverage_note(metadata: dict[str, Any]) -> str | None:
+    """What a reader must know if a task's rate covers less than it seems to."""
+    if only_spectators(metadata):
+        return (
+            "only spectators are measured: no observable of the program's own qubits can fail, so the rate "
+            'is that of the other logical qubits. Use `experiment="process"`'
+        )
+    count = metadata.get("observables")
+    if CONSTANT not in metadata or not isinstance(count, int):
+        return None
+    if not count_fallible(metadata, count):
+        return f"{NOTHING_FAILS}, so its count of errors says nothing"
+    return f"observable(s) {metadata[CONSTANT]} of {count} cannot fail, and are not counted"
+
+
+def _uncounted(metadata: dict[str, Any], num_observables: int) -> set[int]:
+    return _listed(metadata, POSTSELECTED, num_observables) | _listed(metadata, CONSTANT, num_observables)
 
 
 def _listed(metadata: dict[str, Any], key: str, num_observables: int) -> set[int]:

@@ -5,9 +5,10 @@ import re
 
 import sinter
 
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.numerics.intervals import binomial_interval
-from hgp_stim.sweeps.statistics.metadata import row_noise
+from hgp_stim.sweeps.statistics.estimates import Estimate, Point, at_factor
+from hgp_stim.sweeps.statistics.metadata import circuit_name, row_noise, with_constants
 from hgp_stim.sweeps.statistics.observable_groups import (
     GATE_ERRORS,
     SPECTATOR_ERRORS,
@@ -20,10 +21,12 @@ FAILURES = ("any", "gate", "spectators")
 UNITS = ("shot", "round", "qubit-round")
 
 
+class Saturated(sinter.Fit):  # type: ignore[misc]
+    """A rate per round of shots that fail as often as guesses would: only `low` was measured."""
+
+
 def count_failures(stats: sinter.TaskStats, failures: str = "any") -> int:
     """The shots in which `any` observable failed, or one of the `gate`'s, or one of the `spectators`'."""
-    if failures not in FAILURES:
-        raise InputError(f"`failures=` must be one of {', '.join(FAILURES)}, not {failures!r}")
     if failures == "any":
         return int(stats.errors)
     counts = stats.custom_counts
@@ -35,33 +38,37 @@ def count_failures(stats: sinter.TaskStats, failures: str = "any") -> int:
     return int(counts[GATE_ERRORS if failures == "gate" else SPECTATOR_ERRORS])
 
 
-def group_is_empty(stats: sinter.TaskStats, failures: str) -> bool:
-    """Whether the metadata shows that the group has no observable, and so can never fail."""
-    if failures == "any" or not {"gate_observables", "observables"} <= _keys(stats):
+def group_is_empty(stats: Point, failures: str) -> bool:
+    """Whether the metadata shows that the group has no observable that can fail."""
+    metadata = with_constants(stats.json_metadata)
+    if not isinstance(total := metadata.get("observables"), int):
         return False
-    observables = _metadata_count(stats, "observables")
-    own = len(gate_observables(stats.json_metadata, observables))
-    return own == (0 if failures == "gate" else count_fallible(stats.json_metadata, observables))
+    if failures == "any":
+        return not count_fallible(metadata, total)
+    own = len(gate_observables(metadata, total))
+    return has_groups(metadata) and own == (0 if failures == "gate" else count_fallible(metadata, total))
 
 
-def _group_size(stats: sinter.TaskStats, failures: str) -> tuple[int, int]:
-    """How many logical qubits and observables the group has."""
-    qubits = _metadata_count(stats, "k")
-    if {"blocks", "seed_a"} <= _keys(stats):
+def _group_size(stats: Point, failures: str) -> tuple[int, int]:
+    """How many logical qubits and observables of the group can fail."""
+    metadata, qubits = with_constants(stats.json_metadata), _metadata_count(stats, "k")
+    if {"blocks", "seed_a"} <= metadata.keys():
         qubits *= _metadata_count(stats, "blocks")
     # With no count of its own, a circuit is taken for a memory: one observable for each logical qubit.
-    total = _metadata_count(stats, "observables") if "observables" in _keys(stats) else None
-    observables = qubits if total is None else count_fallible(stats.json_metadata, total)
-    if failures == "any":
-        return qubits, observables
-    own_qubits = _metadata_count(stats, "gate_qubits")
-    own_observables = len(gate_observables(stats.json_metadata, qubits if total is None else total))
-    if failures == "gate":
-        return own_qubits, own_observables
-    return qubits - own_qubits, observables - own_observables
+    total = _metadata_count(stats, "observables") if "observables" in metadata else None
+    observables = qubits if total is None else count_fallible(metadata, total)
+    if failures != "any":
+        own_qubits = _metadata_count(stats, "gate_qubits")
+        own_observables = len(gate_observables(metadata, qubits if total is None else total))
+        if failures == "gate":
+            qubits, observables = own_qubits, own_observables
+        else:
+            qubits, observables = qubits - own_qubits, observables - own_observables
+    # A qubit that no observable follows cannot fail.
+    return min(qubits, observables), observables
 
 
-def noise_acts_once(stats: sinter.TaskStats) -> bool:
+def noise_acts_once(stats: Point) -> bool:
     """Whether the task has code-capacity noise, whose failures do not grow with the rounds."""
     if (model := row_noise(stats.json_metadata)) is not None:
         return "data_once" in model.kinds
@@ -70,15 +77,19 @@ def noise_acts_once(stats: sinter.TaskStats) -> bool:
 
 
 def error_rate(
-    stats: sinter.TaskStats, failures: str = "any", per: str = "shot", likelihood_factor: float = 1000
+    stats: Point, failures: str = "any", per: str = "shot", likelihood_factor: float = 1000
 ) -> sinter.Fit:
     """The likeliest logical error rate, and the rates at most `likelihood_factor` times less likely.
 
     Per `round`, each observable is taken to flip independently in each round. Per `qubit-round`, that
-    rate is then split evenly among the logical qubits of the group. Discarded shots do not count.
+    rate is then split evenly among the logical qubits of the group, but no more of them than it has
+    observables that can fail. Discarded shots do not count.
+
+    Warns if nothing in the group can fail; the interval is then from 0 to 1. Warns too if shots fail as
+    often as guesses would: a rate per round is then saturated, and only `low` means anything.
 
     Args:
-        stats: A task's total.
+        stats: A task's total, or its estimate.
         failures: Count a failure of `any` observable, of the `gate`'s qubits, or of the `spectators`.
         per: `shot`, `round`, or `qubit-round` (logical qubit and round).
         likelihood_factor: How much less likely than the best rate the ends of the interval are.
@@ -94,14 +105,28 @@ def error_rate(
     >>> f"{rate.low:.1e} {rate.best:.1e} {rate.high:.1e}"
     '6.7e-05 1.0e-04 1.4e-04'
     """
-    fit = binomial_interval(count_failures(stats, failures), stats.shots - stats.discards, likelihood_factor)
-    return in_unit(fit, stats, failures, per)
+    if not isinstance(stats, Point):
+        raise InputError(f"expected one task's statistics or estimate, not {type(stats).__name__}")
+    for name, value, choices in (("failures", failures, FAILURES), ("per", per, UNITS)):
+        if value not in choices:
+            raise InputError(f"`{name}=` must be one of {', '.join(choices)}, not {value!r}")
+    if group_is_empty(stats, failures):
+        group = "" if failures == "any" else f" of the {failures}"
+        warn(f"{circuit_name(stats.json_metadata)}: no observable{group} can fail, so no rate was measured")
+        return sinter.Fit(low=0.0, best=0.0, high=1.0)
+    if not isinstance(stats, Estimate):
+        fit = binomial_interval(
+            count_failures(stats, failures), stats.shots - stats.discards, likelihood_factor
+        )
+    elif failures == "any":
+        found = at_factor(stats, likelihood_factor)
+        fit = sinter.Fit(low=found.low, best=found.rate, high=found.high)
+    else:
+        raise InputError('an estimate counts the failure of any observable; use `failures="any"`')
+    return _in_unit(fit, stats, failures, per)
 
 
-def in_unit(fit: sinter.Fit, stats: sinter.TaskStats, failures: str, per: str) -> sinter.Fit:
-    """A rate per shot as one `per` another unit. `stats` gives only metadata, and may be an estimate."""
-    if per not in UNITS:
-        raise InputError(f"`per=` must be one of {', '.join(UNITS)}, not {per!r}")
+def _in_unit(fit: sinter.Fit, stats: Point, failures: str, per: str) -> sinter.Fit:
     if per == "shot":
         return fit
     if noise_acts_once(stats):
@@ -121,7 +146,16 @@ def in_unit(fit: sinter.Fit, stats: sinter.TaskStats, failures: str, per: str) -
         each_round = _compound(2 * each, 1 / rounds) / 2
         return _compound(each_round, observables / (1 if per == "round" else qubits))
 
-    return sinter.Fit(low=rescale(fit.low), best=rescale(fit.best), high=rescale(fit.high))
+    guessing = _compound(0.5, observables)
+    if fit.best < guessing:
+        return sinter.Fit(low=rescale(fit.low), best=rescale(fit.best), high=rescale(fit.high))
+    warn(
+        f"{circuit_name(stats.json_metadata)}: {fit.best:.0%} of the shots fail, as many as by guessing, so "
+        f"the rate per {per} is saturated: only its lower limit is known"
+    )
+    # The shots show no more than if just the share of a guess had failed.
+    low = max(0, guessing - (fit.best - fit.low))
+    return Saturated(low=rescale(low), best=rescale(1), high=rescale(1))
 
 
 def _compound(chance: float, times: float) -> float:
@@ -129,11 +163,11 @@ def _compound(chance: float, times: float) -> float:
     return -math.expm1(math.log1p(-chance) * times) if 0 < chance < 1 else chance
 
 
-def _keys(stats: sinter.TaskStats) -> set[str]:
+def _keys(stats: Point) -> set[str]:
     return set(stats.json_metadata) if isinstance(stats.json_metadata, dict) else set()
 
 
-def _metadata_count(stats: sinter.TaskStats, key: str) -> int:
+def _metadata_count(stats: Point, key: str) -> int:
     value = stats.json_metadata[key] if key in _keys(stats) else None
     if not isinstance(value, int) or value < 0:
         raise InputError(f'this rate needs a whole number `{key}` in the metadata; use `per="shot"`')

@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 from typing import Any
 
-import sinter
-
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.options import UNSTATED
+from hgp_stim.sweeps.arguments import of_type
+from hgp_stim.sweeps.statistics.estimates import Point, as_points
 
 
-def select_stats(stats: Iterable[sinter.TaskStats], conditions: Iterable[str]) -> list[sinter.TaskStats]:
+def select_stats(stats: Iterable[Point], conditions: str | Iterable[str]) -> list[Point]:
     """Pick tasks by their metadata.
 
     Args:
-        stats: The tasks' statistics.
+        stats: The tasks' statistics or estimates.
         conditions: Each is `key=value`, on the metadata or on `decoder`. A repeated key means either value.
 
     Returns:
@@ -22,17 +22,18 @@ def select_stats(stats: Iterable[sinter.TaskStats], conditions: Iterable[str]) -
     Raises:
         InputError: A condition is malformed, or no task meets it.
 
+    >>> import sinter
     >>> stats = [sinter.TaskStats(str(p), "bposd", {"p": p}) for p in (0.001, 0.002)]
     >>> [row.json_metadata for row in select_stats(stats, ["p=1e-3", "decoder=bposd"])]
     [{'p': 0.001}]
     """
     allowed: dict[str, list[str]] = {}
-    for condition in conditions:
+    for condition in of_type(conditions, str, "conditions like 'p=0.001'"):
         key, equals, value = condition.partition("=")
         if not equals:
             raise InputError(f"write a condition as KEY=VALUE, like code=sym-98-32-3, not {condition!r}")
         allowed.setdefault(key, []).append(value)
-    rows = list(stats)
+    rows = as_points(stats)
     for key, values in allowed.items():
         present = [facts_of(row).get(key) for row in rows]
         for value in values:
@@ -45,7 +46,7 @@ def select_stats(stats: Iterable[sinter.TaskStats], conditions: Iterable[str]) -
     return rows
 
 
-def facts_of(row: sinter.TaskStats) -> dict[str, Any]:
+def facts_of(row: Point) -> dict[str, Any]:
     """A task's metadata, with its decoder, and with the options that our rows leave unstated."""
     metadata = row.json_metadata if isinstance(row.json_metadata, dict) else {}
     # Of someone else's circuit, we know only the noise that we gave it.

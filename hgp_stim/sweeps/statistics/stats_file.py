@@ -11,8 +11,10 @@ import sinter
 
 from hgp_stim.disk.text_input import decode_text
 from hgp_stim.errors import InputError, warn
+from hgp_stim.sweeps.arguments import file_paths
 from hgp_stim.sweeps.statistics.csv_form import COLUMNS, Form, find_encoding, read_header
 from hgp_stim.sweeps.statistics.estimates_file import is_estimates
+from hgp_stim.sweeps.statistics.metadata import warn_of_coverage
 from hgp_stim.sweeps.statistics.rows import is_torn, parse_row
 
 # Room for a title above the header; a file of another kind is refused without being read to its end.
@@ -40,6 +42,7 @@ def read_stats(*paths: str | Path) -> list[sinter.TaskStats]:
 
     A last line that a crash tore is left out with a warning, so a running sweep's file can be read too.
     A file may be as a spreadsheet saved it; counts that it rounded, such as 1.23E+06, give a warning.
+    So does a task with observables that cannot fail.
 
     Args:
         *paths: The files. One that is named twice counts once.
@@ -58,7 +61,7 @@ def read_stats(*paths: str | Path) -> list[sinter.TaskStats]:
     """
     totals: dict[str, sinter.TaskStats] = {}
     # A file named twice must not count twice.
-    for path in {Path(path).resolve(): path for path in paths}.values():
+    for path in {path.resolve(): path for path in file_paths(paths)}.values():
         try:
             with open(path, "rb") as stream:
                 contents = parse_stats(stream, str(path))
@@ -66,6 +69,7 @@ def read_stats(*paths: str | Path) -> list[sinter.TaskStats]:
             raise InputError(f"cannot read {path}: {error.strerror or error}") from error
         for stats in contents.totals.values():
             add_to_totals(totals, stats, str(path))
+    warn_of_coverage(stats.json_metadata for stats in totals.values())
     return list(totals.values())
 
 
