@@ -139,7 +139,7 @@ def read_points(*paths: str | Path) -> list[Point]:
 def check_axes(ax: object) -> None:
     """Refuse an `ax` that is neither None nor something to draw on."""
     if ax is not None and not hasattr(ax, "plot"):
-        raise InputError(f"`ax=` must be matplotlib's Axes, not {type(ax).__name__}")
+        raise InputError(f"`ax` must be matplotlib's Axes, not {type(ax).__name__}")
 
 
 def _holds_estimates(path: str | Path) -> bool:

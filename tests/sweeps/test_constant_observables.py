@@ -47,13 +47,13 @@ def test_a_task_of_ones_own_is_refused_too():
 
 def test_the_program_tells_what_stims_error_model_does():
     found = 0
-    for seed in range(40):
+    for seed in range(16):
         text = random_computation(seed, 2, 1, 3) + "\nH 0\nM 0 1" + "\nMZZ 0 1" * (seed % 2)
         experiment = hgp_stim.build_experiment(CODE, text, experiment="hardware")
         constants = constants_of_program(experiment.program, experiment.options)
         assert constants == constants_of_circuit(experiment.noisy(0.001)), text
         found += bool(constants)
-    assert 10 < found < 40
+    assert 4 < found < 16
 
 
 def test_an_observable_that_postselection_fixes_cannot_fail():

@@ -138,9 +138,7 @@ def make_jobs(
     found: dict[str, Any] = {}
     asked = [] if decoders is None else several(decoders, str, "decoder")
     if not isinstance(custom, Mapping | None):
-        raise InputError(
-            f"`custom_decoders=` maps names to decoders, and cannot be a {type(custom).__name__}"
-        )
+        raise InputError(f"`custom_decoders` maps names to decoders, and cannot be a {type(custom).__name__}")
     for task in of_type(tasks, sinter.Task, "sinter.Task objects, as make_tasks gives"):
         for name in (asked or ["bposd"]) if task.decoder is None else [task.decoder]:
             if name not in found:
