@@ -80,7 +80,7 @@ def add_circuit_options(
             choices=choices,
             default=choices[0],
             type=str.upper if name == "basis" else str.lower,
-            help=f"{text} (default: {choices[0]})",
+            help=f"{text} (default: %(default)s)",
         )
     group.add_argument(
         "--synthesis-version",

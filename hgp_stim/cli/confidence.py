@@ -2,12 +2,10 @@
 
 import argparse
 import contextlib
-import os
 from collections.abc import Callable, Iterator
 
 from hgp_stim.decoders.records.results import DecodedRecords
 from hgp_stim.disk.output import open_atomically
-from hgp_stim.errors import InputError
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +31,6 @@ def writer(args: argparse.Namespace) -> Iterator[Callable[[DecodedRecords], None
     if not args.confidence_out:
         yield lambda _: None
         return
-    if args.out and os.path.realpath(args.out) == os.path.realpath(args.confidence_out):
-        raise InputError(f"--out and --confidence-out both name {args.out}; give each its own file")
     with open_atomically(args.confidence_out) as stream:
 
         def write(decoded: DecodedRecords) -> None:

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import json
-import os
 
 import stim
 
@@ -69,7 +68,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     source, model = _sources(args)
     out_format = args.out and record_format(args.out, args.out_format)
-    _protect_inputs(args)
     with contextlib.ExitStack() as stack:
         shots = Shots(args, source, stack)
         build = decoder_of_events if shots.are_events else decoder_of_records
@@ -127,15 +125,6 @@ def _sources(
         return model, None
     circuit = read_circuit(circuit_file)
     return apply_model(strip_noise(circuit), noise, args.p) if replaces else circuit, model
-
-
-def _protect_inputs(args: argparse.Namespace) -> None:
-    for flag, out in (("--out", args.out), ("--confidence-out", args.confidence_out)):
-        for path in filter(
-            None, (args.records, args.heralds, args.sweep, args.obs_in, args.circuit, args.dem)
-        ):
-            if out and os.path.isfile(out) and os.path.isfile(path) and os.path.samefile(path, out):
-                raise InputError(f"{flag} would replace {path}, which is an input; name another file")
 
 
 def _missing_inputs(decoder: RecordsDecoder | EventsDecoder, shots: Shots) -> list[str]:

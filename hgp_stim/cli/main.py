@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Sequence
 from functools import cache
 
+from hgp_stim.disk.protection import protecting_files
 from hgp_stim.errors import InputError
 from hgp_stim.version import __version__
 
@@ -92,7 +93,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = [_with_dashes(word) for word in (sys.argv[1:] if argv is None else argv)]
     args = build_parser(words[:1] if words and words[0] in SUBCOMMANDS else SUBCOMMANDS).parse_args(words)
     try:
-        with warnings.catch_warnings(action="always", category=UserWarning):
+        with protecting_files(), warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = _print_warning
             status: int = args.run(args)
         sys.stdout.flush()

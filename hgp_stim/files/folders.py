@@ -15,7 +15,7 @@ import stim
 from hgp_stim.circuits.resources import Resources
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.keywords import takes_fields_of
-from hgp_stim.disk.output import write_atomically
+from hgp_stim.disk.output import write_atomically, write_together
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
@@ -176,9 +176,8 @@ class _Folder:
         return stem
 
     def write(self) -> list[Written]:
-        for name, text in self.texts.items():
-            write_atomically(self.path / name, text)
-        write_atomically(self.path / MANIFEST_NAME, manifest_text(list(self.entries.values())))
+        texts = self.texts | {MANIFEST_NAME: manifest_text(list(self.entries.values()))}
+        write_together({self.path / name: text for name, text in texts.items()}, self.path / MANIFEST_NAME)
         return list(self.written.values())
 
 
