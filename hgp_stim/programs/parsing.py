@@ -16,7 +16,7 @@ from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.language import read_statement, whole_number
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qasm import is_qasm, read_qasm
-from hgp_stim.programs.qubits import MAX_BLOCKS, require_block
+from hgp_stim.programs.qubits import MAX_BLOCKS, require_block, warn_of_spare_blocks
 from hgp_stim.programs.statements import Feedback, Measurement, Parity, Statement
 
 ProgramSource: TypeAlias = Program | str | Path | stim.Circuit | stim.Tableau
@@ -79,7 +79,9 @@ def check_blocks(blocks: object) -> None:
 def _fitted(program: Program, blocks: int | str, qubits: int = 1, subject: str = "the program") -> Program:
     last = max([qubits - 1, *program.own_qubits]) // program.code.k
     require_block(program.code, last, _at_most(blocks), subject)
-    return replace(program, blocks=blocks if isinstance(blocks, int) else last + 1)
+    count = blocks if isinstance(blocks, int) else last + 1
+    warn_of_spare_blocks(program.code, program.own_qubits, count, program.registers is not None)
+    return replace(program, blocks=count)
 
 
 def _at_most(blocks: int | str) -> int:

@@ -8,10 +8,8 @@ import stim
 
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
+from hgp_stim.programs.qasm.program import Registers
 from hgp_stim.programs.statements import T_GATES, Gate, Lookback, Measurement, Parity, Statement, qubits_of
-
-#: OpenQASM's classical registers, in order: each name, and per bit the outcome that it ends with, if any.
-Registers = tuple[tuple[str, tuple[int | None, ...]], ...]
 
 
 @dataclass(frozen=True)
@@ -22,8 +20,9 @@ class Program:
         code: The code of every data block.
         gates: The statements, in order.
         blocks: The number of data blocks.
-        registers: OpenQASM's classical registers: each name, and for each bit the outcome that it ends with.
-            None unless the program came from OpenQASM.
+        registers: OpenQASM's classical registers: each name, and for each bit the outcome that it ends with,
+            or for a computed bit the products of outcomes whose xor it is. None unless the program came
+            from OpenQASM.
 
     >>> import hgp_stim
     >>> print(hgp_stim.parse_program(hgp_stim.load_code("toric-3"), "cnot 0 1; S 0").inverse())

@@ -5,9 +5,10 @@ import re
 import stim
 
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 
 MAX_BLOCKS = 1000
+_NAMED_BLOCKS = 8
 
 
 def qubit_label(code: HgpCode, index: int) -> str:
@@ -37,6 +38,26 @@ def require_block(code: HgpCode, block: int, blocks: int, subject: str) -> None:
             f"{subject} needs {block + 1} blocks, and the program has {held} of {code.name}, with the "
             f'logical qubits 0 to {blocks * code.k - 1}; give `blocks={block + 1}` or `blocks="auto"`'
         )
+
+
+def warn_of_spare_blocks(code: HgpCode, used: frozenset[int], blocks: int, from_qasm: bool) -> None:
+    """Our own language places qubits in blocks on purpose; OpenQASM can scatter them without meaning to."""
+    taken = {qubit // code.k for qubit in used}
+    needed = -(-len(used) // code.k) if from_qasm else len(taken)
+    if not used or needed == blocks:
+        return
+    spare = [str(block) for block in range(blocks) if block not in taken]
+    named = ", ".join(
+        spare if len(spare) <= _NAMED_BLOCKS else [*spare[: _NAMED_BLOCKS - 1], "...", spare[-1]]
+    )
+    unused = f"; {len(spare)} unused, namely block{'s' * (len(spare) > 1)} {named}" if spare else ""
+    remedy = (
+        "number the qubits from 0 without gaps, and declare no others" if from_qasm else "fill them from 0"
+    )
+    warn(
+        f"the program takes {blocks} blocks of {code.name}, and the qubits that it uses fit in {needed}"
+        f"{unused}. Every block costs qubits and can add failures: {remedy}, with `blocks={needed}`"
+    )
 
 
 def pauli_text(code: HgpCode, pauli: stim.PauliString, signed: bool = True) -> str:

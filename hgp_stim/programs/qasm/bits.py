@@ -38,6 +38,10 @@ def both(first: Bit, second: Bit) -> Bit:
     return frozenset([frozenset([next(_unexpanded), next(_unexpanded)])])
 
 
+def is_expanded(bit: Bit) -> bool:
+    return all(index >= 0 for term in bit for index in term)
+
+
 def either(first: Bit, second: Bit) -> Bit:
     return first ^ second ^ both(first, second)
 

@@ -1,6 +1,7 @@
 """From the call of a gate, with its angles and modifiers, to the gate's value."""
 
 import difflib
+import math
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,17 +14,26 @@ from hgp_stim.programs.qasm import gates
 from hgp_stim.programs.qasm.dialects import OPAQUE
 from hgp_stim.programs.qasm.expressions import Scope, Variable, described
 from hgp_stim.programs.qasm.gates import BARRIER, MAX_MAGNITUDE, Gate
-from hgp_stim.programs.qasm.library import STANDARD_GATES, check_angles, standard_gate
+from hgp_stim.programs.qasm.library import (
+    KNOWN_GATES,
+    STANDARD_GATES,
+    check_angles,
+    standard_gate,
+    with_scaled_angle,
+)
 from hgp_stim.programs.qasm.limits import Budget
 from hgp_stim.programs.qasm.values import Qubits, Value
 
 Placed: TypeAlias = tuple[Gate, tuple[int, ...]]
 Modifiers: TypeAlias = tuple[tuple[str, float], ...]
 
+NO_DELAYS = "delays and durations are not supported: time here is counted in rounds"
 # Finding the Clifford+T form of a new rotation takes as long as this many steps of evaluation.
 _SYNTHESIS_STEPS = 50
 # Three controls already leave Clifford+T, except on a phase.
 _MAX_CONTROLS = 16
+# Short names that are less alike than this are other gates, and no misspellings.
+_MIN_LIKENESS = 0.85
 
 
 @dataclass(frozen=True)
@@ -63,7 +73,13 @@ class GateTable:
         if any(abs(angle) > MAX_MAGNITUDE for angle in angles):
             raise InputError(f"an angle is over the limit of {MAX_MAGNITUDE:,.0f}")
         modifiers = tuple(_modifier(modifier, scope) for modifier in node.modifiers)
-        gate = self._gate(name, self._is_defined(name, caller), angles, modifiers)
+        defined = self._is_defined(name, caller)
+        gate = self._gate(name, defined, angles, modifiers)
+        if not defined and self._root_is_disputed(name, angles, modifiers, in_gate=caller is not None):
+            scope.warnings.append(
+                f"the power of {name} is the principal root, as the specification says, and differs from "
+                "scaling the angle, as qiskit does; write the angle that you mean, without pow"
+            )
         operands = [scope.qubits(operand) for operand in node.qubits]
         if name == "gphase":
             operands = operands[: gate.width]  # it may name the qubits whose phase it is
@@ -75,15 +91,32 @@ class GateTable:
         self._budget.spend(len(rows))
         return [(gate, row) for row in rows]
 
+    def _root_is_disputed(
+        self, name: str, angles: tuple[float, ...], modifiers: Modifiers, in_gate: bool
+    ) -> bool:
+        if all(argument == int(argument) for _, argument in modifiers):
+            return False
+        self._budget.spend(_SYNTHESIS_STEPS)
+        powers = tuple(each for each in modifiers if each[0] in ("pow", "inv"))
+        factor = math.prod(-1 if modifier == "inv" else argument for modifier, argument in powers)
+        scaled = with_scaled_angle(name, angles, factor)
+        # The global phase counts under a control, which a gate's body may yet get.
+        with_phase = in_gate or powers != modifiers
+        return scaled is not None and not gates.agree(
+            scaled, self._gate(name, False, angles, powers), with_phase
+        )
+
     def _is_defined(self, name: str, caller: _Definition | None) -> bool:
         """A gate sees only those defined before it, which rules out recursion."""
         definition = self._defined.get(name)
         if definition is not None and (caller is None or definition.order < caller.order):
             return True
-        if definition is not None and (definition is caller or name not in STANDARD_GATES):
+        if definition is not None and (definition is caller or name not in KNOWN_GATES):
             raise InputError(f"{name} is used before its definition ends; gates cannot be recursive")
-        if name not in STANDARD_GATES:
-            close = difflib.get_close_matches(name.lower(), [*self._defined, *STANDARD_GATES], 1)
+        if name not in KNOWN_GATES:
+            if name in ("delay", "sleep"):
+                raise InputError(NO_DELAYS)
+            close = difflib.get_close_matches(name.lower(), [*self._defined, *KNOWN_GATES], 1, _MIN_LIKENESS)
             raise InputError(
                 f"unknown gate {name}; " + (f"did you mean {close[0]}?" if close else "define it")
             )

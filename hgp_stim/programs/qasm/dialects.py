@@ -50,6 +50,12 @@ def stated_version(code: str) -> str | None:
     return "2" if re.search(r"""include\s*["']qelib1\.inc""", code) else None
 
 
+def respell_empty_registers(code: str) -> str:
+    """The parser takes a size of 0 only in the newer declarations."""
+    kinds = {"q": "qubit", "c": "bit"}
+    return re.sub(r"\b([qc])reg(\s+\w+\s*)\[ *0 *\]", lambda m: f"{kinds[m[1]]}[0]{m[2]}", code)
+
+
 def respell_version_2(code: str) -> str:
     """A text without comments in the syntax of version 3, line for line."""
     declared = {name for match in _DECLARED.finditer(code) for name in re.findall(r"\w+", match[0])}
@@ -62,7 +68,13 @@ def respell_version_2(code: str) -> str:
     return _GATE_ANGLES.sub(lambda m: m[1] + m[2].replace("^", "**"), code)
 
 
-def respell_drafts(code: str) -> str:
+def respell_version_3(code: str) -> str:
+    """qiskit defines its global phase as an empty gate on no qubits, which the grammar forbids."""
+    code, found = re.subn(r"\bgate global_phase\(\w+\) *\{(\s*)\}", r"\1", code)
+    return _respell_drafts(re.sub(r"\bglobal_phase(?=\()", "gphase", code) if found else code)
+
+
+def _respell_drafts(code: str) -> str:
     """Early drafts of version 3 wrote `qubit q[2];` and `for i in`, and many programs still do."""
     code = re.sub(r"\b(qubit|bit)[ \t]+(\w+)[ \t]*(\[[^\[\]\n;]*\])", r"\1\3 \2", code)
     return re.sub(r"\bfor(?=\s+\w+\s+in\b)", "for int", code)

@@ -9,6 +9,7 @@ import numpy as np
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm.clifford_t import (
     T_GATES,
+    TOLERANCE,
     Matrix,
     Op,
     clifford_ops,
@@ -92,6 +93,11 @@ def _unitary(gate: Gate) -> Matrix:
                 pair = [row, row | 1 << step.target]
                 total[pair] = step.matrix @ total[pair]
     return total
+
+
+def agree(first: Gate, second: Gate, with_phase: bool) -> bool:
+    overlap = np.vdot(_unitary(first), _unitary(second)) / 2**first.width
+    return bool(abs(1 - (overlap if with_phase else abs(overlap))) < TOLERANCE)
 
 
 def _has_barrier(gate: Gate) -> bool:

@@ -1,10 +1,11 @@
 """The gates of qelib1.inc and stdgates.inc, and those that exporters take for granted.
 
-Each has qiskit's matrix, global phase included.
+Each has the matrix of qiskit, or of the exporter that names it, global phase included.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from inspect import signature
 from math import pi, remainder
 
@@ -12,10 +13,18 @@ import numpy as np
 
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm.clifford_t import Matrix, matrix_of, phase_gate, y_rotation
-from hgp_stim.programs.qasm.gates import FLOAT_NOISE, Gate, Step, from_steps, in_frame
+from hgp_stim.programs.qasm.gates import (
+    BARRIER,
+    FLOAT_NOISE,
+    Gate,
+    Step,
+    as_one_clifford,
+    from_steps,
+    in_frame,
+)
 
-# hqslib1.inc is the library of pytket's exports for Quantinuum.
-STANDARD_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc")
+# hqslib1 is the library of pytket's exports for Quantinuum.
+STANDARD_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
 
 _I, _X, _Y, _Z, _H, _S, _T = (matrix_of(name) for name in "IXYZHST")
 _SX = _H @ _S @ _H
@@ -71,6 +80,26 @@ def _xx_plus_yy(theta: float, beta: float) -> Gate:
 def _xx_minus_yy(theta: float, beta: float) -> Gate:
     matrix = phase_gate(beta) @ _rotation(_X, theta) @ phase_gate(-beta)
     return from_steps(2, in_frame([_cx(1, 0), Step(_X, 0)], Step(matrix, 1, (0,))))
+
+
+def _barrier(width: int) -> Gate:
+    return Gate(width, (), (BARRIER,))
+
+
+def _phase_on(state: str, angle: float) -> Gate:
+    flips = [Step(_X, qubit) for qubit, bit in enumerate(state) if bit == "0"]
+    return from_steps(2, in_frame(flips, Step(phase_gate(angle), 1, (0,))))
+
+
+def _molmer_sorensen(first: float, second: float, theta: float) -> Gate:
+    turns = [Step(phase_gate(-phi), qubit) for qubit, phi in enumerate((first, second)) if phi]
+    return from_steps(2, in_frame(turns, *_pair_rotation("XX", theta).steps))
+
+
+def _xx_yy_zz(xx: float, yy: float, zz: float) -> Gate:
+    parts = [_pair_rotation(paulis, angle) for paulis, angle in (("XX", xx), ("YY", yy), ("ZZ", zz)) if angle]
+    steps = tuple(step for part in parts for step in part.steps)
+    return as_one_clifford(Gate(2, steps, tuple(op for part in parts for op in part.ops)))
 
 
 _GATES: dict[str, Callable[..., Gate]] = {
@@ -144,6 +173,45 @@ _SYNONYMS = {
     **{"phaseshift": "p", "cphaseshift": "cp"},
 }
 STANDARD_GATES = _GATES | {name: _GATES[meaning] for name, meaning in _SYNONYMS.items()}
+# Files give these names to gates of their own too, and those are always expanded as written.
+_VENDOR_GATES: dict[str, Callable[..., Gate]] = {
+    # Braket's
+    **{
+        "cv": _GATES["csx"],
+        "prx": _GATES["r"],
+        "xx": _GATES["rxx"],
+        "yy": _GATES["ryy"],
+        "zz": _GATES["rzz"],
+    },
+    **{f"cphaseshift{state}": partial(_phase_on, state) for state in ("00", "01", "10")},
+    "xy": lambda angle: _exchange(_rotation(_X, -angle)),
+    "pswap": lambda angle: _exchange(np.exp(1j * angle) * _X),
+    "gpi": lambda phi: _gate(phase_gate(phi) @ _X @ phase_gate(-phi)),
+    "gpi2": lambda phi: _GATES["r"](pi / 2, phi),
+    "ms": _molmer_sorensen,
+    # Quantinuum's; pytket takes order2 to order20 and group2 to group20 as barriers
+    "Rxxyyzz": _xx_yy_zz,
+    **{f"{name}{n}": partial(_barrier, n) for name in ("order", "group") for n in range(2, 21)},
+}
+KNOWN_GATES = STANDARD_GATES | _VENDOR_GATES
+# qiskit takes a power of a rotation by scaling its first angle, and treats some fixed gates as rotations.
+_ROTATIONS = {
+    *("p", "phase", "cp", "cphase", "r", "rx", "ry", "rz", "rxx", "ryy", "rzz", "rzx", "xx_plus_yy"),
+    *("xx_minus_yy", "prx", "xx", "yy", "zz", "xy"),
+    *(name for name in KNOWN_GATES if "phaseshift" in name),
+}
+_AS_ROTATIONS = {
+    **{"z": ("p", pi), "s": ("p", pi / 2), "sdg": ("p", -pi / 2), "t": ("p", pi / 4), "tdg": ("p", -pi / 4)},
+    **{"cs": ("cp", pi / 2), "csdg": ("cp", -pi / 2), "iswap": ("xy", pi)},
+}
+
+
+def with_scaled_angle(name: str, angles: tuple[float, ...], factor: float) -> Gate | None:
+    """qiskit's power of a rotation; None for any other gate."""
+    if name in _AS_ROTATIONS:
+        name, angle = _AS_ROTATIONS[name]
+        return standard_gate(name, (angle * factor,))
+    return standard_gate(name, (angles[0] * factor, *angles[1:])) if name in _ROTATIONS else None
 
 
 def check_angles(name: str, wanted: int, given: int) -> None:
@@ -152,5 +220,5 @@ def check_angles(name: str, wanted: int, given: int) -> None:
 
 
 def standard_gate(name: str, angles: tuple[float, ...]) -> Gate:
-    check_angles(name, len(signature(STANDARD_GATES[name]).parameters), len(angles))
-    return STANDARD_GATES[name](*angles)
+    check_angles(name, len(signature(KNOWN_GATES[name]).parameters), len(angles))
+    return KNOWN_GATES[name](*angles)

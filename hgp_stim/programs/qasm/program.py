@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-Registers: TypeAlias = tuple[tuple[str, tuple[int | None, ...]], ...]
+#: An outcome's index; None for 0; or, for a computed bit, an xor of products of outcomes, where () is 1.
+RegisterBit: TypeAlias = int | tuple[tuple[int, ...], ...] | None
+#: OpenQASM's classical registers, in order: each name, and what each of its bits ends with.
+Registers: TypeAlias = tuple[tuple[str, tuple[RegisterBit, ...]], ...]
 
 
 @dataclass(frozen=True)
@@ -12,8 +15,8 @@ class QasmProgram:
     """An OpenQASM program in our language.
 
     `qubits` counts the declared qubits, whose registers are laid out in order of declaration.
-    `statements` pairs each statement with its source line. `registers` has the classical registers in
-    order of declaration, and for each bit the index of the last measurement written to it, or None.
+    `statements` pairs each statement with its source line. `registers` has the classical registers that
+    are reported, in order of declaration.
 
     >>> QasmProgram(1, ((3, "M 0"),), (("c", (0, None)),)).qubits
     1
@@ -31,8 +34,15 @@ def format_outcome(registers: Registers, bits: Sequence[int]) -> str:
 
     >>> format_outcome((("a", (0,)), ("b", (1, 2, None))), [1, 1, 0])
     '001 1'
+    >>> format_outcome((("xor_and_one", (((0,), (1,)), ((),))),), [1, 1])
+    '10'
     """
     return " ".join(
-        "".join("1" if index is not None and bits[index] else "0" for index in reversed(register))
-        for _, register in reversed(registers)
+        "".join(str(_value(bit, bits)) for bit in reversed(register)) for _, register in reversed(registers)
     )
+
+
+def _value(bit: RegisterBit, outcomes: Sequence[int]) -> int:
+    if isinstance(bit, int):
+        return int(outcomes[bit])
+    return sum(all(outcomes[index] for index in term) for term in bit or ()) % 2

@@ -9,9 +9,9 @@ from pathlib import Path
 from openqasm3 import ast
 
 from hgp_stim.disk.text_input import read_text
-from hgp_stim.errors import InputError
+from hgp_stim.errors import InputError, warn
 from hgp_stim.programs.qasm import bits, values
-from hgp_stim.programs.qasm.definitions import GateTable
+from hgp_stim.programs.qasm.definitions import NO_DELAYS, GateTable
 from hgp_stim.programs.qasm.expressions import BUILT_IN_FUNCTIONS, Scope, Variable, described, purpose_of
 from hgp_stim.programs.qasm.gates import BARRIER
 from hgp_stim.programs.qasm.library import STANDARD_INCLUDES
@@ -23,6 +23,9 @@ from hgp_stim.programs.qasm.values import Bits, Qubits, Value
 from hgp_stim.programs.qasm.writer import Writer
 
 Block = Sequence[ast.Statement | ast.Pragma]
+# An exported file can repeat one doubtful form on thousands of lines.
+_MAX_WARNINGS = 5
+_UNSUPPORTED_FUNCTIONS = ("rotl", "rotr", "mod", "pow", "real", "imag")
 
 
 class _Jump(Exception):
@@ -41,6 +44,7 @@ class Reader:
         self._storage = Storage()
         self._subroutines: dict[str, tuple[ast.SubroutineDefinition, Source, Scope]] = {}
         self._included: set[Path] = set()
+        self._warnings: dict[tuple[str, int], str] = {}
 
     def read(self, text: str, origin: str, folder: Path | None) -> QasmProgram:
         self._main, statements = parse(text, origin, folder, self._budget)
@@ -49,6 +53,7 @@ class Reader:
         self._run(statements, Scope(self._budget, self._main.version, self._effect))
         self._writer.require_finished()
         registers = self._storage.registers(self._main.error)
+        warn(*list(self._warnings.values())[:_MAX_WARNINGS])
         return QasmProgram(self._storage.qubits, tuple(self._writer.statements), registers)
 
     def _run(self, block: Block, scope: Scope) -> None:
@@ -58,6 +63,7 @@ class Reader:
                 # What an included file does is put on the line of the main file that led there.
                 if source is self._main:
                     self._writer.line = line_of(node)
+                earlier = len(scope.warnings)
                 try:
                     self._budget.spend()
                     self._statement(node, scope)
@@ -67,12 +73,20 @@ class Reader:
                     raise source.error(line_of(node), error) from None
                 except RecursionError:
                     raise source.error(line_of(node), "it is recursive, or nested too deeply") from None
+                if scope.warnings[earlier:]:
+                    located = source.error(line_of(node), scope.warnings[earlier])
+                    self._warnings.setdefault((source.origin, line_of(node)), str(located))
+                    del scope.warnings[earlier:]
         finally:
             self._writer.line = outer_line
 
     def _statement(self, node: ast.Statement | ast.Pragma, scope: Scope) -> None:
         writer = self._writer
         match node:
+            case ast.Pragma() if node.command.split() == ["braket", "verbatim"]:
+                pass  # it tells Braket not to translate the gates for its devices
+            case ast.Pragma() if node.command.split()[:2] == ["braket", "result"]:
+                scope.warnings.append("this result is not computed; only measurements give outcomes")
             case _ if isinstance(node, ast.Pragma) or node.annotations:
                 raise InputError("pragmas and annotations are not supported, as they can change the meaning")
             case ast.QuantumGate() | ast.QuantumPhase():
@@ -81,7 +95,7 @@ class Reader:
             case ast.QuantumMeasurementStatement(target=None):
                 scope.value(node.measure)
             case ast.QuantumMeasurementStatement() if node.target is not None:
-                assign(node.target, "=", node.measure, scope, writer.line)
+                assign(node.target, "=", node.measure, scope, writer)
             case ast.QuantumReset():
                 for qubit in scope.qubits(node.qubits).indices:
                     writer.reset(qubit)
@@ -94,8 +108,7 @@ class Reader:
             case ast.ClassicalDeclaration() | ast.ConstantDeclaration() | ast.IODeclaration():
                 self._storage.declare(node, scope, writer.line)
             case ast.ClassicalAssignment():
-                writer.require_unconditional("an assignment")
-                assign(node.lvalue, node.op.name, node.rvalue, scope, writer.line)
+                assign(node.lvalue, node.op.name, node.rvalue, scope, writer)
             case ast.AliasStatement():
                 if not isinstance(named := scope.value(node.value), Qubits | Bits):
                     raise InputError("let names qubits or bits")
@@ -149,7 +162,7 @@ class Reader:
             case ast.Box(duration=None):
                 self._run(node.body, scope.inner())
             case ast.Box() | ast.DelayInstruction():
-                raise InputError("delays and durations are not supported: time here is counted in rounds")
+                raise InputError(NO_DELAYS)
             case _:
                 raise InputError(f"{described(node)} is not supported")
 
@@ -190,6 +203,8 @@ class Reader:
 
     def _call(self, name: str, arguments: list[ast.Expression], caller: Scope) -> Value:
         if name not in self._subroutines:
+            if name in _UNSUPPORTED_FUNCTIONS:
+                raise InputError(f"the built-in function {name} is not supported")
             raise InputError(f"unknown function {name}; a gate's qubits follow its brackets")
         definition, source, outer = self._subroutines[name]
         if len(arguments) != len(definition.arguments):

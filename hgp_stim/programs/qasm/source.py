@@ -56,8 +56,8 @@ def parse(
         raise source.error(line, "only versions 2 and 3 of OpenQASM are read")
     if not code.strip():
         return source, []  # the parser fails on a text with no tokens
-    respell = dialects.respell_version_2 if source.version == 2 else dialects.respell_drafts
-    return source, _statements(respell(code), source)
+    respell = dialects.respell_version_2 if source.version == 2 else dialects.respell_version_3
+    return source, _statements(dialects.respell_empty_registers(respell(code)), source)
 
 
 class _LexerErrors(antlr4.error.ErrorListener.ErrorListener):  # type: ignore[misc]

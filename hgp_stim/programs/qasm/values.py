@@ -1,17 +1,40 @@
-"""The values of OpenQASM expressions, and its operators on them."""
+"""The values of OpenQASM expressions, and their types."""
 
 import math
-import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm import bits
 from hgp_stim.programs.qasm.bits import ONE, ZERO, Bit
 
 # Wide enough to compare with any register that a program writes out in decimal, and still quick.
-_MAX_INTEGER_BITS = 4096
+MAX_INTEGER_BITS = 4096
+# The width of an `int` or `uint` that states none, and the most bits of an `angle` that a float can hold.
+MACHINE_BITS = 64
+MAX_ANGLE_BITS = 52
+
+
+class IntegerType(NamedTuple):
+    """The type of a whole number. A literal has none."""
+
+    name: Literal["bool", "bit", "uint", "int"]
+    width: int = MACHINE_BITS
+    wraps: bool = False  # only bits and a `uint` that states its width do
+
+    def __str__(self) -> str:
+        return f"{self.name}[{self.width}]"
+
+    @property
+    def signed(self) -> bool:
+        return self.name == "int"
+
+    def holds(self, number: int) -> bool:
+        return (~number if self.signed and number < 0 else number) >> self.width - self.signed == 0
+
+
+BOOL, INT, UINT = IntegerType("bool", 1), IntegerType("int"), IntegerType("uint")
 
 
 @dataclass
@@ -25,7 +48,7 @@ class Cell:
 @dataclass(frozen=True)
 class Bits:
     cells: tuple[Cell, ...]
-    signed: bool = False
+    type: IntegerType | None = None  # None for a register
 
 
 @dataclass(frozen=True)
@@ -34,27 +57,56 @@ class Qubits:
     single: bool = False  # one qubit is repeated in a broadcast; a register of one is not
 
 
-class Angle(float):
-    """A value of the type `angle`, whose arithmetic wraps round."""
+class Integer(int):
+    """A known whole number that has a type."""
 
-    def __new__(cls, radians: float) -> "Angle":
-        return super().__new__(cls, radians % math.tau)
+    type: IntegerType
+
+    def __new__(cls, number: int, kind: IntegerType) -> "Integer":
+        integer = super().__new__(cls, number)
+        integer.type = kind
+        return integer
+
+
+class Angle(float):
+    """A value of the type `angle`, in radians: `units` of a turn that is cut into 2**`width`."""
+
+    units: int
+    width: int
+
+    def __new__(cls, units: int, width: int) -> "Angle":
+        units %= 2**width
+        angle = super().__new__(cls, units * math.tau / 2**width)
+        angle.units, angle.width = units, width
+        return angle
+
+    @classmethod
+    def nearest(cls, radians: float, width: int) -> "Angle":
+        return cls(round(radians % math.tau / math.tau * 2**width), width)
 
 
 Value: TypeAlias = "int | float | Bits | Qubits | tuple[Value, ...]"
 
-_ON_NUMBERS: dict[str, Callable[[Any, Any], Any]] = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "%": operator.mod},
-    **{"**": operator.pow, "<<": operator.lshift, ">>": operator.rshift},
-    **{"&": operator.and_, "|": operator.or_, "^": operator.xor},
-    **{"==": operator.eq, "!=": operator.ne, "<": operator.lt, ">": operator.gt},
-    **{"<=": operator.le, ">=": operator.ge},
-}
-_BITWISE: dict[str, Callable[[Bit, Bit], Bit]] = {"^": operator.xor, "&": bits.both, "|": bits.either}
+
+def from_bits(values: Iterable[Bit], kind: IntegerType | None = None) -> Bits:
+    return Bits(tuple(Cell(bit) for bit in values), kind)
 
 
-def from_bits(values: Iterable[Bit], signed: bool = False) -> Bits:
-    return Bits(tuple(Cell(bit) for bit in values), signed)
+def boolean(bit: Bit) -> Bits:
+    return from_bits([bit], BOOL)
+
+
+def type_of(value: Value) -> IntegerType | None:
+    if isinstance(value, Bits):
+        return value.type or IntegerType("bit", len(value.cells), wraps=True)
+    return value.type if isinstance(value, Integer) else None
+
+
+def is_in_range(value: Value, kind: IntegerType) -> bool:
+    """Whether the type holds the value, whatever was measured."""
+    if is_measured(value):
+        return not any(as_bits(value)[kind.width - kind.signed :])
+    return kind.holds(as_integer(value))
 
 
 def is_measured(value: Value) -> bool:
@@ -73,6 +125,13 @@ def as_number(value: Value) -> int | float:
     return int("0" + "".join("1" if cell.bit else "0" for cell in reversed(value.cells)), 2)
 
 
+def as_real(value: Value) -> float:
+    try:
+        return float(as_number(value))
+    except OverflowError:
+        raise InputError("a number is too large") from None
+
+
 def as_integer(value: Value) -> int:
     number = checked(as_number(value))
     if number != int(number):
@@ -88,11 +147,39 @@ def as_bits(value: Value) -> list[Bit]:
     return bits.constant(number, max(number.bit_length(), 1))
 
 
+def low_bits(value: Value, width: int) -> list[Bit]:
+    """The value modulo 2**width, which for a negative one is its two's complement."""
+    if isinstance(value, Bits):
+        return (as_bits(value) + [ZERO] * width)[:width]
+    return bits.constant(as_integer(value), width)
+
+
+def wrapped(value: Value, kind: IntegerType) -> Value:
+    if isinstance(value, Bits):
+        return from_bits(low_bits(value, kind.width), kind)
+    return Integer(as_integer(value) % 2**kind.width, kind)
+
+
 def fitted(value: Value, width: int) -> list[Bit]:
     given = as_bits(value)
     if any(given[width:]):
         raise InputError(f"{len(given)} bits do not fit in {width}")
-    return given[:width] + [ZERO] * (width - len(given))
+    return low_bits(value, width)
+
+
+def cast(value: Value, kind: IntegerType) -> Value:
+    """The value as an int or a uint holds it. A literal must fit."""
+    given = type_of(value)
+    if is_measured(value):
+        return wrapped(value, kind) if kind.wraps else from_bits(fitted(value, kind.width), kind)
+    number = int(as_number(value))
+    if given and kind.wraps:
+        return wrapped(number, kind)
+    if given and given.wraps and given.width == kind.width and kind.signed and not kind.holds(number):
+        number -= 2**kind.width  # the same bits, in two's complement
+    if not kind.holds(number):
+        raise InputError(f"{number} does not fit in {kind}")
+    return Integer(number, kind)
 
 
 def truth(value: Value) -> Bit:
@@ -104,72 +191,6 @@ def truth(value: Value) -> Bit:
 def checked(number: int | float | complex) -> int | float:
     if isinstance(number, complex):
         raise InputError("the result is not a real number")
-    if number.bit_length() > _MAX_INTEGER_BITS if isinstance(number, int) else not math.isfinite(number):
+    if number.bit_length() > MAX_INTEGER_BITS if isinstance(number, int) else not math.isfinite(number):
         raise InputError("a number is too large")
     return number
-
-
-def unary(sign: str, value: Value) -> Value:
-    if sign == "!":
-        return from_bits([truth(value) ^ ONE])
-    if sign == "~":
-        if not isinstance(value, Bits):
-            raise InputError("~ is read only on bits; write ! for a condition")
-        return from_bits(bit ^ ONE for bit in as_bits(value))
-    return Angle(-value) if isinstance(value, Angle) else -as_number(value)
-
-
-def binary(sign: str, left: Value, right: Value) -> Value:
-    """`left sign right`, in which / is the division of real numbers."""
-    if sign in ("&&", "||"):
-        return from_bits([_BITWISE[sign[0]](truth(left), truth(right))])
-    keeps_width = isinstance(left, Bits) and sign in ("<<", ">>", *_BITWISE)
-    if keeps_width or is_measured(left) or is_measured(right):
-        return from_bits(_on_bits(sign, left, right))
-    first, second = as_number(left), as_number(right)
-    if isinstance(first, int) and isinstance(second, int):
-        # Checked beforehand, because computing such a number is what takes long.
-        growth = {"**": (abs(first).bit_length() - 1) * max(second, 0), "<<": second}.get(sign, 0)
-        if growth > _MAX_INTEGER_BITS:
-            raise InputError("a number is too large")
-    if sign == "%" and min(first, second) < 0 and second and first % second:
-        raise InputError("programs differ on the remainder of a negative number; add the modulus first")
-    try:
-        result = checked(_ON_NUMBERS[sign](first, second))
-    except ZeroDivisionError:
-        raise InputError("division by zero") from None
-    except OverflowError:
-        raise InputError("a number is too large") from None
-    except (TypeError, ValueError) as error:
-        cause = (
-            error if isinstance(error, InputError) else f"{sign} takes whole numbers that are not negative"
-        )
-        raise InputError(cause) from None
-    if isinstance(result, bool):
-        return from_bits([truth(result)])
-    angles = [isinstance(number, Angle) for number in (first, second)]
-    scaled = any(angles) and (isinstance(first, int) or isinstance(second, int))
-    return Angle(result) if scaled or (all(angles) and sign in "+-") else result
-
-
-def _on_bits(sign: str, left: Value, right: Value) -> list[Bit]:
-    if isinstance(left, float) or isinstance(right, float):
-        raise InputError(f"{sign} with a real number is not read on measured bits; write if (bit) and a gate")
-    first, second = as_bits(left), as_bits(right)
-    if sign in _BITWISE:
-        return [_BITWISE[sign](*pair) for pair in bits.pairs(first, second)]
-    if sign in ("==", "!="):
-        return [bits.equal(first, second) ^ (ONE if sign == "!=" else ZERO)]
-    if any(isinstance(value, Bits) and value.signed for value in (left, right)):
-        raise InputError(f"{sign} is not read on measured bits with a sign; cast them to uint")
-    if sign in ("<", ">", "<=", ">="):
-        below = bits.less(first, second) if sign in ("<", ">=") else bits.less(second, first)
-        return [below ^ ONE if "=" in sign else below]
-    if sign == "+":
-        return bits.add(first, second)
-    if sign in ("<<", ">>"):
-        zeros = [ZERO] * min(as_integer(right), len(first))
-        return (zeros + first)[: len(first)] if sign == "<<" else (first + zeros)[len(zeros) :]
-    if sign == "%" and as_integer(right).bit_count() == 1:
-        return first[: as_integer(right).bit_length() - 1] or [ZERO]
-    raise InputError(f"{sign} is not read on measured bits; write their parity with ^")

@@ -69,7 +69,6 @@ class Writer:
         self._write_feedback()
         outer, line = self.condition, self.line
         self.condition = bits.both(outer, condition)
-        bits.parity(self.condition)
         yield
         self.line = line
         self._write_feedback()

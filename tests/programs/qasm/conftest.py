@@ -1,5 +1,6 @@
 """A state-vector simulator of our statements, which shares nothing with the reader."""
 
+import warnings
 from collections import defaultdict
 
 import numpy as np
@@ -65,6 +66,18 @@ def distribution_of(program):
 @pytest.fixture
 def read():
     return lambda text, limit=10_000, folder=None: read_qasm(text, "test.qasm", limit, folder)
+
+
+@pytest.fixture
+def warned(read):
+    """The statements of a text on one line, and its warnings."""
+
+    def both(text):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            statements = "; ".join(line for _, line in read(text).statements)
+        return statements, [str(each.message) for each in caught]
+
+    return both
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import warnings
 from math import pi
 
 import numpy as np
@@ -103,6 +104,7 @@ MODIFIERS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*principal root")
 @pytest.mark.parametrize("modifiers", MODIFIERS)
 def test_modifiers(modifiers, read, acts_as):
     accepted = set()
@@ -117,6 +119,25 @@ def test_modifiers(modifiers, read, acts_as):
                 assert acts_as(program, expected), (name, angles)
                 accepted.add(name)
     assert accepted >= {"x", "y", "z", "h" if "/" not in modifiers else "s"}
+
+
+@pytest.mark.parametrize(
+    "modifiers", ["pow(0.5) @", "pow(-1.5) @ inv @", "pow(0.5) @ pow(3) @", "ctrl @ pow(0.5) @"]
+)
+def test_a_root_warns_where_qiskit_differs(modifiers, read, acts_as):
+    verdicts = []
+    turning = itertools.product(("p", "rz", "ry"), (-3, -2, -1, 1, 2, 3))
+    for name, angles in [*((name, (k * pi,)) for name, k in turning), ("z", ()), ("x", ()), ("sdg", ())]:
+        text = 'include "stdgates.inc";' + call(name, angles, 1 + ("ctrl" in modifiers), modifiers)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            try:
+                program = read(text)
+            except InputError:
+                continue
+        verdicts.append(acts_as(program, Operator(qasm3.loads(text)).data))
+        # qiskit keeps inv @ z as z, where we warn as for p(-pi).
+        assert verdicts[-1] == (not caught) or (verdicts[-1] and "inv @ z" in text), text
+    assert True in verdicts and False in verdicts
 
 
 def test_modifiers_on_random_custom_gates(read, acts_as):

@@ -41,7 +41,7 @@ def test_statements(text, expected, written):
 
 
 def test_qubits_lines_and_registers(read):
-    program = read("""qubit[2] a; qubit[3] b; bit[3] c; output bit d; bit[2] e = "00";
+    program = read("""qubit[2] a; qubit[3] b; bit[3] c; bit d; bit[2] e = "00";
         gate g r { h r;
           s r; }
         for int i in [0:1] {
@@ -143,14 +143,13 @@ def test_a_condition_is_read_exactly_when_it_is_a_parity(read):
         ("if (c[0]) rz(0.3) q;", "only Pauli gates"),
         ("if (c[0]) reset q;", "this is a reset"),
         ("if (c[0]) c[1] = measure q;", "this is a measurement"),
-        ("if (c[0]) c[1] = 0;", "this is an assignment"),
+        ("int n; if (c[0]) n = 0;", "this is an assignment"),
         ("while (c[0]) x q;", "a loop cannot depend on a measurement"),
         ("for int i in [0:1] { if (c[0]) break; x q; }", "cannot depend on a measurement"),
         ("x m[int(c[0])];", "depends on a measurement"),
         ("rz(pi * c[0]) q;", "not read on measured bits"),
         ("if (int[3](c[0:2]) > 3) x q;", "with a sign"),
-        ("c[3] = c[0] ^ c[1];", "ends with a computed bit"),
-        ("c[3] = 1;", "ends with a computed bit"),
+        ("qubit[9] w; bit[9] d = measure w; c[3] = d == 0;", "too long a function"),
         ("c = measure m;", "sizes differ: 3 measured, and room for 4"),
         ("q = measure r;", "cannot be assigned"),
         ("const int n = 1; n = 2;", "a constant"),
@@ -169,6 +168,8 @@ def test_a_condition_is_read_exactly_when_it_is_a_parity(read):
         ("x $0;", "cannot mix"),
         ("qubit q;", "declared twice"),
         ("H q;", "unknown gate H; did you mean h?"),
+        ("cc_prx q;", "unknown gate cc_prx; define it"),
+        ("sleep(1) q;", "delays and durations"),
         ("h;", "does nothing"),
         ("gate g a { x a; } gate g a { y a; }", "defined twice"),
         ("gate g a { x q; } g r;", "in gate g: q is not declared"),
@@ -191,6 +192,7 @@ def test_a_condition_is_read_exactly_when_it_is_a_parity(read):
         ("extern f(int) -> int;", "not supported"),
         ("end;", "not supported"),
         ("#pragma noise bit_flip(0.1) q", "pragmas"),
+        ("#pragma braket noise bit_flip(0.1) q", "pragmas"),
         ("@noisy\nx q;", "annotations"),
         ("pow(0.5) @ ecr q, r;", "fractional power"),
         ('include "mine.inc";', "read from a file"),
