@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 from hgp_stim.disk.protection import protecting_files
 from hgp_stim.errors import InputError
@@ -76,8 +76,11 @@ def all_flags() -> frozenset[str]:
     return frozenset(flag for each in commands for action in each._actions for flag in action.option_strings)
 
 
-def _print_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {with_flags(str(message))}", file=sys.stderr)
+def _print_warning(seen: set[str], message: Warning | str, *_: object, **__: object) -> None:
+    """Each circuit of a grid may give the same warning; it is printed once."""
+    if str(message) not in seen:
+        seen.add(str(message))
+        print(f"warning: {with_flags(str(message))}", file=sys.stderr)
 
 
 def _with_dashes(word: str) -> str:
@@ -94,7 +97,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser(words[:1] if words and words[0] in SUBCOMMANDS else SUBCOMMANDS).parse_args(words)
     try:
         with protecting_files(), warnings.catch_warnings(action="always", category=UserWarning):
-            warnings.showwarning = _print_warning
+            warnings.showwarning = partial(_print_warning, set())
             status: int = args.run(args)
         sys.stdout.flush()
         return status

@@ -8,7 +8,8 @@ from typing import Any, ClassVar, NamedTuple
 from hgp_stim.codes.serial import code_from_json, code_to_json
 from hgp_stim.compiler.options import LAYERS_VERSION, GateChanges, GateOptions
 from hgp_stim.errors import InputError
-from hgp_stim.noise.models import NOISE_MODELS, NoiseModel, NoiseSource, describe_noise, noise_model
+from hgp_stim.noise.labels import describe_noise
+from hgp_stim.noise.models import NOISE_MODELS, NoiseModel, NoiseSource, noise_model
 
 _FACTORIES = ("s_factory", "t_factory")
 

@@ -31,7 +31,8 @@ from hgp_stim.files.manifest import (
     read_manifest,
 )
 from hgp_stim.files.qasm_output import parts_to_qasm
-from hgp_stim.noise.models import describe_noise, scale_for
+from hgp_stim.noise.labels import describe_noise
+from hgp_stim.noise.models import scale_for
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 
 _LONGEST_VALUE = 48

@@ -16,7 +16,7 @@ from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment
 from hgp_stim.experiments.segments import Segments
 from hgp_stim.noise.heralds import herald_runs
-from hgp_stim.noise.models import strength_of
+from hgp_stim.noise.labels import strength_of
 from hgp_stim.programs.qubits import pauli_text
 from hgp_stim.stim_data.outcomes import Outcome, read_outcomes
 

@@ -11,7 +11,8 @@ from hgp_stim.errors import InputError, warn
 from hgp_stim.noise.heralds import add_heralds, hide_heralds
 from hgp_stim.noise.lookbacks import ERASE_MARK
 from hgp_stim.noise.models import NoiseModel, NoiseSource, noise_model, scale_for
-from hgp_stim.noise.paulis import PAULIS, Channel, biased, mirrored, relaxation, total
+from hgp_stim.noise.overrides import Overrides
+from hgp_stim.noise.paulis import PAULIS, Channel, biased, relaxation, total
 from hgp_stim.noise.rounds import DATA_MARK, mark_data
 from hgp_stim.noise.walk import walk
 from hgp_stim.stim_data.circuit_text import (
@@ -44,7 +45,7 @@ def add_noise(
     Noise follows each operation, however stim has fused them. Feedback gets none, nor do layers closed by
     `TICK[ideal]` or `TICK[frame]`. New probabilities are rounded to the six digits that a .stim file keeps.
     Erasure adds a record and a detector for each flag, and every lookback is moved past them. Warns if
-    missing TICKs leave idle noise out, or if the model has values for qubits that the circuit lacks.
+    missing TICKs leave idle noise out, or if values of single qubits or pairs have no effect.
 
     Args:
         circuit: The circuit, which is not changed.
@@ -57,8 +58,8 @@ def add_noise(
         The noisy circuit.
 
     Raises:
-        InputError: The model or p is bad, the model has nowhere to act, or it acts by rounds that are not
-            tagged `TICK[round]` and cannot be told.
+        InputError: The model or p is bad, the circuit uses a dead qubit, the model has nowhere to act, or it
+            acts by rounds that are not tagged `TICK[round]` and cannot be told.
 
     >>> print(add_noise(stim.Circuit("RX 0\\nTICK\\nCZ 0 1"), "uniform", 0.01))
     RX 0
@@ -100,6 +101,7 @@ def apply_model(
     noise = _NoisePass(model, scale, qubits, tagged)
     noisy, last = walk(parts, noise.rewrite, _OpenLayer())
     noisy.append(Layer(noise.idling(last)))
+    noise.overrides.report()
     if not noise.used:
         raise InputError(
             f"{model.label} noise has nowhere to act in this circuit: it needs gates, or syndrome rounds "
@@ -110,14 +112,6 @@ def apply_model(
             f"{model.label} noise acts on idle qubits once between TICKs, and this circuit gives a qubit "
             "several multi-qubit operations with no TICK between them. Add TICKs to get idle noise at each "
             "time step"
-        )
-    absent = [f"qubits.{qubit}" for qubit in sorted(model.qubits.keys() - set(qubits))]
-    absent += [f"pairs.{a}-{b}" for a, b in model.pairs if not noise.coupled & {(a, b), (b, a)}]
-    if absent:
-        more = f" and {len(absent) - 3} more" * (len(absent) > 3)
-        warn(
-            f"{model.label} noise has values that this circuit has no qubit or gate for: "
-            f"{', '.join(absent[:3])}{more}"
         )
     return join_layers(add_heralds(noisy) if model.erasure else noisy)
 
@@ -134,7 +128,7 @@ class _NoisePass:
         self.model, self.scale, self.qubits, self.tagged = model, scale, qubits, tagged
         self.data_kind = "data_once" if "data_once" in model.kinds else "data_each_round"
         self.used = self.crowded = False
-        self.coupled: set[tuple[int, int]] = set()
+        self.overrides = Overrides(model)
 
     def rewrite(self, layer: Layer, closing: str | None, so_far: _OpenLayer) -> tuple[Layer, _OpenLayer]:
         if closing in IDEAL_TAGS:
@@ -176,9 +170,8 @@ class _NoisePass:
         longest, transport = max(spent.values()), model.durations.get("transport", 0) * transports
         alike = defaultdict(list)
         for qubit in self.qubits:
-            alike[longest - spent[qubit] + transport, model.at("t1", qubit), model.at("t2", qubit)].append(
-                qubit
-            )
+            if time := longest - spent[qubit] + transport:
+                alike[time, *(self.overrides.of_qubit(key, qubit) for key in ("t1", "t2"))].append(qubit)
         return self._emit(
             (self._pauli("relaxation", relaxation(*times)), qubits) for times, qubits in alike.items()
         )
@@ -188,6 +181,8 @@ class _NoisePass:
             noise = self._on_each("one_qubit_gate", qubits) if width == 1 else self._on_gates(qubits, width)
             return [op, *noise]
         ops = self._misread(op) if op.gate.produces_measurements else [op]
+        if width == 2:
+            return ops + self._on_measured_pairs(qubits)
         if not op.gate.is_reset:
             return ops + self._on_each("after_measurement", qubits)
         flip = "Z_ERROR" if op.name.endswith("X") else "X_ERROR"
@@ -201,7 +196,7 @@ class _NoisePass:
         model = self.model
 
         def rate_of(each: Instruction) -> Any:
-            return max(model.at("measurement", qubit) for qubit in each.qubits)
+            return max(self.overrides.of_qubit("measurement", qubit) for qubit in each.qubits)
 
         ops, old = [], sum(op.arguments)
         for rate, run in groupby(op.operations(), rate_of) if model.qubits else [(model.measurement, [op])]:
@@ -219,8 +214,7 @@ class _NoisePass:
         groups = [(model.two_qubit_gate if width == 2 else total(model.two_qubit_gate), qubits)]
         if model.pairs and width == 2:
             pairs = list(zip(qubits[::2], qubits[1::2], strict=True))
-            self.coupled.update(pairs)
-            groups = [(self._pair_rate(*pair), list(pair)) for pair in pairs]
+            groups = [(self.overrides.of_pair(*pair), list(pair)) for pair in pairs]
         size = 2 if width == 2 else 1
         paulis = self._emit(
             (self._pauli("two_qubit_gate", rate, size, 1 - model.erasure), own) for rate, own in groups
@@ -233,12 +227,16 @@ class _NoisePass:
             paulis += self._emit([(form, [qubit for _, own in run for qubit in own])])
         return paulis
 
-    def _pair_rate(self, first: int, second: int) -> Channel:
-        pairs, usual = self.model.pairs, self.model.two_qubit_gate
-        if "two_qubit_gate" in pairs.get((second, first), ()):
-            usual = mirrored(pairs[second, first]["two_qubit_gate"])
-        rate: Channel = pairs.get((first, second), {}).get("two_qubit_gate", usual)
-        return rate
+    def _on_measured_pairs(self, qubits: list[int]) -> list[Instruction]:
+        """A product of two is depolarized as one, at its worse qubit's rate. A table is for one qubit."""
+        kind, channels = "after_measurement", []
+        for pair in map(list, zip(qubits[::2], qubits[1::2], strict=True)):
+            rates = [self.overrides.of_qubit(kind, qubit) for qubit in pair]
+            if any(isinstance(rate, Mapping) for rate in rates):
+                channels += [(self._pauli(kind, rate), [q]) for rate, q in zip(rates, pair, strict=True)]
+            else:
+                channels.append((self._pauli(kind, max(rates), 2), pair))
+        return self._emit(channels)
 
     def _on_each(self, kind: str, qubits: list[int]) -> list[Instruction]:
         return self._emit((self._pauli(kind, rate), own) for rate, own in self._alike(kind, qubits))
@@ -247,7 +245,7 @@ class _NoisePass:
         """The qubits with their rates: those that have none of their own, and then each of the others."""
         own = self.model.qubits
         usual = [qubit for qubit in qubits if qubit not in own] if own else qubits
-        special = [(self.model.at(kind, qubit), [qubit]) for qubit in qubits if qubit in own] if own else []
+        special = [(self.overrides.of_qubit(kind, q), [q]) for q in qubits if q in own] if own else []
         return [(getattr(self.model, kind), usual), *special]
 
     def _pauli(self, kind: str, rate: Channel, width: int = 1, share: float = 1.0) -> Form:

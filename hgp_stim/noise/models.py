@@ -4,8 +4,6 @@ import difflib
 import json
 import math
 import os
-import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from numbers import Real
@@ -14,19 +12,11 @@ from typing import Any
 
 from hgp_stim.errors import InputError
 from hgp_stim.noise import values
+from hgp_stim.noise.fields import RATES, checked_fields
 from hgp_stim.noise.model_files import EXAMPLES, read_noise_file
 from hgp_stim.noise.paulis import Channel, total
 
-#: The kinds of noise that have a rate.
-RATES = (
-    *("one_qubit_gate", "two_qubit_gate", "reset", "measurement", "after_measurement"),
-    *("idle", "waiting", "data_each_round", "data_once"),
-)
 _FLIPS = ("reset", "measurement")
-_TIMES = ("t1", "t2")
-_QUBIT_KEYS = (*(kind for kind in RATES if kind != "two_qubit_gate"), *_TIMES)
-_DURATIONS = ("one_qubit_gate", "two_qubit_gate", "reset", "measurement", "transport")
-_LONGEST_NAME = 60
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -49,7 +39,7 @@ class NoiseModel:
         data_each_round: The channel on the data at the start of each syndrome round.
         data_once: The channel on the data, once, after its preparation.
         t1: The relaxation time; by default infinite.
-        t2: The coherence time, at most twice `t1`, which is the default.
+        t2: The coherence time; by default twice `t1`. A longer one is lowered to that, with a warning.
         durations: The times of `one_qubit_gate`, `two_qubit_gate`, `reset` and `measurement`, and of the
             `transport` in each layer of two-qubit gates. With `t1` or `t2` they give noise on waiting qubits.
         qubits: For a qubit's index, its own values of `t1`, `t2` and any rate but `two_qubit_gate`.
@@ -90,65 +80,9 @@ class NoiseModel:
     relative: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.relative, bool):
-            raise InputError(f"relative must be true or false, not {self.relative!r:.40}")
-        if not isinstance(self.name, str) or not re.fullmatch(r"[^\x00-\x1f]+", self.name.strip()):
-            raise InputError(f"name must be a line of text, not {self.name!r:.40}")
-        durations = values.table(self.durations, _DURATIONS, "durations")
-        checked = self._checked({key: getattr(self, key) for key in (*RATES, *_TIMES)}, "") | {
-            "name": unicodedata.normalize("NFC", self.name.strip())[:_LONGEST_NAME],
-            "durations": {key: values.seconds(t, f"durations.{key}", True) for key, t in durations.items()},
-            "qubits": {q: own for (q,), own in self._overrides("qubits", 1, _QUBIT_KEYS).items()},
-            "pairs": self._overrides("pairs", 2, ("two_qubit_gate",)),
-            "bias": None if self.bias is None else values.bias_of(self.bias, "bias"),
-            "erasure": values.probability(self.erasure, "erasure", 1),
-        }
-        for key, value in checked.items():
+        for key, value in checked_fields(vars(self)).items():
             object.__setattr__(self, key, value)
-        self._check_times()
         self._check_effects()
-
-    def _checked(self, given: Mapping[str, Any], prefix: str) -> dict[str, Any]:
-        largest, checked = math.inf if self.relative else values.LARGEST_PROBABILITY, dict[str, Any]()
-        for key, value in given.items():
-            if key in _TIMES:
-                checked[key] = (
-                    None if value in (None, math.inf, "inf") else values.seconds(value, prefix + key)
-                )
-            elif key in _FLIPS:
-                check = values.probability if key == "reset" else values.misreading
-                checked[key] = check(value, prefix + key, largest)
-            else:
-                checked[key] = values.channel(value, 1 + (key == "two_qubit_gate"), prefix + key, largest)
-        return checked
-
-    def _overrides(self, name: str, width: int, keys: tuple[str, ...]) -> dict[tuple[int, ...], Any]:
-        given, found = getattr(self, name), {}
-        if not isinstance(given, Mapping):
-            example = "qubits.7.measurement" if width == 1 else "pairs.3-4.two_qubit_gate"
-            raise InputError(f"{name} must be a table of tables, as in {example} = 0.01")
-        for key, own in given.items():
-            qubits = values.qubits_of(key, width, name)
-            where = f"{name}.{'-'.join(map(str, qubits))}"
-            if qubits in found:
-                raise InputError(f"{where} is given twice")
-            found[qubits] = self._checked(values.table(own, keys, where), f"{where}.")
-        return dict(sorted(found.items()))
-
-    def _check_times(self) -> None:
-        timed = False
-        for qubit in (None, *self.qubits):
-            t1, t2 = (self.at(key, qubit) for key in _TIMES)
-            timed |= bool(t1 or t2)
-            if t1 and t2 and t2 > 2 * t1:
-                where = "" if qubit is None else f" for qubits.{qubit}"
-                raise InputError(f"t2 cannot exceed twice t1, and{where} t2 is {t2:g} s and t1 is {t1:g} s")
-        if timed != any(self.durations.values()):
-            raise InputError(
-                "t1 or t2, and durations, give noise only together: add " + ("durations" if timed else "t1")
-            )
-        if timed and self.relative:
-            raise InputError("t1 and t2 are no multiples of p: leave out relative")
 
     def _check_effects(self) -> None:
         """A setting that changes nothing would label rows with a noise that they do not have."""
@@ -313,37 +247,6 @@ def plain(model: NoiseModel) -> NoiseModel:
     return replace(model, bias=None, erasure=0.0) if model.bias is not None or model.erasure else model
 
 
-def describe_noise(model: NoiseModel) -> dict[str, Any]:
-    """The keys that stand for a model in rows and manifests. A named model is its name alone.
-
-    Bias and erasure stand apart from the rest, so that a curve can run along either.
-
-    >>> describe_noise(noise_model("si1000", bias=10))
-    {'noise': 'si1000', 'bias': 10.0}
-    """
-    content = model.to_json()
-    apart = {key: content.pop(key) for key in ("bias", "erasure") if key in content}
-    return {"noise": model.label} | apart | ({} if model.label in NOISE_MODELS else {"noise_model": content})
-
-
-def noise_text(model: NoiseModel, p: float | None) -> str:
-    """The noise in a few words.
-
-    >>> noise_text(noise_model("uniform", erasure=0.5), 0.001)
-    'uniform noise at p = 0.001, erasure 0.5'
-    """
-    if not scale_for(model, p):
-        return "no noise"
-    terms = [f"{model.label} noise" + (f" at p = {p:g}" if (p := strength_of(model, p)) else "")]
-    terms += [] if model.bias is None else [f"bias {model.bias:g}"]
-    return ", ".join(terms + [f"erasure {model.erasure:g}"] * bool(model.erasure))
-
-
-def strength_of(model: NoiseModel, p: float | None) -> float | None:
-    """What rows and manifests give as `p`: the one asked for, or else the model's own."""
-    return model.p if p is None else p
-
-
 def scale_for(model: NoiseModel, p: float | None) -> float:
     """The factor on every probability of the model at strength `p`; with None, at its own if it has one.
 
@@ -363,7 +266,8 @@ def scale_for(model: NoiseModel, p: float | None) -> float:
             f"`p=` rescales a model so that two_qubit_gate is p, and in {model.label} that is 0. Leave `p=` "
             "out, or write the rates as multiples of p, with relative = true"
         )
-    limit = unit * (values.LARGEST_PROBABILITY / max(total(rate) for _, rate in model._rates()))
+    rates = [total(rate) for kind, rate in model._rates() if model.relative or not values.is_dead(kind, rate)]
+    limit = unit * (values.LARGEST_PROBABILITY / max(rates))
     if not isinstance(p, Real) or not 0 <= p <= limit:
         raise InputError(f"p must be a probability from 0 to {limit:g} for {model.label} noise, not {p!r}")
     return float(p) / unit

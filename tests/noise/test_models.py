@@ -25,7 +25,7 @@ two_qubit_gate = 0.004
 measurement = { zero_as_one = "0.1%", one_as_zero = 0.003 }
 idle = { z = 1e-3, X = 1e-4 }
 T1 = "50 µs"
-durations.measurement = 500e-9
+durations.measurement = "5e-7 s"
 qubits.3.reset = 0.01
 [pairs.0-8]
 two_qubit_gate = { ZZ = 0.02 }
@@ -35,7 +35,7 @@ MODEL = NoiseModel(
     two_qubit_gate=0.004,
     measurement=0.002,
     idle={"X": 1e-4, "Z": 1e-3},
-    t1=5e-5,
+    t1="0.05 ms",
     durations={"measurement": "500 ns"},
     qubits={3: {"reset": 0.01}},
     pairs={(0, 8): {"two_qubit_gate": {"ZZ": 0.02}}},
@@ -84,8 +84,8 @@ def test_a_named_model_written_to_a_file_gives_the_same_bytes(name, tmp_path):
         ("measurement = { zero_as_one = 0.1 }", "both zero_as_one and one_as_zero"),
         ("t1 = 1\nT1 = 2", "t1 is given twice"),
         ('t1 = "3 weeks"', "t1 must be a positive time"),
-        ("t1 = 1\nt2 = 3\ndurations.reset = 1", "t2 cannot exceed twice t1"),
-        ("t2 = 3\ndurations.reset = 1\nqubits.4.t1 = 1", "for qubits.4"),
+        ("t1 = 0\ndurations.reset = 1", "t1 must be a positive time"),
+        ("qubits.4.reset = 1.5", "qubits.4.reset must be from 0 to 1"),
         ("reset = 0.1\nt1 = 1", "add durations"),
         ("reset = 0.1\ndurations.reset = 1", "add t1"),
         ("qubits.a.reset = 0.1", "qubits.a must name"),

@@ -19,7 +19,8 @@ from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.kinds import tag_kinds
-from hgp_stim.noise.models import noise_text, scale_for
+from hgp_stim.noise.labels import noise_text
+from hgp_stim.noise.models import scale_for
 from hgp_stim.numerics.intervals import binomial_interval, check_likelihood_factor
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.stim_data.postselection import postselected_observables

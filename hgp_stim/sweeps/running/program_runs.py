@@ -18,7 +18,7 @@ from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.observables import deterministic_parities
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
-from hgp_stim.noise.models import describe_noise, noise_text, strength_of
+from hgp_stim.noise.labels import describe_noise, noise_text, strength_of
 from hgp_stim.numerics.intervals import binomial_interval
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.qasm import format_outcome

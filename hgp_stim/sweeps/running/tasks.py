@@ -17,7 +17,8 @@ from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.noise.channels import apply_model
-from hgp_stim.noise.models import NoiseModel, noise_model, scale_for, strength_of
+from hgp_stim.noise.labels import strength_of
+from hgp_stim.noise.models import NoiseModel, noise_model, scale_for
 from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program

@@ -17,7 +17,8 @@ from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.noise.channels import apply_model
-from hgp_stim.noise.models import NOISE_MODELS, NoiseModel, NoiseSource, describe_noise, noise_model
+from hgp_stim.noise.labels import describe_noise
+from hgp_stim.noise.models import NOISE_MODELS, NoiseModel, NoiseSource, noise_model
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.sweeps.statistics.constant_observables import constants_of_program
