@@ -73,8 +73,10 @@ def binary(sign: str, left: Value, right: Value) -> Value:
     if sign in _SHIFTS and not 0 <= as_integer(right) <= MAX_INTEGER_BITS:
         raise InputError(f"a shift must be from 0 to the limit of {MAX_INTEGER_BITS:,} places")
     result: Value
-    stays_bits = isinstance(left, Bits) and sign in (*_SHIFTS, *_BITWISE)
-    if stays_bits or is_measured(left) or is_measured(right):
+    on_bits, measured = sign in (*_SHIFTS, *_BITWISE), is_measured(left) or is_measured(right)
+    if on_bits or measured:
+        left, right = _whole(left), _whole(right)
+    if measured or (on_bits and isinstance(left, Bits)):
         result = from_bits(_on_bits(sign, left, right))
     elif isinstance(left, Angle) or isinstance(right, Angle):
         return _on_angles(sign, as_number(left), as_number(right))
@@ -86,9 +88,14 @@ def binary(sign: str, left: Value, right: Value) -> Value:
         return result
     if sign in _BITWISE and not is_in_range(result, kind):
         kind = INT  # the other operand is a wider literal
-    if kind.wraps and sign in (*_SHIFTS, *_BITWISE):
+    if kind.wraps and on_bits:
         return wrapped(result, kind)
     return Bits(result.cells, kind) if isinstance(result, Bits) else Integer(as_integer(result), kind)
+
+
+def _whole(value: Value) -> Value:
+    """What floor and ceiling give is a float, and is often used as an integer."""
+    return int(value) if type(value) is float and value.is_integer() else value
 
 
 def _result_type(sign: str, left: Value, right: Value) -> IntegerType | None:

@@ -20,6 +20,7 @@ angle[4] a7 = 7 * pi / 8; angle[4] a1 = pi / 8; angle[4] a10 = 5 * pi / 4;
         ("", '(b << 1) == "0010" && ~b == 6 && 1 << nine == 512 && (nine | 16) == 25'),
         ("", "popcount(nine) << 3 == 16 && true << 1 == 2 && (two > 1) << 2 == 4 && b[0] + b[3] == 2"),
         ("", "nine / two == 4 && nine % two == 1 && two ** two == 4 && floor(3.5) / 2 == 1.5"),
+        ("", "1 << floor(2.5) == 4 && (ceiling(0.5) | b) == 9"),
         ("", "nine[-1] && !nine[1] && minus[3] && !minus[1]"),
         ("", 'int[4](nine) == -7 && int[4](b) == -7 && uint[4](minus) == 13 && bit[4](minus) == "1101"'),
         ("", "int[8](nine) == 9 && int(b) == 9 && uint[2](nine) == 1 && int(-1.7) == -1"),
