@@ -6,6 +6,7 @@ import sinter
 import stim
 
 from hgp_stim.errors import InputError
+from hgp_stim.stim_data.error_model import model_lines, split_error
 
 # These drop every error that flips more than two detectors, without a word.
 _MATCHING_DECODERS = tuple(type(sinter.BUILT_IN_DECODERS[name]) for name in ("pymatching", "fusion_blossom"))
@@ -52,12 +53,5 @@ def _derive(circuit: stim.Circuit, try_decomposing: bool) -> stim.DetectorErrorM
 
 
 def _is_graphlike(model: stim.DetectorErrorModel) -> bool:
-    for item in model:
-        if isinstance(item, stim.DemRepeatBlock):
-            if not _is_graphlike(item.body_copy()):
-                return False
-        elif item.type == "error":
-            for part in item.target_groups():
-                if sum(target.is_relative_detector_id() for target in part) > 2:
-                    return False
-    return True
+    errors = (split_error(line)[2] for line in model_lines(model) if line.startswith("error"))
+    return all(part.count("D") <= 2 for targets in errors for part in targets.split("^"))

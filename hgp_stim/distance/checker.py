@@ -93,7 +93,7 @@ def _holds(claim: Mapping[str, Any], detectors: csr_array, products: csr_array, 
             needed = (np.arange(1 << 16) == 0).astype(np.uint8)
             first = np.unique(labels << 16 | effects, return_index=True)[1]
             effects, every = effects[first], np.arange(len(first) + 1)
-            search = _Search(sums[first], effects, every, every[:-1], (needed, needed, needed * _FAR))
+            search = _SetSearch(sums[first], effects, every, every[:-1], (needed, needed, needed * _FAR))
             if len(search.run([np.flatnonzero(effects)], every[:0], weight)):
                 return False
         return True
@@ -112,16 +112,16 @@ def _holds(claim: Mapping[str, Any], detectors: csr_array, products: csr_array, 
     wild_first = bool(claim["wild_first"])
     free = np.setdiff1d(np.arange(len(first)), wild if wild_first else wild[:0])
     tables = by_any, by_tame if wild_first else by_any, by_tame
-    coarse = _Search(near[first], variants % (1 << width), starts, free, tables, claim["checks"])
+    coarse = _SetSearch(near[first], variants % (1 << width), starts, free, tables, claim["checks"])
     if by_tame[0] <= weight or not len(rows := coarse.run([wild], wild, weight, wild_first)):
         return bool(by_tame[0] > weight)
     tables = by_any, by_tame, np.where(by_tame, _FAR, 0)
-    real = _Search(detectors, effects, np.arange(len(effects) + 1), np.flatnonzero(tame), tables)
+    real = _SetSearch(detectors, effects, np.arange(len(effects) + 1), np.flatnonzero(tame), tables)
     members = np.split(np.argsort(variant), np.cumsum(np.bincount(variant))[:-1])
     return not any(len(real.run([members[each] for each in row[row >= 0]], wild[:0], weight)) for row in rows)
 
 
-class _Search:
+class _SetSearch:
     """Item i fires row i of `rows`, and has one of the effects[starts[i] : starts[i + 1]].
 
     Only `free` items may be taken to cancel a detector. The `tables` give, for an effect, the fewest items

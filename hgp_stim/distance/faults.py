@@ -12,7 +12,7 @@ from hgp_stim.noise.heralds import hide_heralds
 from hgp_stim.stim_data.circuit_text import Instruction
 from hgp_stim.stim_data.postselection import postselected_observables
 
-Place = tuple[float, ...]
+Coordinates = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Fault:
     gate: str
     qubits: tuple[int, ...]
     names: tuple[str, ...]
-    coordinates: tuple[Place, ...]
+    coordinates: tuple[Coordinates, ...]
     pauli: str
     measurement: int | None
 
@@ -64,7 +64,7 @@ class Fault:
 
 
 def locate(
-    flat_circuit: stim.Circuit, mechanisms: stim.DetectorErrorModel, names: Mapping[Place, str]
+    flat_circuit: stim.Circuit, mechanisms: stim.DetectorErrorModel, names: Mapping[Coordinates, str]
 ) -> tuple[Fault, ...]:
     """For each mechanism, a fault of the circuit that causes it, in time order."""
     explained = _explainable(flat_circuit).explain_detector_error_model_errors(

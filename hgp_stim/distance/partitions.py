@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.classical import Distance
 from hgp_stim.codes.css import CssCode, Support
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.distance.lower_bound.exhaustive import ExhaustiveSearch, neighbour_matrix
+from hgp_stim.distance.lower_bound.exhaustive import ExhaustiveSearch
 from hgp_stim.distance.search import DEFAULT_BUDGET, check_budget
-from hgp_stim.distance.table import build_table
+from hgp_stim.distance.table import IndexedFaults
 from hgp_stim.errors import InputError
 from hgp_stim.numerics.clock import work_clock
 
@@ -81,8 +82,8 @@ def _fails(
     matrices = (
         gf2.from_supports(list(map(gf2.support, rows)), faults.shape[1]) for rows in (checks, logicals)
     )
-    table = build_table(*(gf2.product(faults, csr_array(matrix.T)) for matrix in matrices))
-    search = ExhaustiveSearch(table, neighbour_matrix(table), count)
+    fired, flipped = (gf2.product(faults, csr_array(matrix.T)) for matrix in matrices)
+    search = ExhaustiveSearch(IndexedFaults.from_rows(fired, flipped, np.zeros(faults.shape[0])), count)
     while not search.finished and work_clock() <= deadline:
         if search.advance(_WORK) is not None:
             return True

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import stim
-from scipy.sparse import csr_array
 
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.distance.faults import Fault, Place, locate, replay_faults
+from hgp_stim.distance.faults import Coordinates, Fault, locate, replay_faults
 from hgp_stim.distance.lower_bound.best import LowerBound
-from hgp_stim.distance.lower_bound.proof import Claim, FaultModel
+from hgp_stim.distance.lower_bound.proof import BoundClaim
 from hgp_stim.distance.lower_bound.sums import Sum
-from hgp_stim.distance.table import as_detectors
+from hgp_stim.distance.table import IndexedFaults, as_detectors
 from hgp_stim.distance.upper_bound.heuristic import HeuristicSearch
 from hgp_stim.errors import InputError
 from hgp_stim.noise.channels import possible_faults
@@ -32,7 +31,7 @@ _PROOF_WORK = 25_000_000
 # under way would settle the distance, since that search finds any smaller failure too.
 _EARLY_STEPS, _LATER_STEPS, _CLOSING_STEPS = 1, 4, 128
 # How far one step may raise the bound while no failure is known, since there may be none.
-_BLIND_LEVELS = 3
+_LEVELS_WITHOUT_FAILURE = 3
 _MAX_QUBITS = 30_000
 _MAX_PLACES = 5_000_000
 # Targets and instructions, for loops that hold no TICK. A place takes a few, with its noise.
@@ -64,7 +63,7 @@ class CircuitDistance:
     upper: int | None
     faults: tuple[Fault, ...] = ()
     observables: tuple[int, ...] = ()
-    claims: tuple[Claim, ...] = dataclasses.field(default=(), repr=False, compare=False)
+    claims: tuple[BoundClaim, ...] = dataclasses.field(default=(), repr=False, compare=False)
     mechanisms: tuple[str, ...] = dataclasses.field(default=(), repr=False, compare=False)
     shifts: tuple[Sum, ...] = dataclasses.field(default=(), repr=False, compare=False)
 
@@ -76,7 +75,7 @@ class CircuitDistance:
     def __str__(self) -> str:
         if self.exact:
             return f"exactly {self.lower}"
-        return f"at least {self.lower}" + f", at most {self.upper}" * (self.upper is not None)
+        return f"at least {self.lower}" + ("" if self.upper is None else f", at most {self.upper}")
 
     def to_json(self) -> dict[str, Any]:
         """The bounds, the faults and the observables that they flip.
@@ -150,10 +149,9 @@ def circuit_distance(
     report = progress or (lambda _: None)
     report("listing the faults")
     flat = flat_and_noisy(circuit, noise_model(noise, bias, erasure))
-    detectors, observables = symptoms(flat)
-    model = FaultModel(detectors, observables)
+    model = list_faults(flat)
     proof = LowerBound(flat, model)
-    heuristic = HeuristicSearch(flat, model.table, detectors, seed)
+    heuristic = HeuristicSearch(flat, model, seed)
     best, deadline = None, None
     while best is None or proof.lower < len(best):
         heuristic.advance()
@@ -162,7 +160,7 @@ def circuit_distance(
         best = heuristic.best
         closing = best is not None and len(best) == proof.lower + 1
         for _ in range((_CLOSING_STEPS if closing else _LATER_STEPS) if heuristic.passes else _EARLY_STEPS):
-            goal = proof.lower + _BLIND_LEVELS if best is None else len(best)
+            goal = proof.lower + _LEVELS_WITHOUT_FAILURE if best is None else len(best)
             if proof.lower >= goal or (deadline is not None and clock() >= deadline):
                 break
             found = proof.advance(_PROOF_WORK, goal)
@@ -230,30 +228,28 @@ def has_noise(circuit: stim.Circuit) -> bool:
     )
 
 
-def symptoms(circuit: stim.Circuit) -> tuple[csr_array, csr_array]:
-    """The detectors and the observables that each distinct fault flips, a row per fault."""
+def list_faults(circuit: stim.Circuit) -> IndexedFaults:
+    """The circuit's distinct faults. Post-selected observable i is the i-th detector past the last."""
     try:
         model = circuit.detector_error_model(approximate_disjoint_errors=True)
     except (ValueError, IndexError) as error:
         cause = str(error).strip().splitlines()[0]
         raise InputError(f"stim cannot list the circuit's faults: {cause}") from error
     matrices = error_matrices(model)
-    detectors, observables = as_detectors(
-        csr_array(matrices.checks.T), csr_array(matrices.observables.T), postselected_observables(circuit)
-    )
-    if not observables.nnz:
+    fired, flipped = as_detectors(matrices.fired, matrices.flipped, postselected_observables(circuit))
+    if not flipped.nnz:
         raise InputError(_NO_FAILURE)
-    return detectors, observables
+    return IndexedFaults.from_rows(fired, flipped, matrices.priors)
 
 
-def _mechanism(model: FaultModel, fault: int, num_detectors: int) -> str:
-    fired, flipped = (flips[[fault]].indices.tolist() for flips in (model.detectors, model.observables))
+def _mechanism(model: IndexedFaults, fault: int, num_detectors: int) -> str:
+    fired, flipped = (flips[[fault]].indices.tolist() for flips in (model.fired, model.flipped))
     flipped += [detector - num_detectors for detector in fired if detector >= num_detectors]
     targets = [f"D{detector}" for detector in sorted(fired) if detector < num_detectors]
     return " ".join([*targets, *(f"L{index}" for index in sorted(flipped))])
 
 
-def _names(code: HgpCode | None) -> Mapping[Place, str]:
+def _names(code: HgpCode | None) -> Mapping[Coordinates, str]:
     if code is None:
         return {}
     data = {code.qubit_coordinates(q): "{}({},{})".format(*code.position(q)) for q in range(code.n)}

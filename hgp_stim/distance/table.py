@@ -1,5 +1,6 @@
 """The distinct faults of a circuit, indexed so that one can be found from its detectors."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,13 @@ from hgp_stim.numerics.hashing import (
     next_slot,
     summed_keys,
 )
-from hgp_stim.numerics.jit import jit
+from hgp_stim.numerics.jit import inline, jit
+from hgp_stim.stim_data.error_model import ErrorMatrices, modulo_two
 
 Indices = NDArray[np.int64]
 Words = NDArray[np.uint64]
+# Detectors share rows of the neighbour matrix past this count, which only weakens the pruning.
+_MAX_NEIGHBOUR_ROWS = 1 << 14
 
 
 class FaultTable(NamedTuple):
@@ -40,6 +44,22 @@ class FaultTable(NamedTuple):
     present: Filter
 
 
+class IndexedFaults(ErrorMatrices):
+    """The same matrices, which keep the searches' look-up tables once those are built."""
+
+    @cached_property
+    def table(self) -> FaultTable:
+        return build_table(self.fired, self.flipped)
+
+    @cached_property
+    def neighbours(self) -> Words:
+        return neighbour_matrix(self.table)
+
+    @cached_property
+    def by_detector(self) -> csr_array:
+        return csr_array(self.checks)
+
+
 def build_table(detectors: csr_array, observables: csr_array) -> FaultTable:
     """The table of the faults that are the rows of these two binary matrices."""
     detectors = detectors.sorted_indices()
@@ -57,6 +77,22 @@ def build_table(detectors: csr_array, observables: csr_array) -> FaultTable:
         build_slots(keys),
         build_filter(keys),
     )
+
+
+def neighbour_matrix(table: FaultTable) -> Words:
+    """Bit (u, v) is set if one fault fires both detectors."""
+    rows = min(1 << max((len(table.near_starts) - 1).bit_length(), 6), _MAX_NEIGHBOUR_ROWS)
+    neighbours = np.zeros((rows, rows // 64), np.uint64)
+    _mark_neighbours(table.starts, table.detectors & (rows - 1), neighbours)
+    return neighbours
+
+
+@jit
+def _mark_neighbours(starts: Indices, detectors: Indices, neighbours: Words) -> None:
+    for fault in range(len(starts) - 1):
+        for u in detectors[starts[fault] : starts[fault + 1]]:
+            for v in detectors[starts[fault] : starts[fault + 1]]:
+                neighbours[u, v >> 6] |= np.uint64(1) << np.uint64(v & 63)
 
 
 def as_detectors(
@@ -81,18 +117,21 @@ def summed(words: Words, matrix: csr_array) -> Words:
     return summed_keys(words, matrix.indptr, matrix.indices)
 
 
-def modulo_two(matrix: csr_array) -> csr_array:
-    matrix.data %= 2
-    matrix.eliminate_zeros()
-    return matrix
-
-
 def pack_rows(matrix: csr_array) -> Words:
     """Each row as 64-bit words."""
     packed = np.zeros((matrix.shape[0], matrix.shape[1] // 64 + 1), np.uint64)
     rows, columns = matrix.nonzero()
     np.bitwise_or.at(packed, (rows, columns >> 6), np.uint64(1) << (columns & 63).astype(np.uint64))
     return packed
+
+
+@inline
+def count_ones(word: np.uint64) -> int:
+    # LLVM knows this loop, and makes it one instruction.
+    count = 0
+    while word:
+        word, count = word & word - np.uint64(1), count + 1
+    return count
 
 
 @jit

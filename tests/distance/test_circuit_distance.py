@@ -9,9 +9,8 @@ import stim
 import hgp_stim
 from hgp_stim import InputError, circuit_distance, replay_faults
 from hgp_stim.distance import search
-from hgp_stim.distance.lower_bound.proof import FaultModel, Proof
-from hgp_stim.distance.lower_bound.sectors import sector_tables
-from hgp_stim.distance.table import build_table
+from hgp_stim.distance.lower_bound.proof import Proof
+from hgp_stim.distance.lower_bound.sectors import find_sectors
 from hgp_stim.distance.upper_bound.heuristic import HeuristicSearch
 
 
@@ -51,7 +50,7 @@ def test_random_models_agree_with_brute_force(parity_circuit):
         result = circuit_distance(circuit)
         assert (result.lower, result.upper, len(result.faults)) == (expected,) * 3
         # The proof must also get there with no help, and across many pauses.
-        proof = Proof(FaultModel(*search.symptoms(circuit)))
+        proof = Proof(search.list_faults(circuit))
         while (found := proof.advance(1)) is None:
             assert proof.lower <= expected
         assert len(found) == proof.lower == expected
@@ -68,14 +67,12 @@ def test_matchable_circuits_agree_with_stim(task):
 @pytest.mark.parametrize(("program", "count"), [("IDLE 2", 2), ("H_SWAP_TWIN", 2), ("CZ 0 1", 0)])
 def test_x_and_z_errors_are_searched_apart_only_where_they_never_mix(program, count):
     circuit = hgp_stim.generate_circuit(hgp_stim.load_code("toric-3"), program, p=1e-3)
-    matrices = search.symptoms(circuit)
-    assert len(sector_tables(build_table(*matrices), *matrices)) == count
+    assert len(find_sectors(search.list_faults(circuit))) == count
 
 
 def test_the_heuristic_alone_finds_the_hook_errors_of_a_colour_code():
     circuit = memory("color_code:memory_xyz", 7).flattened()
-    detectors, observables = search.symptoms(circuit)
-    heuristic = HeuristicSearch(circuit, build_table(detectors, observables), detectors, seed=0)
+    heuristic = HeuristicSearch(circuit, search.list_faults(circuit), seed=0)
     while heuristic.passes < 3:
         heuristic.advance()
     assert len(heuristic.best) == circuit_distance(circuit).lower == 4

@@ -11,11 +11,12 @@ from hgp_stim import circuit_distance, replay_faults
 from hgp_stim.codes import gf2
 from hgp_stim.distance import CircuitDistance, NotConfirmed, check_certificate
 from hgp_stim.distance.lower_bound.best import _proofs
-from hgp_stim.distance.lower_bound.proof import FaultModel, Proof, SummedProof
+from hgp_stim.distance.lower_bound.proof import Proof, SummedProof
 from hgp_stim.distance.lower_bound.seeds import guided, projected
 from hgp_stim.distance.lower_bound.seeds.projected import ProjectedProof
-from hgp_stim.distance.lower_bound.sums import View, added, sum_keys, time_sums
-from hgp_stim.distance.search import symptoms
+from hgp_stim.distance.lower_bound.sums import View, added, column_words, detector_keys, time_sums
+from hgp_stim.distance.search import list_faults
+from hgp_stim.distance.table import summed
 
 
 def finish(proof, model, work=10**7):
@@ -23,8 +24,8 @@ def finish(proof, model, work=10**7):
     while not proof.stuck:
         if (found := proof.advance(work)) is not None:
             assert len(found) == proof.lower
-            assert not (model.detectors[found].sum(axis=0) % 2).any()
-            assert (model.observables[found].sum(axis=0) % 2).any()
+            assert not (model.fired[found].sum(axis=0) % 2).any()
+            assert (model.flipped[found].sum(axis=0) % 2).any()
             return True
     return False
 
@@ -62,7 +63,7 @@ def test_the_guided_search_agrees_with_the_exhaustive_one(parity_circuit, monkey
     rng, found = random.Random(1), Counter()
     for _ in range(60):
         faults, view = random_gate(rng)
-        model = FaultModel(*symptoms(circuit := parity_circuit(faults, 21, 1)))
+        model = list_faults(circuit := parity_circuit(faults, 21, 1))
         coarse = [{tuple(rng.sample(range(7, 21), 2)): rng.randrange(5) for _ in range(8)}]
         fine = [{(each,): each % 4 for each in kind} for kind in (range(7, 16), range(16, 21))]
         shifts = [tuple(rng.sample(range(7, 21), rng.random() < 0.2))]
@@ -76,7 +77,7 @@ def test_refined_sums_agree_with_the_exhaustive_search(parity_circuit, monkeypat
     monkeypatch.setattr("hgp_stim.distance.lower_bound.proof._USEFUL_SHARE", 1)
     rng = random.Random(2)
     for _ in range(15):
-        model = FaultModel(*symptoms(circuit := parity_circuit(random_gate(rng)[0], 21, 1)))
+        model = list_faults(circuit := parity_circuit(random_gate(rng)[0], 21, 1))
         sums = [tuple(rng.sample(range(21), rng.randint(1, 4))) for _ in range(8)]
         assert agrees(SummedProof(model, sums), circuit, model)
 
@@ -95,7 +96,7 @@ def test_refined_sums_agree_with_the_exhaustive_search(parity_circuit, monkeypat
 )
 def test_the_seeds_alone_prove_the_distance_of_gates(name, program, options, distance):
     circuit = hgp_stim.generate_circuit(hgp_stim.load_code(name), program, p=1e-3, **options).flattened()
-    model = FaultModel(*symptoms(circuit))
+    model = list_faults(circuit)
     agrees(proof := next(_proofs(circuit, model)), circuit, model)
     assert isinstance(proof, ProjectedProof) and proof.lower == distance
 
@@ -122,12 +123,12 @@ def test_a_foreign_circuit_is_proved_by_its_sums_over_time():
 
 def test_keys_from_the_sums_own_faults_are_those_from_all_faults(parity_circuit):
     faults, _ = random_gate(rng := random.Random(3))
-    model = FaultModel(*symptoms(parity_circuit(faults, 21, 1)))
+    model = list_faults(parity_circuit(faults, 21, 1))
     for count in range(6):
         sums = [tuple(rng.sample(range(21), rng.randint(0, 4))) for _ in range(count)]
-        keys = model.keys_of(sums)
-        assert (keys == sum_keys(model.detectors, sums)).all()
-        assert ((keys != 0) == added(model.detectors, sums).toarray().any(axis=1)).all()
+        keys = detector_keys(model, sums)
+        assert (keys == summed(column_words(21, sums), model.fired)).all()
+        assert ((keys != 0) == added(model.fired, sums).toarray().any(axis=1)).all()
 
 
 @pytest.mark.parametrize("tag", ["postselect", "postselect 3"])

@@ -7,55 +7,55 @@ from numpy.typing import NDArray
 
 from hgp_stim.numerics.jit import jit
 
-Indices = NDArray[np.int32]
+Indices32 = NDArray[np.int32]
 
 
-class Graph(NamedTuple):
+class FaultGraph(NamedTuple):
     """The sorted checks of each fault and the faults of each check, as compressed rows."""
 
-    check_starts: Indices
-    checks: Indices
-    fault_starts: Indices
-    faults: Indices
+    check_starts: Indices32
+    checks: Indices32
+    fault_starts: Indices32
+    faults: Indices32
     weights: NDArray[np.float64]
 
 
-class Scratch(NamedTuple):
+class Residual(NamedTuple):
     """The checks still to explain, `fired[:size[0]]`, and the working arrays of the bound."""
 
-    fired: Indices
-    size: Indices
+    fired: Indices32
+    size: Indices32
     #: Each check's position in `fired`, or -1.
-    place: Indices
+    place: Indices32
     #: The weights, infinite for the faults that the search has ruled out.
     costs: NDArray[np.float64]
-    overlap: Indices
+    overlap: Indices32
     slack: NDArray[np.float64]
 
 
 @jit
-def toggle(scratch: Scratch, check: int) -> None:
+def toggle(residual: Residual, check: int) -> None:
     """Add a check to the fired ones, or take it out."""
-    at = scratch.place[check]
+    at = residual.place[check]
     if at < 0:
-        scratch.fired[scratch.size[0]], scratch.place[check] = check, scratch.size[0]
-        scratch.size[0] += 1
+        residual.fired[residual.size[0]], residual.place[check] = check, residual.size[0]
+        residual.size[0] += 1
     else:
-        scratch.size[0] -= 1
-        last = scratch.fired[scratch.size[0]]
-        scratch.fired[at], scratch.place[last] = last, at
-        scratch.place[check] = -1
+        residual.size[0] -= 1
+        last = residual.fired[residual.size[0]]
+        residual.fired[at], residual.place[last] = last, at
+        residual.place[check] = -1
 
 
 @jit
-def lower_bound(graph: Graph, scratch: Scratch) -> float:
+def lower_bound(graph: FaultGraph, residual: Residual) -> float:
     """Price the fired checks so that no fault covers more than it costs; the total bounds any answer.
 
-    An answer that holds a fault costs at least that fault's `scratch.slack` more.
+    An answer that holds a fault costs at least that fault's `residual.slack` more.
     """
     starts, faults = graph.fault_starts, graph.faults
-    costs, overlap, slack = scratch.costs, scratch.overlap, scratch.slack
-    fired = scratch.fired[: scratch.size[0]]
+    costs, overlap, slack = residual.costs, residual.overlap, residual.slack
+    fired = residual.fired[: residual.size[0]]
     # Unsigned indices spare numba its test for negative ones.
     for check in fired:
         for at in range(np.uint32(starts[check]), np.uint32(starts[check + 1])):
@@ -83,13 +83,13 @@ def lower_bound(graph: Graph, scratch: Scratch) -> float:
 
 
 @jit
-def branch_check(graph: Graph, scratch: Scratch, room: float) -> int:
+def branch_check(graph: FaultGraph, residual: Residual, room: float) -> int:
     """The fired check with the fewest faults whose slack fits in `room`."""
     fewest, choice = len(graph.faults) + 1, 0
-    for check in scratch.fired[: scratch.size[0]]:
+    for check in residual.fired[: residual.size[0]]:
         fitting = 0
         for at in range(np.uint32(graph.fault_starts[check]), np.uint32(graph.fault_starts[check + 1])):
-            fitting += scratch.slack[np.uint32(graph.faults[at])] < room
+            fitting += residual.slack[np.uint32(graph.faults[at])] < room
         if fitting < fewest:
             fewest, choice = fitting, check
     return choice

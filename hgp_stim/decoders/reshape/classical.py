@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hgp_stim.decoders.reshape.bounds import Graph, Scratch
+from hgp_stim.decoders.reshape.bounds import FaultGraph, Residual
 from hgp_stim.decoders.reshape.search import Tree, solve_shots
 
 _LIGHTEST_WEIGHT = 0.1
@@ -34,17 +34,17 @@ class ClassicalDecoder:
         self._whole = self._graph_of(checks, np.arange(len(priors)))
         self._graph = self._graph_of(checks, searched)
 
-    def _graph_of(self, checks: "sp.csc_array[np.uint8]", reachable: NDArray[np.intp]) -> Graph:
+    def _graph_of(self, checks: "sp.csc_array[np.uint8]", reachable: NDArray[np.intp]) -> FaultGraph:
         by_fault, by_check = checks.sorted_indices(), checks[:, reachable].tocsr()
         parts = by_fault.indptr, by_fault.indices, by_check.indptr, reachable[by_check.indices]
         check_starts, rows, fault_starts, faults = (part.astype(np.int32) for part in parts)
-        return Graph(check_starts, rows, fault_starts, faults, self.weights)
+        return FaultGraph(check_starts, rows, fault_starts, faults, self.weights)
 
     def solve(self, syndromes: "sp.csr_array[np.uint8]") -> "sp.csr_array[np.uint8]":
         """Shots by checks in, shots by faults out."""
         (shots, checks), faults = syndromes.shape, len(self.weights)
         syndromes.sort_indices()
-        scratch = Scratch(
+        residual = Residual(
             fired=np.zeros(checks, np.int32),
             size=np.zeros(1, np.int32),
             place=np.full(checks, -1, np.int32),
@@ -65,7 +65,7 @@ class ClassicalDecoder:
         )
         starts, fired = syndromes.indptr.astype(np.int32), syndromes.indices.astype(np.int32)
         ends, chosen, proved = solve_shots(
-            self._whole, self._graph, scratch, tree, starts, fired, self.window, self.nodes
+            self._whole, self._graph, residual, tree, starts, fired, self.window, self.nodes
         )
         self.solved += shots
         self.unproved += shots - int(proved.sum())

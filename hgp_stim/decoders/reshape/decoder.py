@@ -8,14 +8,15 @@ import sinter
 import stim
 from numpy.typing import ArrayLike, NDArray
 
+from hgp_stim.codes.css import BASES
 from hgp_stim.decoders.compiled import UNPACKED_BYTES, check_range
 from hgp_stim.decoders.reshape.classical import ClassicalDecoder
-from hgp_stim.decoders.reshape.detectors import BASES, DetectorGrid, read_grid, refusal
-from hgp_stim.decoders.reshape.faults import Bits, Faults, parity
-from hgp_stim.decoders.reshape.heralds import Heralds, find_heralds
+from hgp_stim.decoders.reshape.detectors import DetectorGrid, read_grid, refusal
+from hgp_stim.decoders.reshape.heralds import SpreadHeralds, spread_heralds
 from hgp_stim.decoders.reshape.spreading import spreading_faults
 from hgp_stim.decoders.reshape.views import build_views, confused_faults
-from hgp_stim.stim_data.shots import as_packed_shots, as_shots
+from hgp_stim.stim_data.error_model import ErrorMatrices, error_matrices, modulo_two
+from hgp_stim.stim_data.shots import as_packed_shots, as_shots, pack, unpack
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class CompiledReShape(sinter.CompiledDecoder):  # type: ignore[misc]
     """ReShape, set up for one model: its `heralds` and `views`, each with its classical decoder."""
 
     def __init__(self, model: stim.DetectorErrorModel, settings: ReShape) -> None:
-        grid, faults = read_grid(model), Faults.of_model(model)
+        grid, faults = read_grid(model), error_matrices(model)
         if (faults.priors > 0.5).any():
             raise refusal("it has a fault that is likelier than not")
         self.detectors, self.observables = model.num_detectors, model.num_observables
@@ -72,7 +73,7 @@ class CompiledReShape(sinter.CompiledDecoder):  # type: ignore[misc]
         limits = int(settings.window), int(settings.nodes)
         self.heralds = [(each, ClassicalDecoder(each.patterns.T, each.priors, *limits)) for each in heralds]
         self.views = [
-            (view, ClassicalDecoder(view.faults.detectors.T, view.faults.priors, *limits))
+            (view, ClassicalDecoder(view.faults.checks, view.faults.priors, *limits))
             for view in build_views(grid, faults, heralds, settings.doubt)
         ]
 
@@ -82,19 +83,19 @@ class CompiledReShape(sinter.CompiledDecoder):  # type: ignore[misc]
         decoders = [decoder for _, decoder in (*self.heralds, *self.views)]
         return sum(d.unproved for d in decoders) / max(1, sum(d.solved for d in decoders))
 
-    def predict(self, events: "Bits | ArrayLike") -> NDArray[np.uint8]:
+    def predict(self, events: "sp.csr_array | ArrayLike") -> NDArray[np.uint8]:
         """Shots by detectors in, dense or sparse; shots by observables out. Other shapes raise InputError."""
-        return self._predict(Bits(as_shots(events, self.detectors, "detection events")))
+        return self._predict(sp.csr_array(as_shots(events, self.detectors, "detection events")))
 
-    def _predict(self, events: Bits) -> NDArray[np.uint8]:
+    def _predict(self, events: sp.csr_array) -> NDArray[np.uint8]:
         flips = np.zeros((events.shape[0], self.observables), dtype=np.uint8)
         found = [
             decoder.solve(events[:, each.detectors])[:, each.spreading] for each, decoder in self.heralds
         ]
-        events = Bits(sp.hstack([events, *found], format="csr"))
+        events = sp.csr_array(sp.hstack([events, *found], format="csr"))
         for view, decoder in self.views:
-            chosen = decoder.solve(parity(events @ view.projector))
-            flips[:, view.observables] = (chosen @ view.faults.observables).toarray() & 1
+            chosen = decoder.solve(modulo_two(events @ view.projector))
+            flips[:, view.observables] = (chosen @ view.faults.flipped).toarray() & 1
         return flips
 
     def decode_shots_bit_packed(
@@ -103,19 +104,17 @@ class CompiledReShape(sinter.CompiledDecoder):  # type: ignore[misc]
         """Predict the observable flips of each shot, in sinter's packing."""
         packed = as_packed_shots(bit_packed_detection_event_data, self.detectors, "detection events")
         batches = np.array_split(packed, 1 + 8 * packed.size // UNPACKED_BYTES)
-        events = (np.unpackbits(batch, axis=1, count=self.detectors, bitorder="little") for batch in batches)
-        return np.packbits(
-            np.vstack([self._predict(Bits(rows)) for rows in events]), axis=1, bitorder="little"
-        )
+        events = (sp.csr_array(unpack(batch, self.detectors).view(np.uint8)) for batch in batches)
+        return pack(np.vstack([self._predict(rows) for rows in events]))
 
 
-def _choose_heralds(grid: DetectorGrid, faults: Faults) -> list[Heralds]:
+def _choose_heralds(grid: DetectorGrid, faults: ErrorMatrices) -> list[SpreadHeralds]:
     """Heralds for the faults that spread, and then for any that the projections would still confuse."""
     if not len(faults.priors):
         return []
     spreading = {basis: spreading_faults(grid, faults, basis) for basis in BASES}
     bases = [basis for basis in BASES if len(spreading[basis])]
-    heralds = [find_heralds(faults, spreading[basis], grid.of_basis(basis)) for basis in bases]
+    heralds = [spread_heralds(faults, spreading[basis], grid.of_basis(basis)) for basis in bases]
     if not heralds or not len(confused := confused_faults(grid, faults, heralds)):
         return heralds
-    return [find_heralds(faults, np.append(spreading[b], confused), grid.of_basis(b)) for b in bases]
+    return [spread_heralds(faults, np.append(spreading[b], confused), grid.of_basis(b)) for b in bases]

@@ -9,15 +9,14 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from hgp_stim.codes.css import Basis
+from hgp_stim.codes.css import BASES, Basis
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.serial import matrix_from_text
 from hgp_stim.errors import InputError
 from hgp_stim.noise.heralds import HERALD_TAG
 
-BASES: tuple[Basis, Basis] = ("X", "Z")
 #: (round, basis, check row, check column).
-Place = tuple[int, Basis, int, int]
+DetectorPlace = tuple[int, Basis, int, int]
 _SEEDS = re.compile(r"detector\[hgp ([^\s\]]+) ([^\s\]]+)\]")
 
 
@@ -30,10 +29,10 @@ class DetectorGrid:
     """The detectors of a generated circuit, by their `places`."""
 
     code: HgpCode
-    places: list[Place]
+    places: list[DetectorPlace]
 
     @cached_property
-    def index(self) -> dict[Place, int]:
+    def index(self) -> dict[DetectorPlace, int]:
         return {place: detector for detector, place in enumerate(self.places)}
 
     @cached_property
@@ -81,7 +80,7 @@ def read_grid(model: stim.DetectorErrorModel) -> DetectorGrid:
     code = HgpCode(matrix_from_text(seeds[1]), matrix_from_text(seeds[2]))
     (na, nb), (ma, mb) = code.shapes["L"], code.shapes["R"]
     shapes = {0.0: (ma, nb), 1.0: (na, mb)}
-    places: list[Place] = []
+    places: list[DetectorPlace] = []
     for detector, coordinates in sorted(model.get_detector_coordinates().items()):
         if len(coordinates) != 7 or not all(value.is_integer() for value in coordinates[2:]):
             raise refusal(f"detector {detector} lacks the coordinates that `hgp-stim generate` writes")

@@ -9,7 +9,7 @@ import numpy as np
 from hgp_stim.codes import gf2
 from hgp_stim.codes.projections import Projection
 from hgp_stim.decoders.reshape.detectors import DetectorGrid, refusal
-from hgp_stim.decoders.reshape.faults import Faults, sizes
+from hgp_stim.stim_data.error_model import ErrorMatrices, row_weights
 
 #: (round, index of a projection).
 Slice = tuple[int, int]
@@ -18,12 +18,12 @@ MAX_PROJECTIONS = 4
 
 
 def group_observables(
-    grid: DetectorGrid, every: list[Projection], faults: Faults
+    grid: DetectorGrid, every: list[Projection], faults: ErrorMatrices
 ) -> dict[frozenset[Slice], list[int]]:
     """The observables that need each set of slices."""
     groups = defaultdict(list)
     needs = _needed_slices(grid, every, faults)
-    for observable in range(faults.observables.shape[1]):
+    for observable in range(faults.observables.shape[0]):
         slices = needs[observable]
         if grid.late.any() or width(slices) > 1:
             # Where a gate brings in a further projection, cutting that off in time would cost distance.
@@ -41,17 +41,17 @@ def width(slices: Iterable[Slice]) -> int:
     return max(Counter(time for time, _ in slices).values(), default=0)
 
 
-def _needed_slices(grid: DetectorGrid, every: list[Projection], faults: Faults) -> dict[int, set[Slice]]:
+def _needed_slices(
+    grid: DetectorGrid, every: list[Projection], faults: ErrorMatrices
+) -> dict[int, set[Slice]]:
     """Follow the observables through the gates, from the model alone.
 
     A pivot qubit lies on its own logical operators and on no others. So an observable holds such an
     operator in a round exactly if the fault that fires the pivot's checks in that round flips it.
     """
-    flipping = faults[np.flatnonzero(sizes(faults.observables))]
+    flipping = faults.take(np.flatnonzero(row_weights(faults.flipped)))
     flips: dict[tuple[int, ...], set[int]] = defaultdict(set)
-    for fired, flipped in zip(
-        *map(gf2.row_supports, (flipping.detectors, flipping.observables)), strict=True
-    ):
+    for fired, flipped in zip(*map(gf2.row_supports, (flipping.fired, flipping.flipped)), strict=True):
         flips[fired].update(flipped)
     needs: dict[int, set[Slice]] = defaultdict(set)
     for index, projection in enumerate(every):

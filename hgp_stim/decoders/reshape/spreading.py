@@ -11,31 +11,32 @@ from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis
 from hgp_stim.codes.partitions import diagonal_twin_partition
 from hgp_stim.decoders.reshape.detectors import DetectorGrid
-from hgp_stim.decoders.reshape.faults import Faults, equal_rows, sizes
+from hgp_stim.stim_data.error_model import ErrorMatrices, group_equal_rows, row_weights
 
 # Depolarizing noise makes half of a qubit's X errors Y errors; a share far below that is a hook.
 _Y_SHARE = 0.25
 
 
-def spreading_faults(grid: DetectorGrid, faults: Faults, basis: Basis) -> NDArray[np.intp]:
+def spreading_faults(grid: DetectorGrid, faults: ErrorMatrices, basis: Basis) -> NDArray[np.intp]:
     """One fault for each pattern of `basis` detectors that tells of such a fault. A memory has none.
 
     >>> import hgp_stim
     >>> from hgp_stim.decoders.reshape.detectors import read_grid
+    >>> from hgp_stim.stim_data.error_model import error_matrices
     >>> circuit = hgp_stim.generate_circuit(hgp_stim.load_code("toric-3"), "IDLE 2", p=0.01)
     >>> model = circuit.detector_error_model()
-    >>> len(spreading_faults(read_grid(model), Faults.of_model(model), "Z"))
+    >>> len(spreading_faults(read_grid(model), error_matrices(model), "Z"))
     0
     """
     own = grid.of_basis(basis)
-    group = equal_rows(faults.detectors[:, np.flatnonzero(own)])[1]
+    group = group_equal_rows(faults.fired[:, np.flatnonzero(own)])[1]
     # An X and a Y error can be equally likely; then the one with fewer detectors is the typical one.
-    ranked = np.argsort(0.02 * sizes(faults.detectors) - np.log(faults.priors), kind="stable")
+    ranked = np.argsort(0.02 * row_weights(faults.fired) - np.log(faults.priors), kind="stable")
     typical = ranked[np.unique(group[ranked], return_index=True)[1]]
-    patterns = [tuple(d for d in fired if own[d]) for fired in gf2.row_supports(faults.detectors[typical])]
+    patterns = [tuple(d for d in fired if own[d]) for fired in gf2.row_supports(faults.fired[typical])]
 
     def fires(detectors: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return sizes(faults.detectors[:, np.flatnonzero(detectors)]) > 0
+        return row_weights(faults.fired[:, np.flatnonzero(detectors)]) > 0
 
     other_late = fires(grid.late & ~own)
     # CZ and XCX: the error is seen at once in one basis, and spreads onto the waiting checks of the other.

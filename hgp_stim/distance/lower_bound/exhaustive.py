@@ -9,12 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.distance.table import FaultTable, Indices, Words
+from hgp_stim.distance.table import FaultTable, IndexedFaults, Indices, Words
 from hgp_stim.numerics.hashing import first_slot, may_hold, next_slot
 from hgp_stim.numerics.jit import inline, jit, kernel
 
-# Detectors share rows of the neighbour matrix past this count, which only weakens the pruning.
-_MAX_NEIGHBOUR_ROWS = 1 << 14
 PAUSED, FOUND, FINISHED = 0, 1, 2
 # Work is counted in look-ups, so that a seed gives the same answer on every machine.
 NODE_WORK = 60
@@ -43,10 +41,10 @@ def new_stack(table: FaultTable, weight: int) -> Stack:
 class ExhaustiveSearch:
     """Looks at every set of `weight` faults, given that no smaller one flips an observable unseen."""
 
-    def __init__(self, table: FaultTable, neighbours: Words, weight: int) -> None:
-        self._table, self._neighbours = table, neighbours
-        self._roots = np.flatnonzero(table.observables.any(axis=1))
-        self._stack = new_stack(table, weight)
+    def __init__(self, model: IndexedFaults, weight: int) -> None:
+        self._table, self._neighbours = model.table, model.neighbours
+        self._roots = np.flatnonzero(model.table.observables.any(axis=1))
+        self._stack = new_stack(model.table, weight)
         self._stack.stop[0] = len(self._roots)
         self.finished = False
 
@@ -60,22 +58,6 @@ class ExhaustiveSearch:
         status = _advance(self._table, self._neighbours, self._roots, self._stack, work)
         self.finished = status == FINISHED
         return self._stack.chosen.copy() if status == FOUND else None
-
-
-def neighbour_matrix(table: FaultTable) -> Words:
-    """Bit (u, v) is set if one fault fires both detectors."""
-    rows = min(1 << max((len(table.near_starts) - 1).bit_length(), 6), _MAX_NEIGHBOUR_ROWS)
-    neighbours = np.zeros((rows, rows // 64), np.uint64)
-    _mark_neighbours(table.starts, table.detectors & (rows - 1), neighbours)
-    return neighbours
-
-
-@jit
-def _mark_neighbours(starts: Indices, detectors: Indices, neighbours: Words) -> None:
-    for fault in range(len(starts) - 1):
-        for u in detectors[starts[fault] : starts[fault + 1]]:
-            for v in detectors[starts[fault] : starts[fault + 1]]:
-                neighbours[u, v >> 6] |= np.uint64(1) << np.uint64(v & 63)
 
 
 @jit

@@ -7,13 +7,11 @@ least of the sectors' distances, and a sector has far fewer distinct faults to s
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse import csr_array
 
-from hgp_stim.distance.lower_bound.sums import distinct_rows
-from hgp_stim.distance.table import FaultTable, Indices, build_table, find
+from hgp_stim.distance.table import FaultTable, IndexedFaults, Indices, find
 from hgp_stim.numerics.hashing import may_hold
 from hgp_stim.numerics.jit import jit
+from hgp_stim.stim_data.error_model import group_equal_rows
 
 
 class Sector(NamedTuple):
@@ -21,32 +19,32 @@ class Sector(NamedTuple):
 
     detectors: list[int]
     observables: list[int]
-    table: FaultTable
-    faults: Indices  # for each fault of the table, the first of the whole that looks like it
+    model: IndexedFaults
+    faults: Indices  # for each fault of the model, the first of the whole that looks like it
 
 
-def sector_tables(table: FaultTable, detectors: csr_array, observables: csr_array) -> list[Sector]:
+def find_sectors(model: IndexedFaults) -> list[Sector]:
     """Each sector with an observable; an empty list if there is one sector."""
-    count = detectors.shape[1]
-    flips = csr_array(scipy.sparse.hstack([detectors, observables]))
-    labels = _sectors(table, flips.indptr.astype(np.int64), flips.indices.astype(np.int64), flips.shape[1])
-    if len(np.unique(labels[flips.indices])) < 2:
+    count, flips = model.checks.shape[0], model.symptoms()
+    starts, members = flips.indptr.astype(np.int64), flips.indices.astype(np.int64)
+    labels = _sectors(model.table, starts, members, flips.shape[1])
+    if len(np.unique(labels[members])) < 2:
         return []
     sectors = []
     for label in np.unique(labels[count:]):
-        kept = np.flatnonzero(labels == label)
-        seen = flips[:, kept]
-        first = distinct_rows(seen)[0]
-        seen = seen[first]
-        own = int(np.count_nonzero(kept < count))
-        part = build_table(seen[:, :own], seen[:, own:])
-        sectors.append(Sector(kept[:own].tolist(), (kept[own:] - count).tolist(), part, first))
+        detectors, observables = (np.flatnonzero(each == label) for each in np.split(labels, [count]))
+        seen = IndexedFaults(model.checks[detectors], model.observables[observables], model.priors)
+        first = group_equal_rows(seen.symptoms())[0]
+        sectors.append(Sector(detectors.tolist(), observables.tolist(), seen.take(first), first))
     return sectors
 
 
 @jit
 def _sectors(table: FaultTable, starts: Indices, flips: Indices, count: int) -> Indices:
-    """A label per detector and observable. A fault ties its own together, unless it is two others apart."""
+    """A label per detector and observable. A fault ties its own together, unless it is two others apart.
+
+    Only faults that would join two labels are tested, which a library's components could not do.
+    """
     labels, sizes = np.arange(count), starts[1:] - starts[:-1]
     for fault in np.argsort(sizes):
         own = flips[starts[fault] : starts[fault + 1]]

@@ -9,16 +9,15 @@ from operator import xor
 
 import numpy as np
 import stim
-from numpy.typing import NDArray
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.projections import projections
 from hgp_stim.codes.serial import matrix_from_text
-from hgp_stim.distance.table import Words, row_keys, summed
+from hgp_stim.distance.table import IndexedFaults, Words, row_keys
 from hgp_stim.errors import InputError
-from hgp_stim.stim_data.error_model import group_equal_columns
+from hgp_stim.stim_data.error_model import row_weights
 
 #: Detectors, or observables, by index. The sum flips if an odd number of them do.
 Sum = tuple[int, ...]
@@ -70,7 +69,7 @@ class WrongResults:
     """
 
     def __init__(self, detectors: csr_array, checks: Sequence[Hashable]) -> None:
-        self._detectors, twos = detectors, np.flatnonzero(np.diff(detectors.indptr) == 2)
+        self._detectors, twos = detectors, np.flatnonzero(row_weights(detectors) == 2)
         pairs = np.sort(detectors[twos].indices.reshape(-1, 2)).tolist()
         found = {a: (b, f) for (a, b), f in zip(pairs, twos, strict=True) if checks[a] == checks[b] != ()}
         self._faults = np.array([fault for _, fault in found.values()], np.int64)
@@ -84,7 +83,7 @@ class WrongResults:
         """For each column of `flips`, a sum of detectors that the same wrong results flip."""
         return self._cancelling(flips[self._faults])
 
-    def blinded(self, sums: Sequence[Sum]) -> list[Sum]:
+    def insensitive(self, sums: Sequence[Sum]) -> list[Sum]:
         """These sums, changed so that no wrong result flips them."""
         changes = self._cancelling(added(self._detectors[self._faults], sums))
         return [total(pair) for pair in zip(sums, changes, strict=True)]
@@ -122,22 +121,20 @@ def added(columns: csr_array, sums: Sequence[Sum]) -> csr_array:
     return gf2.product(columns, csr_array(gf2.from_supports(sums, columns.shape[1]).T))
 
 
-def sum_keys(columns: csr_array, sums: Sequence[Sum], salt: int = 0) -> Words:
-    """For each row, the XOR of a fixed random word for each sum that it flips.
+def detector_keys(model: IndexedFaults, sums: Sequence[Sum]) -> Words:
+    """For each fault, the XOR of a fixed random word for each of these sums that it fires.
 
-    That tells rows apart as `added` does, in a fraction of the time.
+    That tells faults apart as `added` does, in a fraction of the time.
     """
-    return summed(column_words(columns.shape[1], sums, salt), columns)
+    words = column_words(model.checks.shape[0], sums)
+    rows, keys = model.by_detector[np.flatnonzero(words)], np.zeros(len(model.priors), np.uint64)
+    np.bitwise_xor.at(keys, rows.indices, np.repeat(words[words != 0], row_weights(rows)))
+    return keys
 
 
 def column_words(count: int, sums: Sequence[Sum], salt: int = 0) -> Words:
     """For each of `count` columns, the XOR of the words of the sums that hold it."""
     return row_keys(csr_array(gf2.from_supports(sums, count).T), salt)
-
-
-def distinct_rows(matrix: csr_array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The first row of each group of equal rows, and the group of every row."""
-    return group_equal_columns(csc_array(matrix.T))
 
 
 def total(terms: Iterable[Sum]) -> Sum:

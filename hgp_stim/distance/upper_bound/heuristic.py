@@ -13,10 +13,11 @@ import stim
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
-from hgp_stim.distance.table import FaultTable, Indices, modulo_two, row_keys, summed
+from hgp_stim.distance.table import IndexedFaults, Indices, row_keys, summed
 from hgp_stim.distance.upper_bound.information_sets import light_failures
-from hgp_stim.distance.upper_bound.moments import Moment, Moments
+from hgp_stim.distance.upper_bound.moments import MomentFaults, Moments
 from hgp_stim.distance.upper_bound.shrinking import anneal, merged_sizes
+from hgp_stim.stim_data.error_model import modulo_two, row_weights
 
 _SWEEPS = 6
 _BEAM_WIDTH = 300
@@ -30,13 +31,11 @@ _WHOLE_CIRCUIT_WORK = 400_000_000
 class HeuristicSearch:
     """Each call of `advance` looks at one more part of the circuit, and may improve `best`."""
 
-    def __init__(
-        self, flat_circuit: stim.Circuit, table: FaultTable, detectors: csr_array, seed: int
-    ) -> None:
-        self._table, self._detectors = table, detectors
-        self._moments = Moments(flat_circuit, table)
+    def __init__(self, flat_circuit: stim.Circuit, model: IndexedFaults, seed: int) -> None:
+        self._model, self._table = model, model.table
+        self._moments = Moments(flat_circuit, model.table)
         self._rng = np.random.default_rng(seed)
-        self._visits = self._tour()
+        self._sets = self._candidates()
         self.best: Indices | None = None
         #: How often every moment between rounds has been visited.
         self.passes = 0
@@ -44,7 +43,7 @@ class HeuristicSearch:
         self.impossible = False
 
     def advance(self) -> None:
-        sets = next(self._visits)
+        sets = next(self._sets)
         sizes = self._sizes(sets) + 2 * self._rng.random(sets.shape[0])
         for row in np.argsort(sizes)[:_ANNEALED_SETS]:
             faults = sets.indices[sets.indptr[row] : sets.indptr[row + 1]].astype(np.int64)
@@ -52,7 +51,7 @@ class HeuristicSearch:
             if self.best is None or len(faults) < len(self.best):
                 self.best = faults
 
-    def _tour(self) -> Iterator[csr_array]:
+    def _candidates(self) -> Iterator[csr_array]:
         for self.passes in count():
             plain = self._moments.between_rounds
             others = self._rng.choice(self._moments.cuts, min(self.passes, 2) * len(plain))
@@ -60,7 +59,7 @@ class HeuristicSearch:
                 yield self._at_moment(self._moments.at(int(cut)))
             yield self._in_whole_circuit()
 
-    def _at_moment(self, moment: Moment) -> csr_array:
+    def _at_moment(self, moment: MomentFaults) -> csr_array:
         logical = summed(self._table.effects, moment.cycles) != 0
         stabilizers = moment.cycles[np.flatnonzero(~logical)]
         starts = [self._walk(moment.pool, _SWEEPS), moment.cycles[np.flatnonzero(logical)]]
@@ -82,17 +81,17 @@ class HeuristicSearch:
 
     def _in_whole_circuit(self) -> csr_array:
         """Failures that no one moment holds, such as a run of wrong measurements."""
-        faults, detectors = self._detectors.shape
+        faults, detectors = self._model.fired.shape
         size = _WHOLE_CIRCUIT_WORK * 64 // (detectors + 64) ** 2
         if self.best is None:
             size = max(size, 2 * detectors) << min(self.passes, 20)
-        weights = np.diff(self._detectors.indptr) * (1 + self._rng.random(faults))
+        weights = row_weights(self._model.fired) * (1 + self._rng.random(faults))
         sets = self._walk(np.argsort(weights)[: size * (size >= min(faults, detectors))], 1)
         self.impossible = size >= faults and not sets.shape[0]
         return sets
 
     def _walk(self, pool: Indices, sweeps: float) -> csr_array:
-        sets = light_failures(self._table, self._detectors, pool, sweeps, self._rng)
+        sets = light_failures(self._model, pool, sweeps, self._rng)
         supports = [faults.tolist() for faults in sets]
         return csr_array(gf2.from_supports(supports, len(self._table.keys)).astype(np.int64))
 

@@ -6,9 +6,8 @@ member at a time (Canteaut and Chabaud) gives new cycles for the price of one pi
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
-from hgp_stim.distance.table import FaultTable, Indices, Words, pack_rows
+from hgp_stim.distance.table import IndexedFaults, Indices, Words, count_ones, pack_rows
 from hgp_stim.numerics.jit import jit
 
 # Heavier sets are kept too, since they often shrink once faults merge.
@@ -17,17 +16,17 @@ _SETS_PER_WEIGHT = 150
 
 
 def light_failures(
-    table: FaultTable, detectors: csr_array, pool: Indices, sweeps: float, rng: np.random.Generator
+    model: IndexedFaults, pool: Indices, sweeps: float, rng: np.random.Generator
 ) -> list[Indices]:
     """Sets of faults from `pool` that flip an observable and no detector; none only if there is none.
 
-    `detectors` has a row per fault of the table. A sweep is as many pivots as there are detectors.
+    A sweep is as many pivots as there are detectors.
     """
     pool = rng.permutation(pool)
-    rows = detectors[pool]
+    rows = model.fired[pool]
     rows = rows[:, np.unique(rows.indices)]
     # Beside its effect, each cycle carries a random name, by which it is recognised.
-    labels = np.stack([table.effects[pool], rng.integers(0, 2**64, len(pool), np.uint64)], axis=1)
+    labels = np.stack([model.table.effects[pool], rng.integers(0, 2**64, len(pool), np.uint64)], axis=1)
     draws = rng.random((int(sweeps * rows.shape[1]), 2))
     return list(_walk(pack_rows(rows), labels, pool, draws))
 
@@ -95,7 +94,7 @@ def _places(vector: Words) -> list[int]:
     for index in range(len(vector)):
         word = vector[index]
         while word:
-            places.append(64 * index + _ones((word ^ (word - np.uint64(1))) >> np.uint64(1)))
+            places.append(64 * index + count_ones((word ^ (word - np.uint64(1))) >> np.uint64(1)))
             word &= word - np.uint64(1)
     return places
 
@@ -104,15 +103,5 @@ def _places(vector: Words) -> list[int]:
 def _weight(cycles: Words, column: int) -> int:
     weight = 0
     for index in range(cycles.shape[1]):
-        weight += _ones(cycles[column, index])
+        weight += count_ones(cycles[column, index])
     return weight
-
-
-@jit
-def _ones(word: np.uint64) -> int:
-    # The compiler recognises this loop as a population count.
-    count = 0
-    while word:
-        word &= word - np.uint64(1)
-        count += 1
-    return count

@@ -8,12 +8,13 @@ import stim
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from hgp_stim.distance.table import FaultTable, Indices, as_detectors, find_each, modulo_two, row_keys, summed
+from hgp_stim.distance.table import FaultTable, Indices, as_detectors, find_each, row_keys, summed
+from hgp_stim.stim_data.error_model import modulo_two, row_weights
 from hgp_stim.stim_data.postselection import postselected_observables
 
 
 @dataclass(frozen=True)
-class Moment:
+class MomentFaults:
     """`pool` lists faults of the table; each row of `cycles` is a set of them that fires no detector.
 
     The cycles are the stabilizers and logical operators as they stand at that moment, half-done
@@ -44,10 +45,11 @@ class Moments:
                 # A TICK keeps stim from fusing instructions across the cut.
                 self._circuit.append("TICK")
                 self.cuts.append(len(self._circuit))
-                self.between_rounds += self.cuts[-1:] * measured
+                if measured:
+                    self.between_rounds.append(len(self._circuit))
                 measured = False
 
-    def at(self, cut: int) -> Moment:
+    def at(self, cut: int) -> MomentFaults:
         qubits = self._circuit.num_qubits
         simulator = stim.FlipSimulator(
             batch_size=2 * qubits, num_qubits=qubits, disable_stabilizer_randomization=True
@@ -69,8 +71,8 @@ class Moments:
         shape = (2 * qubits, len(self._table.keys))
         naming = csr_array((np.ones(len(allowed), np.int64), (allowed, as_fault[allowed])), shape=shape)
         cycles = modulo_two(csr_array(scipy.sparse.vstack(flipped)) @ naming)
-        silent = (summed(self._table.keys, cycles) == 0) & (np.diff(cycles.indptr) > 0)
-        return Moment(np.unique(faults[faults >= 0]), cycles[np.flatnonzero(silent)])
+        silent = (summed(self._table.keys, cycles) == 0) & (row_weights(cycles) > 0)
+        return MomentFaults(np.unique(faults[faults >= 0]), cycles[np.flatnonzero(silent)])
 
 
 def _sparse(packed: NDArray[np.uint8], columns: int) -> csr_array:

@@ -32,14 +32,14 @@ class Sample:
 
     def __init__(self, process: FaultProcess, decoder: EventsDecoder) -> None:
         cases = process.cases
-        if cases.chances.max(initial=0) > 0.5:
+        if cases.matrices.priors.max(initial=0) > 0.5:
             raise InputError(
                 "the circuit has an error that is likelier than not, so its absence is the fault"
             )
         self.process, self.decoder = process, decoder
         self.kinds = [kind or "other" for kind in cases.kinds]
         #: The mean number of each kind's faults in a shot.
-        self.expected = np.bincount(cases.kind, cases.chances)
+        self.expected = np.bincount(cases.kind, cases.matrices.priors)
         # Its sum over a shot's faults of one kind is, but for a constant, d ln(chance) / d ln(their rates).
         self._score = 1 / np.maximum(1 - process.totals, 1e-12)
         self.shots = self.kept = self.needed = 0

@@ -7,15 +7,14 @@ merges errors with different tags, so a tag on each such channel recovers which 
 
 import functools
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 import stim
 from numpy.typing import NDArray
 
-from hgp_stim.stim_data.error_model import error_matrices
+from hgp_stim.stim_data.circuit_text import each_layer, split_layers
+from hgp_stim.stim_data.error_model import ErrorMatrices, tagged_error_matrices
 
 _MAY_BE_DISJOINT = re.compile("PAULI_CHANNEL|HERALDED|ELSE_CORRELATED_ERROR")
 # What `_tagged` adds to a tag: the number of the channel, and that of the link if it is a chain.
@@ -23,14 +22,12 @@ _CHANNEL = re.compile(r"(.*)\|channel (\d+) \d+")
 
 
 class Cases(NamedTuple):
-    """For each case: a row of the detectors that it fires, one of the observables, its chance and channel.
+    """The cases as the mechanisms of `matrices`, and the channel of each.
 
     `kinds` are the tags of the circuit's noise, and `kind` is each case's place among them.
     """
 
-    detectors: "sp.csr_array[np.uint8]"
-    observables: "sp.csr_array[np.uint8]"
-    chances: NDArray[np.float64]
+    matrices: ErrorMatrices
     channels: NDArray[np.int64]
     kind: NDArray[np.int64]
     kinds: list[str]
@@ -41,66 +38,40 @@ def channel_cases(circuit: stim.Circuit) -> Cases:
 
     >>> circuit = stim.Circuit("HERALDED_ERASE[a](0.1) 0\\nM[b](0.2) 0\\nDETECTOR rec[-1]\\nDETECTOR rec[-2]")
     >>> cases = channel_cases(circuit)
-    >>> sorted(zip(cases.chances.tolist(), cases.channels.tolist(), cases.kind.tolist())), cases.kinds
-    ([(0.05, 0, 0), (0.05, 0, 0), (0.2, 1, 1)], ['a', 'b'])
+    >>> sorted(zip(cases.matrices.priors.tolist(), cases.channels.tolist(), cases.kind.tolist()))
+    [(0.05, 0, 0), (0.05, 0, 0), (0.2, 1, 1)]
+    >>> cases.kinds
+    ['a', 'b']
     """
-    first = circuit.num_observables
     if _MAY_BE_DISJOINT.search(str(circuit)):
         circuit = _tagged(circuit)
-    model, tags = _tags_as_observables(circuit.detector_error_model(approximate_disjoint_errors=True), first)
-    matrices = error_matrices(model)
-    tag_of_case, marks = np.zeros(len(matrices.priors), dtype=np.int64), matrices.observables[first:].tocoo()
-    tag_of_case[marks.col] = marks.row + 1
+    model = circuit.detector_error_model(approximate_disjoint_errors=True)
+    matrices, tags, tag_of_case = tagged_error_matrices(model)
     parts = [match.groups() if (match := _CHANNEL.fullmatch(tag)) else (tag, -1) for tag in tags]
     names, channels = np.array([name for name, _ in parts]), np.array([int(number) for _, number in parts])
     own = channels.max() + 1 + np.arange(len(tag_of_case))
     kinds, kind = np.unique(names[tag_of_case], return_inverse=True)
-    return Cases(
-        sp.csr_array(matrices.checks.T),
-        sp.csr_array(matrices.observables[:first].T),
-        matrices.priors,
-        np.unique(np.where(channels[tag_of_case] < 0, own, channels[tag_of_case]), return_inverse=True)[1],
-        kind,
-        kinds.tolist(),
-    )
-
-
-def _tags_as_observables(
-    model: stim.DetectorErrorModel, first: int
-) -> tuple[stim.DetectorErrorModel, list[str]]:
-    """A model in which `error_matrices` cannot merge across tags either, and its tags, "" first."""
-    numbers = {"": -1}
-
-    def marked(error: re.Match[str]) -> str:
-        return f"error{error[2]} L{first + numbers.setdefault(error[1], len(numbers) - 1)}"
-
-    text, count = re.subn(r"error\[([^\]]+)\](\S+)", marked, str(model))
-    return stim.DetectorErrorModel(text) if count else model, list(numbers)
+    channels = np.where(channels[tag_of_case] < 0, own, channels[tag_of_case])
+    return Cases(matrices, np.unique(channels, return_inverse=True)[1], kind, kinds.tolist())
 
 
 def _tagged(circuit: stim.Circuit) -> stim.Circuit:
     """The circuit with a tag of its own on each disjoint channel, and on each link of a chain."""
     lines: list[str] = []
     chain = 0
-    for name, tag, arguments, targets in _exact_lines(circuit):
-        if name in ("E", "ELSE_CORRELATED_ERROR"):
-            chain = len(lines) if name == "E" else chain
-            lines.append(f"{name}[{tag}|channel {chain} {len(lines)}]{arguments} {targets}")
-        elif _MAY_BE_DISJOINT.match(name) and _is_disjoint(name, arguments):
-            for group in re.findall(r"\S+ \S+" if name == "PAULI_CHANNEL_2" else r"\S+", targets):
-                lines.append(f"{name}[{tag}|channel {len(lines)} 0]{arguments} {group}")
-        else:
-            lines.append(f"{name}[{tag}]{arguments} {targets}")
+    for layer, _ in each_layer(split_layers(circuit.flattened())):
+        for op in layer.instructions:
+            tag, arguments = op.tag[1:-1], op.suffix.removeprefix(op.tag)
+            if op.name in ("E", "ELSE_CORRELATED_ERROR"):
+                chain = len(lines) if op.name == "E" else chain
+                lines.append(f"{op.name}[{tag}|channel {chain} {len(lines)}]{arguments} {op.targets}")
+            elif _MAY_BE_DISJOINT.match(op.name) and _is_disjoint(op.name, arguments):
+                for each in op.operations():
+                    lines.append(f"{op.name}[{tag}|channel {len(lines)} 0]{arguments} {each.targets}")
+            else:
+                lines.append(str(op))
+        lines.append("TICK")
     return stim.Circuit("\n".join(lines))
-
-
-def _exact_lines(circuit: stim.Circuit) -> Iterator[tuple[str, str, str, str]]:
-    """Each instruction's name, tag, arguments and targets. A circuit's own text keeps only six digits."""
-    for instruction in circuit.flattened():
-        numbers = instruction.gate_args_copy()
-        arguments = f"({', '.join(map(repr, numbers))})" if numbers else ""
-        _, tag, targets = re.split(r"^\w+(?:\[([^\]]*)\])?(?:\(.*?\))? ?", str(instruction))
-        yield instruction.name, tag or "", arguments, targets
 
 
 @functools.lru_cache(maxsize=1024)

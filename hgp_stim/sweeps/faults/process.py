@@ -74,12 +74,11 @@ class FaultProcess:
     def __init__(self, circuit: stim.Circuit) -> None:
         self.cases = cases = channel_cases(circuit)
         #: For each case, the chance that its channel acts.
-        self.totals = totals = np.bincount(cases.channels, cases.chances)[cases.channels]
+        self.totals = totals = np.bincount(cases.channels, cases.matrices.priors)[cases.channels]
         #: The mean number of events of each case in a shot.
-        self.means = -np.log1p(-np.minimum(totals, np.nextafter(1, 0))) * cases.chances / totals
+        self.means = -np.log1p(-np.minimum(totals, np.nextafter(1, 0))) * cases.matrices.priors / totals
         self.mean_events = float(self.means.sum())
         self._cumulative = np.cumsum(self.means)[:-1]
-        self._widths = circuit.num_detectors, circuit.num_observables
 
     def draw(self, shots: int, strength: float, rng: np.random.Generator) -> Shots:
         """Shots with `strength` times as many events as the circuit has."""
@@ -103,15 +102,15 @@ class FaultProcess:
     def symptoms(self, shots: Shots) -> tuple[Packed, Packed]:
         """Each shot's detection events and flipped observables."""
         faults = self.faults(shots)
-        owners, cases = faults.owners, faults.cases
+        owners, cases, matrices = faults.owners, faults.cases, self.cases.matrices
         return (
-            _parities(self.cases.detectors[cases], owners, len(shots), self._widths[0]),
-            _parities(self.cases.observables[cases], owners, len(shots), self._widths[1]),
+            _parities(matrices.fired[cases], owners, len(shots)),
+            _parities(matrices.flipped[cases], owners, len(shots)),
         )
 
 
-def _parities(rows: "sp.csr_array[np.uint8]", owners: Indices, shots: int, bits: int) -> Packed:
-    width = packed_width(bits)
+def _parities(rows: "sp.csr_array[np.uint8]", owners: Indices, shots: int) -> Packed:
+    width = packed_width(rows.shape[1])
     packed = np.zeros(shots * width, dtype=np.uint8)
     places = np.repeat(owners * width, np.diff(rows.indptr)) + (rows.indices >> 3)
     np.bitwise_xor.at(packed, places, (1 << (rows.indices & 7)).astype(np.uint8))

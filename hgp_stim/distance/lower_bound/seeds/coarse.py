@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from hgp_stim.distance.lower_bound.exhaustive import neighbour_matrix
-from hgp_stim.distance.lower_bound.sums import Sum, added, distinct_rows
-from hgp_stim.distance.table import build_table, summed
+from hgp_stim.distance.lower_bound.sums import Sum, added
+from hgp_stim.distance.table import build_table, neighbour_matrix, summed
 from hgp_stim.numerics.hashing import Filter
 from hgp_stim.numerics.jit import kernel
+from hgp_stim.stim_data.error_model import group_equal_rows
 
 #: Some sums of detectors, each with a name for its check, whichever the round.
-Kind = Mapping[Sum, Hashable]
+NamedSums = Mapping[Sum, Hashable]
 # Their filter takes 64 MB, and half a second to fill.
 _MAX_PAIRS = 40_000_000
 _PAIRS_PER_WORD = 5
@@ -22,14 +22,14 @@ EVERY_KEY: Filter = np.full(1, -1, np.int64)
 
 
 class CoarseModel:
-    """Fault f is in class `group[f]`. A class's `timeless` key is blind to the rounds in which it fires."""
+    """Fault f is in class `group[f]`. A class's `timeless` key ignores the rounds in which it fires."""
 
-    def __init__(self, detectors: csr_array, near: Kind) -> None:
+    def __init__(self, detectors: csr_array, near: NamedSums) -> None:
         self.sums = list(near)
         numbers: dict[Hashable, int] = {}
         self.checks = [numbers.setdefault(name, len(numbers)) for name in near.values()]
         fired = added(detectors, self.sums)
-        first, self.group = distinct_rows(fired)
+        first, self.group = group_equal_rows(fired)
         fired = fired[first]
         self.timeless = summed(
             np.random.default_rng(2).integers(0, 2**64, len(near), np.uint64)[self.checks], fired

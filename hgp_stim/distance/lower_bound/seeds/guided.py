@@ -15,16 +15,15 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from hgp_stim.distance.lower_bound.exhaustive import FINISHED, FOUND, NODE_WORK, PAUSED
-from hgp_stim.distance.lower_bound.proof import FaultModel
 from hgp_stim.distance.lower_bound.seeds.coarse import EVERY_KEY, CoarseModel
 from hgp_stim.distance.lower_bound.seeds.guides import Classes, Effects
 from hgp_stim.distance.lower_bound.seeds.lifting import Lift, advance_lift, new_lift, start_lift
-from hgp_stim.distance.table import FaultTable, Indices, Words
+from hgp_stim.distance.table import FaultTable, IndexedFaults, Indices, Words, count_ones
 from hgp_stim.numerics.hashing import Filter, first_slot, may_hold, next_slot
 from hgp_stim.numerics.jit import inline, kernel
 
 # In place of a detector to branch on.
-_CLOSED, _HOPELESS = -1, -2
+_CLOSED, _PRUNED = -1, -2
 # Which classes a depth tries. All but the first are for a search that takes the wild ones first.
 _ANY, _WILD, _TAME, _TAME_THEN_WILD = range(4)
 # A search for fewer faults takes less time than listing the pairs of classes.
@@ -52,7 +51,7 @@ class GuidedSearch:
     """Looks for `weight` faults that flip one of the view's products unseen, given that no fewer can."""
 
     def __init__(
-        self, model: FaultModel, coarse: CoarseModel, effects: Effects, classes: Classes, weight: int
+        self, model: IndexedFaults, coarse: CoarseModel, effects: Effects, classes: Classes, weight: int
     ) -> None:
         self._model, self.coarse, self._effects, self._classes = model, coarse, effects, classes
         chosen, first, cursor, stop, modes, reached, spreads = np.zeros((7, weight), np.int64)
@@ -121,11 +120,11 @@ def _advance(
         # A class can be taken twice, so it is ruled out only once its turn is over.
         if cursor[depth] > first[depth]:
             tried[chosen[depth]] = depth + 1
-        left, detector, effect, spread = len(chosen) - depth - 1, _HOPELESS, 0, 0
+        left, detector, effect, spread = len(chosen) - depth - 1, _PRUNED, 0, 0
         tame_only = modes[depth] >= _TAME
         needed = effects.tame_needed if tame_only else effects.any_needed
         at, end, so_far = cursor[depth], stop[depth], timeless[depth]
-        while detector == _HOPELESS:
+        while detector == _PRUNED:
             start, room = at, left + spreads[depth]
             at = _next_option(classes, needed, pairs, at, end, reached[depth], room, so_far, left == 2)
             work -= at - start
@@ -144,10 +143,10 @@ def _advance(
             if left == 2 and detector >= 0:
                 work -= near_starts[detector + 1] - near_starts[detector]
                 if not _two_can_finish(effects, classes, key, effect, spread, detector):
-                    detector = _HOPELESS
-            chosen[depth], tried[option] = option, (depth + 1) * (detector == _HOPELESS)
+                    detector = _PRUNED
+            chosen[depth], tried[option] = option, (depth + 1) * (detector == _PRUNED)
         cursor[depth] = at
-        if detector == _HOPELESS:
+        if detector == _PRUNED:
             if depth == 0:
                 return FINISHED
             for option in options[first[depth] : end]:
@@ -209,16 +208,7 @@ def _add_class(fired: Words, table: FaultTable, option: int, total: Words) -> in
     for index in range(np.uint64(table.starts[option]), np.uint64(table.starts[option + 1])):
         total[np.uint64(detectors[index] >> 6)] ^= np.uint64(1) << np.uint64(detectors[index] & 63)
     for index in range(np.uint64(len(fired))):
-        count += _ones(total[index])
-    return count
-
-
-@inline
-def _ones(word: np.uint64) -> int:
-    # LLVM knows this loop, and makes it one instruction.
-    count = 0
-    while word:
-        word, count = word & word - np.uint64(1), count + 1
+        count += count_ones(total[index])
     return count
 
 
@@ -239,7 +229,7 @@ def _next_detector(fired: Words, neighbours: Words, left: int, room: Words) -> i
             for index in range(np.uint64(words)):
                 rest[index] = fired[index] & ~shared[index]
             fired = rest
-    return _HOPELESS
+    return _PRUNED
 
 
 @inline

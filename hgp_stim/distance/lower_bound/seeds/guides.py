@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.distance.lower_bound.proof import FaultModel
-from hgp_stim.distance.lower_bound.seeds.coarse import CoarseModel, Kind
-from hgp_stim.distance.lower_bound.sums import View
-from hgp_stim.distance.table import FaultTable, Indices, Words
+from hgp_stim.distance.lower_bound.seeds.coarse import CoarseModel, NamedSums
+from hgp_stim.distance.lower_bound.sums import View, detector_keys
+from hgp_stim.distance.table import FaultTable, IndexedFaults, Indices, Words
 from hgp_stim.numerics.jit import kernel
+from hgp_stim.stim_data.error_model import row_weights
 
 #: The sums and products of a view. Its tables take a byte for each of their values.
 MAX_BITS = 24
@@ -57,7 +57,7 @@ class Classes(NamedTuple):
 class Guide:
     """One view of a model. `of_fault` has each fault's effect: `width` bits, the view's sums lowest."""
 
-    def __init__(self, model: FaultModel, of_fault: Indices, width: int, view: View) -> None:
+    def __init__(self, model: IndexedFaults, of_fault: Indices, width: int, view: View) -> None:
         self._model, self._width, checks = model, width, len(view.sums)
         self.tame = _tame_effects(of_fault, view)
         failures, moves = range(1 << checks, 1 << width, 1 << checks), tuple(np.unique(of_fault).tolist())
@@ -69,11 +69,11 @@ class Guide:
         #: Tame faults alone make a failure with this many, so the view can prove no more.
         self.limit = int(tame[0])
 
-    def near_kinds(self, kinds: Sequence[Kind]) -> tuple[int, ...]:
+    def near_kinds(self, kinds: Sequence[NamedSums]) -> tuple[int, ...]:
         """Kinds of sums, until each wild fault fires one: few kinds, that tell few faults apart."""
         near: list[int] = []
         wild = np.flatnonzero(~self.effects.is_tame)
-        sights = np.array([self._model.keys_of(list(kind))[wild] != 0 for kind in kinds])
+        sights = np.array([detector_keys(self._model, list(kind))[wild] != 0 for kind in kinds])
         while sights.any():
             counts = sights.sum(axis=1)
             tied = np.flatnonzero(counts == counts.max()).tolist()
@@ -81,12 +81,12 @@ class Guide:
             near, sights = [*near, best], sights[:, ~sights[best]]
         return tuple(sorted(near))
 
-    def _classes_of(self, kind: Kind) -> int:
-        return len(np.unique(self._model.keys_of(list(kind))))
+    def _classes_of(self, kind: NamedSums) -> int:
+        return len(np.unique(detector_keys(self._model, list(kind))))
 
     def classes(self, coarse: CoarseModel) -> Classes:
         table, group, of_fault = coarse.table, coarse.group, self.effects.of_fault
-        members = np.argsort(np.diff(self._model.detectors.indptr), kind="stable")
+        members = np.argsort(row_weights(self._model.fired), kind="stable")
         repeated = np.ones(len(members), np.bool_)
         repeated[np.unique((group << self._width | of_fault)[members], return_index=True)[1]] = False
         variants = np.bincount(group[members[~repeated]]).astype(np.int64)

@@ -9,13 +9,14 @@ import scipy.sparse
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
-from hgp_stim.distance.lower_bound.proof import Claim, FaultModel
-from hgp_stim.distance.lower_bound.seeds.coarse import CoarseModel, Kind
+from hgp_stim.distance.lower_bound.proof import BoundClaim
+from hgp_stim.distance.lower_bound.seeds.coarse import CoarseModel, NamedSums
 from hgp_stim.distance.lower_bound.seeds.guided import GuidedSearch
 from hgp_stim.distance.lower_bound.seeds.guides import MAX_BITS, Guide
 from hgp_stim.distance.lower_bound.seeds.integer_program import fewest_faults
-from hgp_stim.distance.lower_bound.sums import Sum, View, added, distinct_rows, sum_keys
-from hgp_stim.distance.table import Indices, Words, row_keys
+from hgp_stim.distance.lower_bound.sums import Sum, View, added, column_words, detector_keys
+from hgp_stim.distance.table import IndexedFaults, Indices, Words, row_keys, summed
+from hgp_stim.stim_data.error_model import group_equal_rows, modulo_two
 
 # Distinct faults on which the solver still reaches its limit of nodes in seconds.
 _MAX_SOLVED = 200
@@ -24,7 +25,7 @@ _FALSE_FAILURE_WORK = 10_000_000
 # Finer sums make the rest of the search several times slower.
 _FALSE_FAILURE_SHARE = 0.75
 #: From coarse to fine: for each block and basis, some sums of its detectors.
-Levels = Sequence[Sequence[Kind]]
+Levels = Sequence[Sequence[NamedSums]]
 
 
 class ProjectedProof:
@@ -35,18 +36,21 @@ class ProjectedProof:
     """
 
     def __init__(
-        self, model: FaultModel, views: Sequence[View], levels: Levels, shifts: Sequence[Sum] = ()
+        self, model: IndexedFaults, views: Sequence[View], levels: Levels, shifts: Sequence[Sum] = ()
     ) -> None:
-        model, self.shifts = model.shifted(shifts), tuple(shifts) * any(shifts)
+        self.shifts = tuple(shifts) if any(shifts) else ()
+        if self.shifts:
+            flipped = modulo_two(csr_array(model.flipped + added(model.fired, shifts)))
+            model = IndexedFaults.from_rows(model.fired, flipped, model.priors)
         solved: dict[bytes, int] = {}
         coarse: dict[tuple[int, ...], CoarseModel] = {}
         self._parts = [
-            _Part(model, views[index], products, levels, solved, coarse)
+            _ViewProof(model, views[index], products, levels, solved, coarse)
             for index, products in share_observables(model, views).items()
         ]
 
     @property
-    def _weakest(self) -> "_Part":
+    def _weakest(self) -> "_ViewProof":
         return min(self._parts, key=lambda part: part.lower)
 
     @property
@@ -54,7 +58,7 @@ class ProjectedProof:
         return self._weakest.lower
 
     @property
-    def claims(self) -> tuple[Claim, ...]:
+    def claims(self) -> tuple[BoundClaim, ...]:
         return tuple(part.claim for part in self._parts)
 
     @property
@@ -79,12 +83,12 @@ class ProjectedProof:
         return faults
 
 
-class _Part:
+class _ViewProof:
     """Some products of observables and their view: first the view alone, then the search that it guides."""
 
     def __init__(
         self,
-        model: FaultModel,
+        model: IndexedFaults,
         view: View,
         products: list[Sum],
         levels: Levels,
@@ -92,10 +96,11 @@ class _Part:
         coarse: dict[tuple[int, ...], CoarseModel],
     ) -> None:
         self._model, self._view, self._levels, self._known = model, view, list(levels), coarse
-        self.claim = Claim(products, view.sums)
-        keys = model.keys_of(view.sums) ^ sum_keys(model.observables, products, salt=1)
+        self.claim = BoundClaim(products, view.sums)
+        words = column_words(model.flipped.shape[1], products, salt=1)
+        keys = detector_keys(model, view.sums) ^ summed(words, model.flipped)
         first, self._alike = np.unique(keys, return_index=True, return_inverse=True)[1:]
-        flips = [added(model.detectors[first], view.sums), added(model.observables[first], products)]
+        flips = [added(model.fired[first], view.sums), added(model.flipped[first], products)]
         self._effects = scipy.sparse.hstack(flips).toarray()
         distinct = np.unique(self._effects[self._effects.any(axis=1)], axis=0)
         self.lower, self.fraction, self.stuck = 1, 0.0, False
@@ -141,33 +146,32 @@ class _Part:
         near = guide.near_kinds(kinds)
         if (key := (len(self._levels), *near)) not in self._known:
             sums = {each: check for index in near for each, check in kinds[index].items()}
-            self._known[key] = CoarseModel(self._model.detectors, sums)
+            self._known[key] = CoarseModel(self._model.fired, sums)
         coarse = self._known[key]
         return GuidedSearch(self._model, coarse, guide.effects, guide.classes(coarse), self.lower)
 
 
-def share_observables(model: FaultModel, views: Sequence[View]) -> dict[int, list[Sum]]:
+def share_observables(model: IndexedFaults, views: Sequence[View]) -> dict[int, list[Sum]]:
     """A basis of the products of observables that faults can flip, shared out among the views.
 
     A view first gets the products that only the faults it sees can flip, then those that fewest others can,
     such as a gate's own. An observable that is left goes to the view that sees most of its faults.
     """
-    count = model.observables.shape[1]
-    first, pattern = distinct_rows(model.observables)
-    patterns = gf2.packed_rows(model.observables[first])
-    candidates, overlaps, totals = [], [], np.bincount(pattern)
-    flipped = model.observables[first]
+    count = model.flipped.shape[1]
+    first, pattern = group_equal_rows(model.flipped)
+    flipped, totals = model.flipped[first], np.bincount(pattern)
+    patterns, candidates, overlaps = gf2.packed_rows(flipped), [], []
     for index, view in enumerate(views):
-        fired = model.keys_of(view.sums)
+        fired = detector_keys(model, view.sums)
         seen = np.bincount(pattern[fired != 0], minlength=len(patterns))
         overlaps.append(seen @ flipped)
         tally = totals - seen
         unseen = [patterns[each] for each in np.argsort(-tally, kind="stable")[: np.count_nonzero(tally)]]
         candidates += [(0, index, product) for product in _unflipped(unseen, count)]
-        # The commonest patterns are shunned, as long as the view's own logical errors still flip a product.
+        # The commonest patterns are avoided, as long as the view's own logical errors still flip a product.
         own = gf2.Span(_own_patterns(view, fired, pattern, patterns))
-        shunned = [each for each in unseen if own.add(each)]
-        products = _unflipped(shunned, count)
+        avoided = [each for each in unseen if own.add(each)]
+        products = _unflipped(avoided, count)
         strays = sum(
             tally[at]
             for at in np.flatnonzero(tally)
