@@ -20,7 +20,12 @@ def to_native(circuit: stim.Circuit, native: str) -> stim.Circuit:
     """One of our circuits with only `native` ("cx" or "cz") between qubits; "any" leaves it alone."""
     if native == "any":
         return circuit
-    return join_layers(_Translator(native.upper()).rewrite(split_layers(circuit)))
+    return join_layers(native_parts(split_layers(circuit), native))
+
+
+def native_parts(parts: list[Layer | Loop], native: str) -> list[Layer | Loop]:
+    """As `to_native`, for layers that may hold T gates."""
+    return parts if native == "any" else _Translator(native.upper()).rewrite(parts)
 
 
 class _Translator:

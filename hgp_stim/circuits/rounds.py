@@ -1,74 +1,53 @@
-"""The gates of a syndrome round, as text. Most rounds of a block are alike, so each kind is made once."""
+"""A block's syndrome round as gates on the circuit's qubits."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
 from dataclasses import dataclass
-from itertools import groupby, zip_longest
 
 from hgp_stim.circuits.layout import Layout
-from hgp_stim.circuits.tracker import Slot
-from hgp_stim.codes.check_schedule import Contacts, check_schedule
-from hgp_stim.codes.css import BASES, Basis, CssCode, other_basis
-from hgp_stim.gadgets.steps import Block
+from hgp_stim.codes.css import BASES, Basis, other_basis
+from hgp_stim.compiler.rounds import Round
+from hgp_stim.gadgets.steps import CONTROLLED, Op
 
 
 @dataclass(frozen=True)
-class Round:
-    """Per basis, the `checks` and then the `flags` whose ancillas, `targets`, are reset and measured in it.
+class Ancillas:
+    """Qubits of one block that are reset and measured in one basis: those of `checks`, or their flags."""
 
-    `layers` has the targets of each layer of CX gates.
-    """
-
-    checks: dict[Basis, list[Slot]]
-    flags: dict[Basis, list[Slot]]
-    targets: dict[Basis, list[int]]
-    layers: list[str]
+    block: int
+    checks: list[int]
+    qubits: tuple[int, ...]
+    are_flags: bool
 
 
-class RoundPlanner:
-    def __init__(self, blocks: Sequence[Block], layout: Layout) -> None:
-        self._blocks, self._layout = blocks, layout
-        self._contacts: dict[tuple[CssCode, Basis | None], list[Contacts]] = {}
-        self._layers: dict[tuple[tuple[Slot, ...], Basis | None], list[str]] = {}
+@dataclass(frozen=True)
+class RoundGates:
+    ancillas: dict[Basis, list[Ancillas]]
+    layers: list[list[Op]]
 
-    def forget(self) -> None:
-        """Call when qubits have changed labels."""
-        self._layers.clear()
 
-    def plan(self, slots: Sequence[Slot], leading: Mapping[int, Basis]) -> Round:
-        """The round that measures these checks, given in order; the blocks run side by side.
-
-        `leading` has, for the index of each block whose round is staggered, the basis that goes first.
-        """
-        ancillas, flags = self._layout.ancillas, self._layout.flags
-        checks: dict[Basis, list[Slot]] = {basis: [] for basis in BASES}
-        per_block = []
-        for index, grouped in groupby(slots, key=lambda slot: slot[0]):
-            own, x_checks = tuple(grouped), len(self._blocks[index].code.x_checks)
-            checks["X"] += [slot for slot in own if slot[1] < x_checks]
-            checks["Z"] += [slot for slot in own if slot[1] >= x_checks]
-            if (kind := (own, leading.get(index))) not in self._layers:
-                self._layers[kind] = self._block_layers(self._blocks[index], *kind)
-            per_block.append(self._layers[kind])
-        flagged = {
-            b: [slot for slot in checks[other_basis(b)] if slot in flags] if flags else [] for b in BASES
-        }
-        targets = {b: [ancillas[s] for s in checks[b]] + [flags[s] for s in flagged[b]] for b in BASES}
-        return Round(
-            checks, flagged, targets, [" ".join(filter(None, each)) for each in zip_longest(*per_block)]
-        )
-
-    def _block_layers(self, block: Block, slots: tuple[Slot, ...], leading: Basis | None) -> list[str]:
-        layout, measured, x_checks = self._layout, {at for _, at in slots}, len(block.code.x_checks)
-        if (block.code, leading) not in self._contacts:
-            self._contacts[block.code, leading] = check_schedule(block.code, leading)
-        flags = [(slot[1], layout.flags[slot]) for slot in slots if slot in layout.flags]
-        contacts = (
-            [(at, layout.location[block.offset + qubit]) for at, qubit in layer if at in measured]
-            for layer in self._contacts[block.code, leading]
-        )
-        ancillas = {slot[1]: layout.ancillas[slot] for slot in slots}
-        return [
-            " ".join(f"{ancillas[at]} {q}" if at < x_checks else f"{q} {ancillas[at]}" for at, q in layer)
-            for layer in (flags, *contacts, flags)
-            if layer
-        ]
+def round_gates(own: Round, layout: Layout) -> RoundGates:
+    index, checks = own.block.index, own.block.code.checks
+    ancilla = {at: layout.ancillas[index, at] for at in own.checks}
+    flag = {at: layout.flags[index, at] for at in own.checks} if own.block.flagged else {}
+    ancillas: dict[Basis, list[Ancillas]] = {basis: [] for basis in BASES}
+    for basis in BASES:
+        if alike := [at for at in own.checks if checks[at].basis == basis]:
+            ancillas[basis].append(Ancillas(index, alike, tuple(map(ancilla.__getitem__, alike)), False))
+            if flag:
+                flags = Ancillas(index, alike, tuple(map(flag.__getitem__, alike)), True)
+                ancillas[other_basis(basis)].append(flags)
+    location = layout.location
+    layers = [[(at, pauli, location[qubit]) for at, pauli, qubit in layer] for layer in own.layers]
+    if flag:
+        flagging: list[tuple[int, str, int]] = [(at, checks[at].basis, qubit) for at, qubit in flag.items()]
+        layers = [flagging, *layers, flagging]
+    # An ancilla that is measured in X is a control in Z, and the other way round.
+    controls = {at: other_basis(checks[at].basis) for at in own.checks}
+    gates = []
+    for layer in layers:
+        targets: dict[str, list[int]] = defaultdict(list)
+        for at, pauli, qubit in layer:
+            name, reverse = CONTROLLED[controls[at], pauli]
+            targets[name] += (qubit, ancilla[at]) if reverse else (ancilla[at], qubit)
+        gates.append([Op(name, tuple(qubits)) for name, qubits in targets.items()])
+    return RoundGates(ancillas, gates)

@@ -1,30 +1,49 @@
-"""Writes the text of a noiseless circuit: time steps, syndrome rounds and their detectors."""
+"""Turns a schedule's items into the layers of a noiseless circuit, with their detectors."""
 
 from collections.abc import Iterable, Sequence
-from functools import reduce
-from operator import xor
+from functools import lru_cache, partial
+from itertools import groupby, zip_longest
 
-from hgp_stim.circuits.frame import PauliFrame, Value
+from hgp_stim.circuits.frame import PauliFrame
+from hgp_stim.circuits.layers import (
+    CircuitLayer,
+    ConditionalPauli,
+    Coordinates,
+    Detectors,
+    FeedbackLayer,
+    GateLayer,
+    Lookbacks,
+    MeasurementLayer,
+    Products,
+    Readout,
+    Repeat,
+)
 from hgp_stim.circuits.layout import Layout
-from hgp_stim.circuits.rounds import Round, RoundPlanner
-from hgp_stim.circuits.tracker import CheckTracker, Parity, Slot
-from hgp_stim.codes.css import BASES, other_basis
+from hgp_stim.circuits.rounds import RoundGates, round_gates
+from hgp_stim.circuits.tracker import CheckTracker, Records, added
+from hgp_stim.codes.css import BASES
 from hgp_stim.compiler.schedule import Rounds
-from hgp_stim.gadgets.steps import MEASUREMENTS, RESETS, Block, Correction, Op, Piece
-from hgp_stim.stim_data.circuit_text import tick
+from hgp_stim.gadgets.steps import (
+    MEASURED_BASES,
+    MEASUREMENTS,
+    RESET_BASES,
+    RESETS,
+    Block,
+    Correction,
+    Op,
+    Piece,
+)
+from hgp_stim.stim_data.outcomes import Outcome
 
-#: stim has no T, so tagged S gates hold its place until the circuit is cut into segments.
-T_PLACEHOLDERS = {"T": "S[T]", "T_DAG": "S_DAG[T]"}
-_RESET_BASES = {name: basis for basis, name in RESETS.items()}
-_MEASURED_BASES = {name: basis for basis, name in MEASUREMENTS.items()}
+# The gates of so many rounds are kept: each idle block's, and those of recent tiles.
+_ROUNDS_KEPT = 4096
 
 
 class CircuitWriter:
-    """Appends to `lines`.
+    """Appends to `layers`.
 
     A `bare` circuit has no rounds or detectors. Without `feedback`, corrections go into `frame` and not
-    into the circuit. With `own_type_only`, a block in a tile measures only checks of that tile's type.
-    With `relabel`, SWAPs are a change of labels.
+    into the circuit. With `relabel`, SWAPs are a change of labels.
     """
 
     def __init__(
@@ -34,181 +53,174 @@ class CircuitWriter:
         *,
         bare: bool = False,
         feedback: bool = True,
-        own_type_only: bool = False,
         relabel: bool = False,
     ) -> None:
-        self.blocks, self.bare = blocks, bare
-        self._feedback, self._own_type_only, self._relabel = feedback, own_type_only, relabel
+        self.blocks, self.bare, self._feedback, self._relabel = blocks, bare, feedback, relabel
         self.layout = Layout(blocks, with_ancillas=not bare)
         self.tracker, self.frame = CheckTracker(blocks), PauliFrame()
-        self.lines = [f"QUBIT_COORDS({q.x:g}, {q.y:g}) {q.index}" for q in self.layout.qubits]
+        self.layers: list[CircuitLayer] = [Coordinates(self.layout.qubits)]
         self.measurements = 0
-        #: The latest measurement of each block's qubit, and each logical measurement so far.
-        self.results: dict[int, Value] = {}
-        self.outcomes: dict[int, Value] = {}
-        self._block_at = {block.offset: block for block in blocks}
-        self._planner = RoundPlanner(blocks, self.layout)
-        self._detector_tag = f"[{first_detector_tag}]" * bool(first_detector_tag)
-        self._places: dict[tuple[Slot, bool], str] = {}
+        #: Each logical measurement so far, and the record of each block's qubit's latest measurement.
+        self.outcomes: dict[int, Outcome] = {}
+        self._results: dict[int, int] = {}
+        self._block_of = [block for block in blocks for _ in range(block.code.n)]
+        self._round_gates = lru_cache(_ROUNDS_KEPT)(partial(round_gates, layout=self.layout))
+        self._detector_tag = f"[{first_detector_tag}]" if first_detector_tag else ""
 
-    def emit(self, name: str, targets: Iterable[object]) -> None:
-        if words := list(map(str, targets)):
-            self.lines.append(" ".join([name, *words]))
+    def take(self) -> list[CircuitLayer]:
+        """The layers that have been written since the last call."""
+        layers, self.layers = self.layers, []
+        return layers
 
-    def tick(self, tag: str = "") -> None:
-        self.lines.append(tick(tag))
+    def lookbacks(self, records: Iterable[int]) -> Lookbacks:
+        now = self.measurements
+        return tuple([record - now for record in records])
 
-    def lookbacks(self, parity: Iterable[int]) -> list[str]:
-        return [f"rec[{index - self.measurements}]" for index in sorted(parity)]
-
-    def parity(self, qubits: Iterable[int]) -> Value:
+    def parity(self, qubits: Iterable[int]) -> Records:
         """Of the latest measurements of these qubits."""
-        return reduce(xor, (self.results[qubit] for qubit in qubits), Value())
+        return tuple(sorted([self._results[qubit] for qubit in qubits]))
 
-    def _measure(self, name: str, targets: Sequence[object]) -> range:
-        self.emit(name, targets)
-        self.measurements += len(targets)
-        return range(self.measurements - len(targets), self.measurements)
+    def _new_records(self, count: int) -> range:
+        self.measurements += count
+        return range(self.measurements - count, self.measurements)
 
-    def _detect(self, slot: Slot, parity: Parity | None, flag: bool = False) -> None:
-        if parity is None or self.bare:
-            return
-        if (slot, flag) not in self._places:
-            check, (x, y) = self.tracker.check(slot), self.layout.check_places[slot]
-            basis = other_basis(check.basis) if flag else check.basis
-            place = (x + flag / 2, y + flag / 2, 0, BASES.index(basis), slot[0], check.row, check.column)
-            self._places[slot, flag] = ", ".join(f"{v:g}" for v in place)
-        self.lines.append(
-            f"DETECTOR{self._detector_tag}({self._places[slot, flag]}) {' '.join(self.lookbacks(parity))}"
-        )
-        self._detector_tag = ""
+    def _detectors(
+        self, block: int, checks: Sequence[int], parities: list[Records], flags: bool
+    ) -> Detectors:
+        if self.bare:
+            return Detectors([], [])
+        now, places = self.measurements, self.layout.detector_coordinates(block, flags)
+        labels = [places[at] for at, parity in zip(checks, parities, strict=True) if parity]
+        if labels:
+            labels[0], self._detector_tag = self._detector_tag + labels[0], ""
+        # Nearly all compare two records.
+        pairs = ((p[0] - now, p[1] - now) if len(p) == 2 else self.lookbacks(p) for p in parities if p)
+        return Detectors(labels, list(pairs))
 
-    def _detect_all(self, slots: Iterable[Slot], records: Iterable[int]) -> None:
-        for slot, record in zip(slots, records, strict=True):
-            self._detect(slot, self.tracker.measure(slot, frozenset([record])))
+    def _compare(self, block: int, checks: Sequence[int], outcomes: Iterable[Records]) -> Detectors:
+        return self._detectors(block, checks, self.tracker.measure(block, checks, outcomes), False)
 
-    def measure_ideally(self, slots: Sequence[Slot], encode: bool = False) -> None:
+    def measure_ideally(self, blocks: Iterable[Block], encode: bool = False) -> list[Readout]:
         """Measure checks without ancillas. To `encode` is to project, with the outcomes as the reference."""
-        products = []
-        for slot in slots:
-            check = self.tracker.check(slot)
-            qubits = self.layout.locate(self.blocks[slot[0]].place(check.qubits))
-            products.append("*".join(f"{check.basis}{qubit}" for qubit in qubits))
-        records = self._measure("MPP", products)
-        if encode:
-            self.tracker.values |= {s: frozenset([record]) for s, record in zip(slots, records, strict=True)}
-        else:
-            self._detect_all(slots, records)
+        slots, products = [slot for block in blocks for slot in block.slots], []
+        for index, at in slots:
+            check = self.blocks[index].code.checks[at]
+            products.append((check.basis, self.layout.locate(self.blocks[index].place(check.qubits))))
+        parts: list[Readout] = [Products(list(products))]
+        records = iter(self._new_records(len(slots)))
+        for index, own in groupby(slots, key=lambda slot: slot[0]):
+            checks = [at for _, at in own]
+            parities = self.tracker.measure(index, checks, [(next(records),) for _ in checks])
+            if not encode:
+                parts.append(self._detectors(index, checks, parities, False))
+        return parts
 
-    def write_op(self, op: Op) -> None:
-        """One instruction of a time step. The tracker hears of unitary gates later, a piece at a time."""
-        targets = self.layout.locate(op.qubits)
-        if op.name in _RESET_BASES:
-            self.emit(op.name, targets)
-            self.tracker.prepare(self._block_at[op.qubits[0]], _RESET_BASES[op.name])
-            self.frame.clear(op.qubits)
-        elif op.name in _MEASURED_BASES:
-            block, basis = self._block_at[op.qubits[0]], _MEASURED_BASES[op.name]
-            for qubit, record in zip(op.qubits, self._measure(op.name, targets), strict=True):
-                self.results[qubit] = Value(frozenset([record]), frame=self.frame.flips(basis, [qubit]))
-            for slot in self.tracker.slots(block):
-                if (check := self.tracker.check(slot)).basis == basis:
-                    self._detect(
-                        slot, self.tracker.measure(slot, self.parity(block.place(check.qubits)).records)
-                    )
-            self.tracker.discard(block)
-        elif op.name == "SWAP" and self._relabel:
-            self.layout.relabel(op.qubits)
-            self._planner.forget()
-        else:
-            self.emit(T_PLACEHOLDERS.get(op.name, op.name), targets)
+    def operate(self, op: Op) -> Op:
+        """Follow a gate or a reset, and return it on the circuit's qubits."""
+        self.frame.follow(op, self.measurements)
+        if op.name in RESET_BASES:
+            self.tracker.prepare(self._block_of[op.qubits[0]], RESET_BASES[op.name])
+        return Op(op.name, tuple(self.layout.locate(op.qubits)))
+
+    def read_out(self, op: Op) -> list[Readout]:
+        """Follow the measurement of a whole block, and return it with its detectors."""
+        block, located = self._block_of[op.qubits[0]], self.operate(op)
+        self._results.update(zip(op.qubits, self._new_records(len(op.qubits)), strict=True))
+        checks = block.code.checks
+        alike = [at for _, at in block.slots if checks[at].basis == MEASURED_BASES[op.name]]
+        outcomes = [self.parity(block.place(checks[at].qubits)) for at in alike]
+        return [located, self._compare(block.index, alike, outcomes)]
 
     def write_piece(self, piece: Piece) -> None:
-        unitary: list[Op] = []
-        for step in piece.steps:
-            gates = [op for op in step.ops if op.name not in _RESET_BASES and op.name not in _MEASURED_BASES]
-            unitary += gates
-            if len(gates) < len(step.ops):
-                self._track(unitary)
-                unitary = []
-            written = len(self.lines)
-            for op in step.ops:
-                self.write_op(op)
-            if len(self.lines) > written:
-                self.tick("step")
-        self._track(unitary)
+        for at, step in enumerate(piece.steps):
+            self._write_step(step.ops)
+            if at in piece.origins:
+                self.tracker.move(piece.origins[at])
+                if self._relabel:
+                    self.layout.follow_checks(piece.origins[at])
+                    self._round_gates.cache_clear()
         for reading in piece.readings:
-            self.outcomes[reading.outcome] = self.parity(reading.qubits) ^ Value(inverted=reading.inverted)
-        written = len(self.lines)
-        for correction in piece.corrections:
-            self._correct(correction)
-        if len(self.lines) > written or (piece.corrections and not self.bare):
-            self.tick("frame")
+            self.outcomes[reading.outcome] = Outcome(self.parity(reading.qubits), reading.inverted)
+        paulis = [pauli for correction in piece.corrections if (pauli := self._correct(correction))]
+        if paulis or (piece.corrections and not self.bare):
+            self.layers.append(FeedbackLayer(paulis))
 
-    def _track(self, ops: list[Op]) -> None:
-        if ops:
-            origins = self.tracker.apply(ops)
-            self.frame.apply(ops)
-            if self._relabel and origins:
-                self.layout.follow_checks(origins)
-                self._planner.forget()
-
-    def _correct(self, correction: Correction) -> None:
-        condition = reduce(
-            xor, map(self.outcomes.__getitem__, correction.outcomes), self.parity(correction.qubits)
-        )
-        for slot in correction.checks:
-            check = self.tracker.check(slot)
-            flips = self.frame.flips(check.basis, self.blocks[slot[0]].place(check.qubits))
-            condition ^= Value(self.tracker.values[slot], frame=flips)
-        if not self._feedback:
-            self.frame.add(correction.pauli, correction.targets, condition)
+    def _write_step(self, ops: Sequence[Op]) -> None:
+        if ops[0].name in MEASURED_BASES:
+            self.layers.append(MeasurementLayer([part for op in ops for part in self.read_out(op)], "step"))
             return
-        targets = self.layout.locate(correction.targets)
-        self.emit(
-            f"C{correction.pauli}",
-            (f"{rec} {q}" for rec in self.lookbacks(condition.records) for q in targets),
-        )
-        self.emit(correction.pauli, targets if condition.inverted else ())
-        self.tracker.flip(correction.pauli, correction.targets, condition.records)
+        gates = []
+        for op in ops:
+            located = self.operate(op)
+            if op.name == "SWAP" and self._relabel:
+                self.layout.relabel(op.qubits)
+                self._round_gates.cache_clear()
+            else:
+                gates.append(located)
+        if gates:
+            self.layers.append(GateLayer(gates, "step"))
+
+    def _correct(self, correction: Correction) -> ConditionalPauli | None:
+        """The feedback, unless it goes into the frame or does nothing."""
+        pauli, targets = correction.pauli, correction.targets
+        outcomes = [self.outcomes[number] for number in correction.outcomes]
+        values = (self.tracker.values[block][at] for block, at in correction.checks)
+        records = added(self.parity(correction.qubits), *(each.records for each in outcomes), *values)
+        inverted = sum(each.inverted for each in outcomes) % 2 == 1
+        if not self._feedback:
+            read = (
+                (self.blocks[index], self.blocks[index].code.checks[at]) for index, at in correction.checks
+            )
+            checks = [(check.basis, block.place(check.qubits)) for block, check in read]
+            self.frame.add(pauli, targets, Outcome(records, inverted), checks)
+            return None
+        if not targets or not (records or inverted):
+            return None
+        for block, qubits in groupby(targets, key=self._block_of.__getitem__):
+            self.tracker.flip(block, pauli, qubits, records)
+        return ConditionalPauli(pauli, self.layout.locate(targets), self.lookbacks(records), inverted)
 
     def write_rounds(self, rounds: Rounds) -> None:
-        if not rounds.half_done:
-            self.tracker.require_plain("the end of its gate")
         if self.bare:
             if rounds.needed:
-                self.measure_ideally(sorted(slot for slot in self.tracker.values if slot[0] in rounds.needed))
-                self.tick("ideal")
+                needed = (self.blocks[index] for index in sorted(rounds.needed))
+                self.layers.append(MeasurementLayer(self.measure_ideally(needed), "ideal"))
             return
-        slots = sorted(self.tracker.values.keys() - self.tracker.dressed() - rounds.resting)
-        if self._own_type_only:
-            busy = {block for block, _ in rounds.half_done}
-            kept = rounds.half_done
-            slots = [s for s in slots if s[0] not in busy or (s[0], self.tracker.check(s).basis) in kept]
-        plan = self._planner.plan(slots, dict(rounds.leading))
-        self._write_round(plan)
+        gates = [self._round_gates(own) for own in rounds.of_blocks]
+        self.layers += self._round(gates)
         if rounds.count == 2:
-            self._write_round(plan)
+            self.layers += self._round(gates)
         elif rounds.count > 2:
-            self.lines.append(f"REPEAT {rounds.count - 1} {{")
             before = self.measurements
-            self._write_round(plan)
-            self.lines.append("}")
+            self.layers.append(Repeat(rounds.count - 1, self._round(gates)))
             skipped = (self.measurements - before) * (rounds.count - 2)
             self.measurements += skipped
-            for slot in slots:
-                self.tracker.values[slot] = frozenset(r + skipped for r in self.tracker.values[slot])
+            for own in rounds.of_blocks:
+                values = self.tracker.values[own.block.index]
+                for at in own.checks:
+                    values[at] = (values[at][0] + skipped,)
 
-    def _write_round(self, plan: Round) -> None:
-        for basis in BASES:
-            self.emit(RESETS[basis], plan.targets[basis])
-        self.tick("round")
-        for layer in plan.layers:
-            self.lines += [f"CX {layer}", tick("")]
-        records = {basis: self._measure(MEASUREMENTS[basis], plan.targets[basis]) for basis in BASES}
-        for basis, checks in plan.checks.items():
-            self._detect_all(checks, records[basis][: len(checks)])
-            for slot, record in zip(plan.flags[basis], records[basis][len(checks) :], strict=True):
-                self._detect(slot, frozenset([record]), flag=True)
-        self.lines.append("SHIFT_COORDS(0, 0, 1)")
-        self.tick()
+    def _round(self, gates: Sequence[RoundGates]) -> list[CircuitLayer]:
+        """The blocks run side by side. In each basis the checks' ancillas come first, and then the flags."""
+        groups = [
+            (basis, ancillas)
+            for basis in BASES
+            for ancillas in sorted(
+                (a for own in gates for a in own.ancillas[basis]), key=lambda a: a.are_flags
+            )
+        ]
+        layers: list[CircuitLayer] = [GateLayer([_op(RESETS[b], a.qubits) for b, a in groups], "round")]
+        for ops in zip_longest(*(own.layers for own in gates), fillvalue=list[Op]()):
+            layers.append(GateLayer([op for own in ops for op in own]))
+        parts: list[Readout] = [_op(MEASUREMENTS[basis], ancillas.qubits) for basis, ancillas in groups]
+        records = [self._new_records(len(ancillas.qubits)) for _, ancillas in groups]
+        for (_, ancillas), own in zip(groups, records, strict=True):
+            if ancillas.are_flags:
+                parts.append(self._detectors(ancillas.block, ancillas.checks, list(zip(own)), True))
+            else:
+                parts.append(self._compare(ancillas.block, ancillas.checks, zip(own)))
+        return [*layers, MeasurementLayer(parts, ends_round=True)]
+
+
+#: Shared, so that the text of each is made once.
+_op = lru_cache(_ROUNDS_KEPT)(Op)

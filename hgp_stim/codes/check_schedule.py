@@ -1,15 +1,20 @@
-"""The order in which checks meet their qubits in one syndrome round."""
+"""The syndrome schedule that a code gets unless the user brings one."""
 
+from functools import lru_cache
 from itertools import zip_longest
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis, CssCode
-from hgp_stim.codes.edge_colouring import Edge, colour_edges
+from hgp_stim.codes.edge_colouring import colour_edges
 from hgp_stim.codes.hook_colours import hook_safe_colours
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.syndrome_schedule import Contacts, SyndromeSchedule, schedule_of
 
-#: (position in `code.checks`, qubit) pairs, in which no check and no qubit appears twice.
-Contacts = list[Edge]
+
+@lru_cache(maxsize=64)
+def default_schedule(code: CssCode, leading: Basis | None = None) -> SyndromeSchedule:
+    """The code's own schedule if it has one, and else that of `check_schedule`."""
+    return code.own_schedule or schedule_of(code, check_schedule(code, leading))
 
 
 def check_schedule(code: CssCode, leading: Basis | None = None) -> list[Contacts]:

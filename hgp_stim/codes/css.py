@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import isqrt
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.seeds import as_seed
 from hgp_stim.errors import InputError
+
+if TYPE_CHECKING:
+    from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 
 Basis = Literal["X", "Z"]
 BASES: tuple[Basis, Basis] = ("X", "Z")
@@ -85,6 +88,9 @@ class CssCode:
     >>> CssCode(hamming, hamming, name="steane")
     <CssCode steane [[7,1]]>
     """
+
+    #: A schedule that was published with the code.
+    own_schedule: "SyndromeSchedule | None" = None
 
     def __init__(self, hx: object, hz: object, name: str = "css") -> None:
         self.name = name

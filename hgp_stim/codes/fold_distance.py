@@ -12,10 +12,10 @@ One fault never breaks a fold. All else that is known was proved seed by seed, b
 """
 
 from hgp_stim.codes.catalog import has_seeds_of
+from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
 from hgp_stim.codes.product import HgpCode
 
-#: Part of every warning of a loss that is feared.
-DOUBT = "may have less than the code's distance"
+MAY_LOSE = "may have less than the code's distance"
 KEPT_BY_LAYERS = '`synthesis="layers"` keeps it'
 _BOTH = ["sym-98-32-3", "sym-242-98-3", "sym-450-242-3", "sym-98-18-4", "sym-200-18-5", "sym-242-32-5"]
 _TOPOLOGICAL = [*(f"toric-{d}" for d in range(3, 8)), *(f"surface-{d}" for d in range(3, 9))]
@@ -44,8 +44,8 @@ def keeps_distance(code: HgpCode, name: str, staggered: bool) -> bool:
     return code.distance.upper <= 2 + staggered or has_seeds_of(code, PROVED[name, staggered])
 
 
-def fold_rounds(code: HgpCode, name: str, may_stagger: bool) -> tuple[bool, tuple[str, ...]]:
-    """Whether to stagger the rounds next to a whole-block gate, which makes them deeper, and its warnings.
+def fold_rounds(code: HgpCode, name: str, may_stagger: bool) -> tuple[bool, Findings]:
+    """Whether to stagger the rounds next to a whole-block gate, which makes them deeper, and its findings.
 
     >>> import hgp_stim
     >>> fold_rounds(hgp_stim.load_code("sym-288-98-4"), "CZ_S", may_stagger=True)
@@ -56,5 +56,5 @@ def fold_rounds(code: HgpCode, name: str, may_stagger: bool) -> tuple[bool, tupl
     mended = keeps_distance(code, name, True)
     if mended and may_stagger:
         return True, ()
-    remedy = KEPT_BY_LAYERS if mended else "`hgp-stim distance` bounds it"
-    return may_stagger, (f"{name} {DOUBT}; {remedy}",)
+    remedy = KEPT_BY_LAYERS if mended else CHECK_IT
+    return may_stagger, (Finding(Risk.DOUBT, f"{name} {MAY_LOSE}; {remedy}"),)

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import stim
 
 from hgp_stim.codes.css import BASES
+from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.options import GateOptions
 from hgp_stim.compiler.register import Register, magic_state
@@ -21,7 +22,7 @@ from hgp_stim.gadgets.gadget import Gadget
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import Block, Line
 from hgp_stim.gadgets.tiling import Tiling
-from hgp_stim.gadgets.unproved import unproved_warnings
+from hgp_stim.gadgets.unproved import unproved_findings
 from hgp_stim.programs.qubits import qubit_label
 
 #: Adds some gadgets to a builder.
@@ -101,8 +102,8 @@ class Builder:
         return any(tile.first.block == tile.second.block for gadget in self.gadgets for tile in gadget.tiles)
 
     def add(self, gadget: Gadget, alone: bool = False) -> None:
-        if gadget.beats:
-            self.timeline.weave.place(gadget, alone)
+        if gadget.groups:
+            self.timeline.placement.place(gadget, alone)
             self.register.follow(gadget)
             self.gadgets.append(gadget)
         if self.round_limit is not None and self.timeline.least_rounds > self.round_limit:
@@ -120,7 +121,7 @@ class Builder:
         return self.register.take(factory, self._delay(beside))
 
     def _delay(self, beside: Sequence[Block]) -> Callable[[Block], int]:
-        busy_until = self.timeline.weave.busy_until
+        busy_until = self.timeline.placement.busy_until
         ready = max(map(busy_until, beside))
         return lambda block: 0 if self.in_turn else max(0, busy_until(block) - ready)
 
@@ -173,23 +174,29 @@ class Builder:
         ]
         self.timeline.fork(tuple(magic_state(line, states) for line in made), branches, self.register.data)
 
+    @property
+    def findings(self) -> Findings:
+        gadgets = self.gadgets
+        findings = [finding for gadget in gadgets for finding in gadget.findings] + self.register.findings
+        findings += unproved_findings(self.code, gadgets, self.options.order)
+        if not self.options.rounds_between and any(len(gadget.groups) > 1 for gadget in gadgets):
+            message = (
+                "with `rounds_between=0` no check is measured between the steps of a gate, so faults spread "
+                f"unseen and distance is lost; {CHECK_IT}"
+            )
+            findings.append(Finding(Risk.UNPROVED, message))
+        return tuple(dict.fromkeys(findings))
+
     def finish(self, only_idles: bool = False) -> Schedule:
         register, gadgets = self.register, self.gadgets
         first = register.blocks[: len(register.data)] if any(g.needs_plus_one for g in gadgets) else []
         fixes = tuple(fix for block in first for basis in BASES for fix in sign_fixes(block, basis))
         items = self.timeline.finish(only_idles, fixes)
-        warnings = [warning for gadget in gadgets for warning in gadget.warnings] + register.warnings
-        warnings += unproved_warnings(self.code, gadgets, self.options.order)
-        if not self.options.rounds_between and any(len(gadget.beats) > 1 for gadget in gadgets):
-            warnings.append(
-                "with `rounds_between=0` no check is measured between the steps of a gate, so faults spread "
-                "unseen and distance is lost; `hgp-stim distance` bounds it"
-            )
         return Schedule(
             tuple(register.blocks),
             items,
             sum(gadget.injected_states for gadget in gadgets),
-            tuple(dict.fromkeys(warnings)),
+            tuple(finding.message for finding in self.findings),
             tuple(register.data),
             tuple(self.timeline.spans),
         )

@@ -8,16 +8,16 @@ from typing import Unpack
 
 import stim
 
-from hgp_stim.codes.fold_distance import DOUBT
+from hgp_stim.codes.findings import Risk
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.builder import Builder, TooLong
 from hgp_stim.compiler.gates.sequence import add_in_order
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.layers.stages import add_in_stages
 from hgp_stim.compiler.options import GateChanges, GateOptions
+from hgp_stim.compiler.rounds import with_rounds
 from hgp_stim.compiler.schedule import Branch, Schedule
 from hgp_stim.errors import InputError
-from hgp_stim.gadgets.orders.ordering import LOSS
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.parts import Part, split_parts
 from hgp_stim.programs.program import Program
@@ -57,8 +57,14 @@ def compile_program(
     options = replace(options, **changes)
     parsed = parse_program(code, program, options.blocks)
     if chosen_synthesis(parsed, options) == "layers":
-        return _shortest(parsed, replace(options, synthesis="layers"))
-    schedule = _compile(Builder(code, parsed.blocks, options, in_turn=True), parsed, add_in_order)
+        schedule = _shortest(parsed, replace(options, synthesis="layers"))
+    else:
+        schedule = _gate_by_gate(parsed, options)
+    return with_rounds(schedule, own_type_only=options.between == "paper")
+
+
+def _gate_by_gate(parsed: Program, options: GateOptions) -> Schedule:
+    schedule = _compile(Builder(parsed.code, parsed.blocks, options, in_turn=True), parsed, add_in_order)
     gate_rounds = schedule.rounds - sum(gate.rounds for gate in parsed.gates if isinstance(gate, Gate))
     if options.synthesis == "auto" and gate_rounds > _LONG_PROGRAM_ROUNDS * max(1, options.rounds_between):
         note = (
@@ -77,7 +83,8 @@ def chosen_synthesis(program: Program, options: GateOptions) -> str:
 
 def _shortest(program: Program, options: GateOptions) -> Schedule:
     """Layers, unless gate by gate is shorter as a whole, as where gates cancel across stages, and as safe."""
-    layers = _compile(Builder(program.code, program.blocks, options), program, add_in_stages)
+    in_stages = Builder(program.code, program.blocks, options)
+    layers = _compile(in_stages, program, add_in_stages)
     gates = Builder(program.code, program.blocks, options, in_turn=True)
     try:
         if _compile(gates.trial(layers.rounds), program, add_in_order).rounds >= layers.rounds:
@@ -86,8 +93,10 @@ def _shortest(program: Program, options: GateOptions) -> Schedule:
         # An InputError says that the options leave no way gate by gate.
         return layers
     in_order = _compile(gates, program, add_in_order)
-    loses_more = any(LOSS in warning for warning in set(in_order.warnings) - set(layers.warnings))
-    doubted, also_in_layers = (any(DOUBT in each for each in s.warnings) for s in (in_order, layers))
+    loses_more = any(each.risk is Risk.LOSS for each in set(gates.findings) - set(in_stages.findings))
+    doubted, also_in_layers = (
+        any(each.risk is Risk.DOUBT for each in b.findings) for b in (gates, in_stages)
+    )
     as_safe = not loses_more and doubted <= also_in_layers
     return in_order if in_order.rounds < layers.rounds and as_safe else layers
 

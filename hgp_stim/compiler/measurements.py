@@ -11,7 +11,7 @@ from hgp_stim.compiler.builder import Builder
 from hgp_stim.compiler.components import components
 from hgp_stim.compiler.slots import assign_slots
 from hgp_stim.gadgets.ancillas import measurement
-from hgp_stim.gadgets.gadget import Beat, Gadget
+from hgp_stim.gadgets.gadget import Gadget, StepGroup
 from hgp_stim.gadgets.products import lines_of, part_of
 from hgp_stim.gadgets.steps import Reading
 from hgp_stim.gadgets.transversal import measure_block
@@ -100,9 +100,9 @@ def _without_whole_blocks(builder: Builder, measurements: list[Measurement]) -> 
 
 
 def _add_constant(builder: Builder, constant: Measurement) -> None:
-    beat = Beat(readings=(Reading(constant.outcome, (), constant.inverted),))
+    group = StepGroup(readings=(Reading(constant.outcome, (), constant.inverted),))
     action = stim.Circuit(constant.stim_text(builder.code))
-    builder.add(Gadget("feedback", constant.name, (), (beat,), action, instant=True))
+    builder.add(Gadget("feedback", constant.name, (), (group,), action, instant=True))
 
 
 def _add_products(builder: Builder, measurements: list[Measurement], odd: bool) -> None:

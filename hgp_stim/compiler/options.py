@@ -28,6 +28,7 @@ class GateChanges(TypedDict, total=False):
     t_factory: CssCode | None
     swaps: str
     blocks: Blocks
+    between: str
     synthesis: str
     synthesis_version: int
 
@@ -40,6 +41,7 @@ class GateOptions:
         "order": ("best", "paper"),
         "s_gate": ("injection", "in-block"),
         "swaps": ("physical", "relabel"),
+        "between": ("unchanged", "paper"),
         "synthesis": ("auto", "gates", "layers"),
     }
 
@@ -53,6 +55,7 @@ class GateOptions:
     t_factory: CssCode | None = None
     swaps: str = "physical"
     blocks: Blocks = None
+    between: str = "unchanged"
     synthesis: str = "auto"
     synthesis_version: int = LAYERS_VERSION
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from hgp_stim.codes.css import CssCode
+from hgp_stim.codes.findings import Finding
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.gadgets.factories import Factory
 from hgp_stim.gadgets.gadget import Gadget
@@ -17,16 +18,16 @@ class Register:
         self._code = code
         self.blocks: list[Block] = []
         self.data = [self._new_block(code) for _ in range(data_blocks)]
-        self.warnings: list[str] = []
+        self.findings: list[Finding] = []
         self._spares: list[Block] = []
         self._owned: dict[int, list[Block]] = defaultdict(list)
         self._free: dict[Factory, list[Line]] = defaultdict(list)
         #: The factory blocks taken since the last `release`, and what each makes.
         self.active: dict[Block, Factory] = {}
 
-    def _new_block(self, code: CssCode) -> Block:
+    def _new_block(self, code: CssCode, flagged: bool = False) -> Block:
         offset = self.blocks[-1].offset + self.blocks[-1].code.n if self.blocks else 0
-        self.blocks.append(Block(len(self.blocks), code, offset))
+        self.blocks.append(Block(len(self.blocks), code, offset, flagged=flagged))
         return self.blocks[-1]
 
     def helpers(self, count: int, delay: Callable[[Block], int]) -> list[Block]:
@@ -47,12 +48,13 @@ class Register:
             owned = self._owned[id(factory.code)]
             idle = [block for block in owned if block not in self.active]
             if not idle or (len(owned) < len(self.data) and min(map(delay, idle)) > 0):
-                owned.append(self._new_block(factory.code))
+                # A hook error never shortens a logical operator of a product code. Others need flags.
+                owned.append(self._new_block(factory.code, flagged=not isinstance(factory.code, HgpCode)))
                 idle = owned[-1:]
             block = min(idle, key=delay)
             self.active[block] = factory
             self._free[factory] = [Line(block, logical, "Z") for logical in factory.outputs]
-            self.warnings += factory.warnings
+            self.findings += factory.findings
         return self._free[factory].pop(0)
 
     def release(self) -> dict[Block, Factory]:

@@ -2,26 +2,32 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from hgp_stim.codes.css import Basis
-from hgp_stim.gadgets.steps import Block, MagicState, Piece, Step
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
+from hgp_stim.gadgets.steps import Block, MagicState, Piece, Slot, Step
+
+if TYPE_CHECKING:
+    from hgp_stim.compiler.rounds import Round
 
 
 @dataclass(frozen=True)
 class Rounds:
-    """Syndrome rounds on every prepared block.
+    """Equal syndrome rounds. In a finished schedule, `of_blocks` has the round of each prepared block.
 
-    `half_done` has (block index, basis) for each side of an unfinished tile. `needed` has the blocks
-    whose outcomes a correction reads, so that even the bare circuit must measure their checks. The checks
-    `resting` are not measured. `leading` has (block index, basis that goes first) for each block whose
-    rounds are staggered.
+    The rest is what the gates around them ask for. `half_done` has (block index, basis) for each side of an
+    unfinished tile. `needed` has the blocks whose outcomes a correction reads, so that even the bare circuit
+    must measure their checks. The checks `resting` are not measured. `schedules` has the blocks that do not
+    follow their usual syndrome schedule, by index.
     """
 
     count: int
     half_done: frozenset[tuple[int, Basis]] = frozenset()
     needed: frozenset[int] = frozenset()
-    resting: frozenset[tuple[int, int]] = frozenset()
-    leading: frozenset[tuple[int, Basis]] = frozenset()
+    resting: frozenset[Slot] = frozenset()
+    schedules: frozenset[tuple[int, SyndromeSchedule]] = frozenset()
+    of_blocks: tuple["Round", ...] = ()
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache, cached_property
 
 from hgp_stim.codes.catalog import load_code, reed_muller_code
+from hgp_stim.codes.findings import Finding, Risk
 from hgp_stim.codes.gf2 import row_supports
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.options import GateOptions
@@ -51,7 +52,7 @@ class Factories:
             f"{gate} states come from {factory.code.name}, so {gate} gates have distance at most {distance}, "
             f"below the code's {self._code.distance}; `{gate.lower()}_factory=` takes a larger code"
         )
-        return replace(factory, warnings=(warning, *factory.warnings))
+        return replace(factory, findings=(Finding(Risk.WEAK_FACTORY, warning), *factory.findings))
 
 
 @cache

@@ -1,35 +1,35 @@
-"""From beats to a schedule's items: where the syndrome rounds go."""
+"""From groups to a schedule's items: where the syndrome rounds go."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from hgp_stim.compiler.options import GateOptions
+from hgp_stim.compiler.placement import Placement
 from hgp_stim.compiler.schedule import Branch, Fork, Item, Rounds, Span
-from hgp_stim.compiler.weave import Weave
-from hgp_stim.gadgets.gadget import Beat
-from hgp_stim.gadgets.steps import RESETS, Block, Correction, MagicState, Piece
+from hgp_stim.gadgets.gadget import StepGroup
+from hgp_stim.gadgets.steps import RESET_BASES, Block, Correction, MagicState, Piece
 
-_NO_BEAT = Beat()
+_NO_STEPS = StepGroup()
 
 
 class Timeline:
-    """Gadgets go into `weave`, which each barrier empties into `items`."""
+    """Gadgets go into `placement`, which each barrier empties into `items`."""
 
     def __init__(self, options: GateOptions) -> None:
         self._options = options
-        self.weave = Weave()
+        self.placement = Placement()
         self.items: list[Item] = []
         self.spans: list[Span] = []
         self._rounds = 0
-        # What the beats since the last round ask of the next.
-        self._last = _NO_BEAT
+        # What the groups since the last round ask of the next.
+        self._last = _NO_STEPS
         # The rounds that must come before the next piece, and whether a round was the last physical thing.
         self._owed, self._rested = Rounds(options.rounds_before), False
 
     @property
     def least_rounds(self) -> int:
-        """The rounds so far, but for the few that may still be saved at the ends of the weave."""
-        return self._rounds + max(0, len(self.weave) - 2) * self._options.rounds_between
+        """The rounds so far, but for the few that may still be saved at the ends of the placement."""
+        return self._rounds + max(0, len(self.placement) - 2) * self._options.rounds_between
 
     def idle(self, rounds: int) -> None:
         self._flush()
@@ -77,19 +77,19 @@ class Timeline:
             self.items.insert(at + 1, Piece((), sign_fixes))
         return tuple(self.items)
 
-    def _add_rounds(self, rounds: Rounds, then: Beat = _NO_BEAT) -> None:
-        """The first round suits the beats before it, and the last suits the beat `then`."""
+    def _add_rounds(self, rounds: Rounds, then: StepGroup = _NO_STEPS) -> None:
+        """The first round suits the groups before it, and the last suits the group `then`."""
         if not rounds.count:
             return
-        last, self._last = self._last, _NO_BEAT
+        last, self._last = self._last, _NO_STEPS
         shared = _between(last, rounds, then)
-        # Beats that want different bases to lead on one block get a round each.
-        if rounds.count == 1 and len(dict(shared.leading)) == len(shared.leading):
+        # Groups that want different schedules on one block get a round each.
+        if rounds.count == 1 and len(dict(shared.schedules)) == len(shared.schedules):
             self._append(shared)
             return
-        self._append(_between(last, rounds, _NO_BEAT))
+        self._append(_between(last, rounds, _NO_STEPS))
         self._append(replace(rounds, count=max(0, rounds.count - 2)))
-        self._append(_between(_NO_BEAT, rounds, then))
+        self._append(_between(_NO_STEPS, rounds, then))
 
     def _append(self, rounds: Rounds) -> None:
         self._rounds += rounds.count
@@ -100,21 +100,21 @@ class Timeline:
             self.items.append(rounds)
 
     def _flush(self) -> None:
-        weave, self.weave, starts = self.weave, Weave(), []
-        for at, (beat, instants) in enumerate(weave.beats()):
+        placement, self.placement, starts = self.placement, Placement(), []
+        for at, (group, instants) in enumerate(placement.groups()):
             if at:
-                self._add_rounds(self._owed, beat)
+                self._add_rounds(self._owed, group)
                 self._rested |= self._owed.count > 0
                 self._owed = Rounds(0)
             starts.append(self._rounds)
-            self._add_beat(beat, instants)
-        for gadget, beats in weave.placed:
-            rounds = {block.index: (starts[first], starts[last]) for block, (first, last) in beats.items()}
+            self._add_group(group, instants)
+        for gadget, groups in placement.placed:
+            rounds = {block.index: (starts[first], starts[last]) for block, (first, last) in groups.items()}
             moves = {old.index: new.index for old, new in zip(gadget.inputs, gadget.outputs, strict=True)}
             self.spans.append(Span(gadget.kind, gadget.label, rounds, moves))
 
-    def _add_beat(self, beat: Beat, instants: list[Beat]) -> None:
-        pieces, physical = [Piece((), beat.sign_fixes), beat.piece], bool(beat.piece)
+    def _add_group(self, group: StepGroup, instants: list[StepGroup]) -> None:
+        pieces, physical = [Piece((), group.sign_fixes), group.piece], bool(group.piece)
         for instant in instants:
             names = {op.name for step in instant.steps for op in step.ops}
             physical |= bool(names - {"SWAP"})
@@ -122,25 +122,23 @@ class Timeline:
             pieces += [instant.piece] if "SWAP" in names else [pieces.pop() + instant.piece]
         self.items += filter(None, pieces)
         if physical:
-            count = max(self._options.rounds_between, bool(beat.needed))
-            # Only ahead of a weave's first round is anything still owed.
-            self._owed = Rounds(self._owed.count or count, beat.half_done, beat.needed)
+            count = max(self._options.rounds_between, bool(group.needed))
+            # Only ahead of a placement's first round is anything still owed.
+            self._owed = Rounds(self._owed.count or count, group.half_done, group.needed)
             self._rested = False
-            self._last = Beat(
-                resting=self._last.resting | beat.resting, staggered=self._last.staggered | beat.staggered
+            self._last = StepGroup(
+                resting=self._last.resting | group.resting, schedules=self._last.schedules | group.schedules
             )
 
 
-def _between(before: Beat, rounds: Rounds, after: Beat) -> Rounds:
-    """One of the rounds, as these two beats need it."""
-    leading = {(block, basis) for block, _, basis in before.staggered}
-    leading |= {(block, basis) for block, basis, _ in after.staggered}
-    return replace(rounds, count=1, resting=before.resting | after.resting, leading=frozenset(leading))
+def _between(before: StepGroup, rounds: Rounds, after: StepGroup) -> Rounds:
+    """One of the rounds, as these two groups need it."""
+    schedules = {(block, later) for block, _, later in before.schedules}
+    schedules |= {(block, earlier) for block, earlier, _ in after.schedules}
+    return replace(rounds, count=1, resting=before.resting | after.resting, schedules=frozenset(schedules))
 
 
 def _leaves_data_alone(item: Item) -> bool:
     if isinstance(item, Piece):
-        return not item.corrections and all(
-            op.name in RESETS.values() for step in item.steps for op in step.ops
-        )
+        return not item.corrections and all(op.name in RESET_BASES for step in item.steps for op in step.ops)
     return isinstance(item, Fork) and not item.branches

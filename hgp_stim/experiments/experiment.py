@@ -6,6 +6,7 @@ from typing import Unpack
 
 import stim
 
+from hgp_stim.circuits.layers import stim_text
 from hgp_stim.circuits.layout import Layout
 from hgp_stim.circuits.native import to_native
 from hgp_stim.circuits.resources import Resources, count_resources
@@ -164,13 +165,14 @@ def write_experiment(compiled: Compiled) -> Experiment:
     by_stim = hardware and options.synthesis == "auto" and len(schedule.blocks) > 1
     writer = ExperimentWriter(compiled, feedback=by_stim or not hardware)
     writer.write_start(observables)
+    circuit = stim.Circuit()
     for item in schedule.items:
         writer.write_item(item)
+        # A piece at a time, since text takes several times the room of stim's own form.
+        circuit.append_from_stim_program_text(stim_text(writer.take()))
     observables = writer.write_end(observables)
-    outcomes = tuple(
-        writer.frame.resolved(writer.outcomes[each.outcome]) for each in compiled.run.measurements
-    )
-    circuit = stim.Circuit("\n".join(writer.lines))
+    circuit.append_from_stim_program_text(stim_text(writer.take()))
+    outcomes = tuple(writer.outcomes[each.outcome] for each in compiled.run.measurements)
     circuit = to_native(_without_feedback(circuit) if by_stim else circuit, options.native)
     circuit += stim.Circuit("\n".join(outcome_lines(outcomes, writer.measurements)))
     warnings = schedule.warnings + _hardware_warnings(compiled, observables)

@@ -38,7 +38,6 @@ class CircuitChanges(GateChanges, total=False):
     basis: str
     echo: bool
     noise: NoiseSource
-    between: str
     native: str
     postselect: bool
     bias: float | None
@@ -85,7 +84,6 @@ class CircuitOptions(GateOptions):
         "experiment": ("process", "hardware", "unitary"),
         "basis": ("Z", "X"),
         "noise": tuple(NOISE_MODELS),
-        "between": ("unchanged", "paper"),
         "native": ("any", "cx", "cz"),
     }
 
@@ -93,7 +91,6 @@ class CircuitOptions(GateOptions):
     basis: str = "Z"
     echo: bool = False
     noise: NoiseSource = "uniform"
-    between: str = "unchanged"
     native: str = "any"
     postselect: bool = False
     bias: float | None = None
@@ -128,7 +125,8 @@ class CircuitOptions(GateOptions):
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         values |= {"bias": None, "erasure": None} | describe_noise(self.noise_model)
         # Names of files list options in this order, so those that came later go last.
-        values["swaps"] = values.pop("swaps")
+        for name in ("between", "native", "swaps"):
+            values[name] = values.pop(name)
         for name, unstated in UNSTATED.items():
             if (value := values.pop(name)) not in unstated.values:
                 values[name] = value

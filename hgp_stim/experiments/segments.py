@@ -6,27 +6,26 @@ from typing import Unpack
 import numpy as np
 import stim
 
+from hgp_stim.circuits.layers import CircuitLayer, stim_text
 from hgp_stim.circuits.layout import Layout
-from hgp_stim.circuits.native import to_native
+from hgp_stim.circuits.native import native_parts
 from hgp_stim.circuits.resources import Resources, count_resources
-from hgp_stim.circuits.writer import T_PLACEHOLDERS
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.schedule import Fork, Schedule
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.experiments.writing import Compiled, ExperimentWriter, compile_experiment
-from hgp_stim.gadgets.steps import MagicState
-from hgp_stim.noise.channels import apply_model
+from hgp_stim.gadgets.steps import NON_CLIFFORD, MagicState
+from hgp_stim.noise.channels import noisy_parts
 from hgp_stim.noise.heralds import herald_mask
 from hgp_stim.noise.lookbacks import deepest_lookback
+from hgp_stim.noise.walk import Parts
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qubits import qubit_label
-from hgp_stim.stim_data.circuit_text import Instruction, Layer, Loop, join_layers, split_layers
+from hgp_stim.stim_data.circuit_text import Layer, Loop, count_ticks, fused_layers, join_layers, split_layers
 from hgp_stim.stim_data.outcomes import Outcome
-
-_T_NAMES = {placeholder: name for name, placeholder in T_PLACEHOLDERS.items()}
 
 
 @dataclass
@@ -144,13 +143,17 @@ def build_segments(
 def write_segments(compiled: Compiled, p: float | None = None) -> Segments:
     options, given = compiled.options, compiled.given
     writer = ExperimentWriter(compiled, feedback=True)
-    stages, first = _write_stages(writer)
+    stages, written, first = _write_stages(writer)
     logical_readouts = {
-        qubit_label(given.code, qubit): [record - first for record in sorted(writer.read([qubit]).records)]
+        qubit_label(given.code, qubit): [record - first for record in writer.read([qubit])]
         for qubit in range(given.qubits if options.experiment == "hardware" else 0)
     }
-    circuit = to_native(stim.Circuit("\n".join(writer.lines)), options.native)
-    parts = _cut(apply_model(circuit, options.noise_model, p))
+    noiseless = [
+        fused_layers(native_parts(split_layers(stim_text(each)), options.native)) for each in written
+    ]
+    # Noise is added to the whole path, since heralds move the records that later segments read.
+    noisy = noisy_parts([part for chunk in noiseless for part in chunk], options.noise_model, p)
+    parts = _cut(noisy, list(map(count_ticks, noiseless)))
     if options.noise_model.erasure:
         _pass_heralds(stages, parts, logical_readouts)
     chunks = iter(parts)
@@ -163,11 +166,9 @@ def write_segments(compiled: Compiled, p: float | None = None) -> Segments:
     return Segments(given.code, given, options, compiled.schedule, writer.layout, stages, logical_readouts)
 
 
-def _pass_heralds(
-    stages: list[Stage], chunks: list[list[Layer | Loop]], logical_readouts: dict[str, list[int]]
-) -> None:
+def _pass_heralds(stages: list[Stage], chunks: list[Parts], logical_readouts: dict[str, list[int]]) -> None:
     """Move the records that the stages name past the heralds, and check that each branch may be skipped."""
-    masks = [herald_mask(join_layers(chunk)) for chunk in chunks]
+    masks = [herald_mask(join_layers(list(map(_without_t, chunk)))) for chunk in chunks]
     flags, starts = np.concatenate(masks), np.cumsum([0, *map(len, masks)])
     # The earliest record that each chunk, or any after it, reads.
     earliest = np.minimum.accumulate((starts[:-1] - list(map(deepest_lookback, chunks)))[::-1])[::-1]
@@ -189,20 +190,18 @@ def _pass_heralds(
     logical_readouts |= {label: [moved[r] for r in records] for label, records in logical_readouts.items()}
 
 
-def _write_stages(writer: ExperimentWriter) -> tuple[list[Stage], int]:
-    """Write the path that takes every branch, with a cut around each. Records count from their stage's first.
+def _write_stages(writer: ExperimentWriter) -> tuple[list[Stage], list[list[CircuitLayer]], int]:
+    """Write the path that takes every branch. Records count from their stage's first.
 
-    Also returns the last stage's first record.
+    Also returns the layers of each stage and of each of its branches, and the last stage's first record.
     """
     schedule = writer.compiled.schedule
-    stages, first = [Stage(writer.places(schedule.first_data))], 0
+    stages, chunks, first = [Stage(writer.places(schedule.first_data))], [], 0
 
     def close(stage: Stage) -> None:
         for number, value in writer.outcomes.items():
             if number >= 0:
-                stage.outcomes[number] = Outcome(
-                    tuple(sorted(r - first for r in value.records)), value.inverted
-                )
+                stage.outcomes[number] = Outcome(tuple(r - first for r in value.records), value.inverted)
         writer.outcomes.clear()
 
     writer.write_start()
@@ -212,45 +211,49 @@ def _write_stages(writer: ExperimentWriter) -> tuple[list[Stage], int]:
             continue
         stage = stages[-1]
         stage.end = writer.places(item.data)
-        stage.readouts = {
-            s: [r - first for r in sorted(writer.parity(s.readout).records)] for s in item.states
-        }
+        stage.readouts = {s: [r - first for r in writer.parity(s.readout)] for s in item.states}
         close(stage)
-        writer.tick("cut")
+        chunks.append(writer.take())
         for branch in item.branches:
             stage.corrections.append(BranchSegment(branch.label, branch.state, branch.when))
             for part in branch.items:
                 writer.write_item(part)
-            writer.tick("cut")
+            chunks.append(writer.take())
         stages.append(Stage(stage.end))
         first = writer.measurements
     writer.write_end()
     stages[-1].end = writer.places(schedule.final_data)
     close(stages[-1])
-    return stages, first
+    return stages, [*chunks, writer.take()], first
 
 
-def _cut(circuit: stim.Circuit) -> list[list[Layer | Loop]]:
-    chunks: list[list[Layer | Loop]] = [[]]
-    for part in split_layers(circuit):
-        if isinstance(part, Layer) and part.tag == "cut":
-            chunks.append([])
-        else:
-            chunks[-1].append(part)
+def _cut(parts: Parts, ticks: list[int]) -> list[Parts]:
+    """The parts in chunks with these numbers of TICKs; the last also takes what follows its own."""
+    rest, chunks = iter(parts), []
+    for left in ticks:
+        chunks.append(chunk := Parts())
+        while left:
+            chunk.append(next(rest))
+            left -= count_ticks(chunk[-1:])
+    chunks[-1] += rest
     return chunks
 
 
-def _split_at_t_layer(stage: Stage, parts: list[Layer | Loop]) -> None:
+def _split_at_t_layer(stage: Stage, parts: Parts) -> None:
     for at, part in enumerate(parts):
-        if isinstance(part, Layer) and (t_ops := [op for op in part.instructions if _t_name(op)]):
+        if isinstance(part, Layer) and (t_ops := [op for op in part.instructions if op.name in NON_CLIFFORD]):
             for op in t_ops:
-                stage.t_layer.setdefault(_t_name(op), []).extend(op.qubits)
+                stage.t_layer.setdefault(op.name, []).extend(op.qubits)
             # The rest of the layer, the T gates' noise included, follows them.
-            rest = Layer([op for op in part.instructions if not _t_name(op)], part.tag)
-            stage.before, stage.after = join_layers(parts[:at]), join_layers([rest, *parts[at + 1 :]])
+            stage.before, stage.after = (
+                join_layers(parts[:at]),
+                join_layers([_without_t(part), *parts[at + 1 :]]),
+            )
             return
     stage.before = join_layers(parts)
 
 
-def _t_name(op: Instruction) -> str:
-    return _T_NAMES.get(op.name + op.suffix, "")
+def _without_t(part: Layer | Loop) -> Layer | Loop:
+    if isinstance(part, Loop):
+        return part
+    return Layer([op for op in part.instructions if op.name not in NON_CLIFFORD], part.tag)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import stim
 
-from hgp_stim.circuits.frame import Value
+from hgp_stim.circuits.layers import GateLayer, MeasurementLayer, ObservableTerms
+from hgp_stim.circuits.tracker import Records, added
 from hgp_stim.circuits.writer import CircuitWriter
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import BASES, Basis
@@ -21,6 +22,7 @@ from hgp_stim.gadgets.steps import Block, Piece
 from hgp_stim.gadgets.transversal import readout_op, reset_op
 from hgp_stim.programs.ends import Ends, split_ends
 from hgp_stim.programs.program import Program
+from hgp_stim.stim_data.outcomes import Outcome
 
 MAX_CIRCUIT_QUBITS = 100_000
 MAX_CIRCUIT_LOGICALS = 20_000
@@ -85,7 +87,6 @@ class ExperimentWriter(CircuitWriter):
             f"hgp {matrix_to_text(code.seed_a)} {matrix_to_text(code.seed_b)}",
             bare=bare,
             feedback=feedback,
-            own_type_only=options.between == "paper",
             relabel=options.swaps == "relabel",
         )
 
@@ -95,18 +96,15 @@ class ExperimentWriter(CircuitWriter):
 
     def write_start(self, observables: Sequence[Observable] = ()) -> None:
         data, kind = self.compiled.schedule.first_data, self.compiled.options.experiment
-        slots = [slot for block in data for slot in self.tracker.slots(block)]
         if kind == "hardware":
-            for block, basis in zip(data, self.compiled.ends.start, strict=True):
-                self.write_op(reset_op(block, basis))
-            self.tick("prepare")
+            resets = map(reset_op, data, self.compiled.ends.start)
+            self.layers.append(GateLayer(list(map(self.operate, resets)), "prepare"))
         elif kind == "process":
-            self.measure_ideally(slots, encode=True)
+            parts = self.measure_ideally(data, encode=True)
             for index, each in enumerate(observables):
-                self.emit(f"OBSERVABLE_INCLUDE[{each.label}]({index})", self._paulis(data, each.before))
-            self.tick("ideal")
-        else:
-            self.tracker.values |= dict.fromkeys(slots, frozenset())
+                if each.before.weight:
+                    parts.append(ObservableTerms(index, each.label, (), self._paulis(data, each.before)))
+            self.layers.append(MeasurementLayer(parts, "ideal"))
 
     def write_item(self, item: Item) -> None:
         if isinstance(item, Piece):
@@ -117,47 +115,48 @@ class ExperimentWriter(CircuitWriter):
             raise NotImplementedError("a schedule with branches is written as segments")
 
     def write_end(self, observables: Sequence[Observable] = ()) -> list[Observable]:
-        """Returns the observables as written."""
-        self.tracker.require_plain("the end of the circuit")
-        data, kind, ends = (
-            self.compiled.schedule.final_data,
-            self.compiled.options.experiment,
-            self.compiled.ends,
-        )
+        """Returns the observables as written. After it, `outcomes` allow for the frame."""
+        data, kind = self.compiled.schedule.final_data, self.compiled.options.experiment
         if kind == "unitary":
             return []
         if kind == "process":
-            self.measure_ideally([slot for block in data for slot in self.tracker.slots(block)])
+            parts = self.measure_ideally(data)
         else:
-            for block, basis in zip(data, ends.end, strict=True):
-                self.write_op(readout_op(block, basis))
-            for last in ends.closing:
-                self.outcomes[last.outcome] = self.read(last.targets) ^ Value(inverted=last.inverted)
+            parts = [
+                part for op in map(readout_op, data, self.compiled.ends.end) for part in self.read_out(op)
+            ]
+            for last in self.compiled.ends.closing:
+                self.outcomes[last.outcome] = Outcome(self.read(last.targets), last.inverted)
+        shown = [number for number in self.outcomes if number >= 0]
+        parities = self.frame.resolved(
+            [*map(self._value, observables), *map(self.outcomes.__getitem__, shown)]
+        )
+        self.outcomes = dict(zip(shown, parities[len(observables) :], strict=True))
         written = []
-        for index, each in enumerate(observables):
-            value = Value() if kind == "process" else self.read(each.after.pauli_indices())
-            for outcome in each.measurements:
-                value ^= self.outcomes[outcome]
-            parity = self.frame.resolved(value)
-            tag = f"[{each.label}]" * (kind == "hardware" or not each.before.weight)
-            targets = self.lookbacks(parity.records) + (
-                self._paulis(data, each.after) if kind == "process" else []
-            )
-            self.lines.append(" ".join([f"OBSERVABLE_INCLUDE{tag}({index})", *targets]))
+        for index, (each, parity) in enumerate(zip(observables, parities, strict=False)):
+            label = each.label if kind == "hardware" or not each.before.weight else ""
+            paulis = self._paulis(data, each.after) if kind == "process" else {}
+            parts.append(ObservableTerms(index, label, self.lookbacks(parity.records), paulis))
             written.append(replace(each, inverted=parity.inverted))
-        self.tick("ideal" if kind == "process" else "readout")
+        self.layers.append(MeasurementLayer(parts, "ideal" if kind == "process" else "readout"))
         return written
 
-    def read(self, qubits: Sequence[int]) -> Value:
-        """The parity of these logical qubits in the closing readout."""
-        data, k, value = self.compiled.schedule.final_data, self.compiled.run.code.k, Value()
-        for qubit in qubits:
-            value ^= self.parity(support_of(lines_of(data, self.compiled.ends.end[qubit // k], [qubit])))
-        return value
+    def _value(self, observable: Observable) -> Outcome:
+        outcomes = [self.outcomes[number] for number in observable.measurements]
+        read = (
+            self.read(observable.after.pauli_indices())
+            if self.compiled.options.experiment == "hardware"
+            else ()
+        )
+        records = added(read, *(each.records for each in outcomes))
+        return Outcome(records, sum(each.inverted for each in outcomes) % 2 == 1)
 
-    def _paulis(self, data: Sequence[Block], logical: stim.PauliString) -> list[str]:
+    def read(self, qubits: Sequence[int]) -> Records:
+        """The parity of these logical qubits in the closing readout."""
+        data, k, bases = self.compiled.schedule.final_data, self.compiled.run.code.k, self.compiled.ends.end
+        return self.parity(support_of(line for q in qubits for line in lines_of(data, bases[q // k], [q])))
+
+    def _paulis(self, data: Sequence[Block], logical: stim.PauliString) -> dict[int, str]:
         """A logical Pauli on the physical qubits, up to its sign."""
         x, z = (gf2.pack(support_of(part_of(data, basis, logical))) for basis in BASES)
-        return [
-            f"{'IXZY'[(x >> q & 1) + 2 * (z >> q & 1)]}{self.layout.location[q]}" for q in gf2.support(x | z)
-        ]
+        return {self.layout.location[q]: "IXZY"[(x >> q & 1) + 2 * (z >> q & 1)] for q in gf2.support(x | z)}

@@ -10,27 +10,27 @@ from hgp_stim.codes.block_gates import block_gate
 from hgp_stim.codes.css import BASES, Basis, other_basis
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.gadgets.factories import Factory
-from hgp_stim.gadgets.gadget import Beat, Gadget, together
+from hgp_stim.gadgets.gadget import Gadget, StepGroup, together
 from hgp_stim.gadgets.products import lines_of, part_of, product_text, support_of
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import Block, Correction, Line, Op, Reading, Step
 from hgp_stim.gadgets.tiling import Tiling
-from hgp_stim.gadgets.transversal import block_gate_beat, readout_op, reset_op
+from hgp_stim.gadgets.transversal import block_gate_group, readout_op, reset_op
 from hgp_stim.gadgets.waves import Waves
 
 
-def fresh_blocks(bases: Mapping[Block, Basis], then: Sequence[Beat], plus_one: bool) -> list[Beat]:
-    """Reset the blocks a round before these beats; with `plus_one`, that round sets their checks to +1."""
+def fresh_blocks(bases: Mapping[Block, Basis], then: Sequence[StepGroup], plus_one: bool) -> list[StepGroup]:
+    """Reset the blocks a round before these groups; with `plus_one`, that round sets their checks to +1."""
     resets = tuple(reset_op(block, basis) for block, basis in bases.items())
     if not plus_one:
-        return [Beat(resets=resets), *then]
+        return [StepGroup(resets=resets), *then]
     fixes = tuple(fix for block, basis in bases.items() for fix in sign_fixes(block, other_basis(basis)))
     needed = frozenset(block.index for block in bases)
-    return [Beat(resets=resets, needed=needed), replace(then[0], sign_fixes=fixes), *then[1:]]
+    return [StepGroup(resets=resets, needed=needed), replace(then[0], sign_fixes=fixes), *then[1:]]
 
 
-def prepared_states(factories: Mapping[Block, Factory]) -> list[Beat]:
-    """The beats that bring all these blocks into their factories' states together."""
+def prepared_states(factories: Mapping[Block, Factory]) -> list[StepGroup]:
+    """The groups that bring all these blocks into their factories' states together."""
     fixes, layers = [], []
     for block, factory in factories.items():
         label = f"prepare {factory.code.name}"
@@ -40,23 +40,23 @@ def prepared_states(factories: Mapping[Block, Factory]) -> list[Beat]:
         placed = (
             Step(tuple(Op(op.name, block.place(op.qubits), label) for op in s.ops)) for s in factory.steps
         )
-        layers.append(Beat(steps=tuple(placed)))
+        layers.append(StepGroup(steps=tuple(placed)))
     resets = tuple(reset_op(block, factory.basis) for block, factory in factories.items())
     needed = frozenset(block.index for block in factories if fixes)
-    beats = Beat(resets=resets, needed=needed), Beat(corrections=tuple(fixes)), together(layers)
-    return [beat for beat in beats if beat.piece]
+    groups = StepGroup(resets=resets, needed=needed), StepGroup(corrections=tuple(fixes)), together(layers)
+    return [group for group in groups if group.piece]
 
 
 def read_out(
-    beats: Sequence[Beat],
+    groups: Sequence[StepGroup],
     blocks: Sequence[Block],
     corrections: Sequence[Correction] = (),
     readings: Sequence[Reading] = (),
-) -> tuple[Beat, ...]:
-    """The beats, with these blocks read out in X right after the last step."""
+) -> tuple[StepGroup, ...]:
+    """The groups, with these blocks read out in X right after the last step."""
     readout = tuple(readout_op(block, "X") for block in blocks)
-    last = replace(beats[-1], readout=readout, corrections=tuple(corrections), readings=tuple(readings))
-    return (*beats[:-1], last)
+    last = replace(groups[-1], readout=readout, corrections=tuple(corrections), readings=tuple(readings))
+    return (*groups[:-1], last)
 
 
 def _x_readout(ancilla: Line) -> tuple[int, ...]:
@@ -94,12 +94,12 @@ def measurement(
     in |+⟩; or, for products with an odd number of Y's, of `s_states`, whose phase makes up for the i.
     """
     waves = _controlled(data, list(products.values()), ancillas, tiling, label)
-    coupling, warnings = waves.beats(tiling.order)
+    coupling, findings = waves.groups(tiling.order)
     blocks = tuple(s_states or dict.fromkeys(line.block for line in ancillas))
     if s_states:
-        beats = prepared_states(s_states) + coupling
+        groups = prepared_states(s_states) + coupling
     else:
-        beats = fresh_blocks(dict.fromkeys(blocks, "X"), coupling, waves.needs_plus_one)
+        groups = fresh_blocks(dict.fromkeys(blocks, "X"), coupling, waves.needs_plus_one)
     readings = [
         # X·Z is -iY on each Y, and the S state brings one more -i.
         Reading(
@@ -113,10 +113,10 @@ def measurement(
         "measurement",
         label,
         tuple(data),
-        read_out(beats, blocks, readings=readings),
+        read_out(groups, blocks, readings=readings),
         stim.Circuit("MPP " + " ".join(map(product_text, products.values()))),
         blocks,
-        warnings=warnings,
+        findings=findings,
         injected_states=len(products) * bool(s_states),
         needs_plus_one=waves.needs_plus_one,
     )
@@ -136,7 +136,7 @@ def injection(
     For S states a Pauli mends that. For T states leave `correct` off, and follow with a branch.
     """
     waves = _controlled(data, axes, ancillas, tiling, label)
-    coupling, warnings = waves.beats(tiling.order)
+    coupling, findings = waves.groups(tiling.order)
     corrections = [
         Correction(basis, support_of(lines), _x_readout(ancilla))
         for axis, ancilla in zip(axes, ancillas, strict=True)
@@ -150,7 +150,7 @@ def injection(
         read_out(prepared_states(states) + coupling, list(states), corrections),
         stim.Circuit("SPP " + " ".join(map(product_text, axes))),
         tuple(states),
-        warnings=warnings,
+        findings=findings,
         injected_states=len(axes),
         needs_plus_one=waves.needs_plus_one,
     )
@@ -189,9 +189,9 @@ def phase_layer(
             turns.append((parity, line.logical.index in daggers))
         turns += [(parities[0] ^ parities[1], True)] if len(slot) == 2 else []
     waves = tiling.plan(gates, label)
-    coupling, warnings = waves.beats(tiling.order)
-    folds, doubts = zip(*(block_gate_beat(helper, fold) for helper in helpers), strict=True)
-    beats = fresh_blocks(dict.fromkeys(helpers, "X"), [together(folds), *coupling], waves.needs_plus_one)
+    coupling, findings = waves.groups(tiling.order)
+    folds, doubts = zip(*(block_gate_group(helper, fold) for helper in helpers), strict=True)
+    groups = fresh_blocks(dict.fromkeys(helpers, "X"), [together(folds), *coupling], waves.needs_plus_one)
     action = (
         f"SPP{'_DAG' * dagger} " + "*".join(f"{basis}{qubit}" for qubit in gf2.support(parity))
         for parity, dagger in turns
@@ -201,9 +201,9 @@ def phase_layer(
         "phases",
         label,
         tuple(data),
-        read_out(beats, helpers, corrections),
+        read_out(groups, helpers, corrections),
         stim.Circuit("\n".join(action)),
         helpers,
-        warnings=warnings + doubts[0],
+        findings=findings + doubts[0],
         needs_plus_one=waves.needs_plus_one,
     )

@@ -6,7 +6,8 @@ from itertools import combinations
 from hgp_stim.codes import gf2
 from hgp_stim.codes.block_gates import block_gate
 from hgp_stim.codes.css import Basis, CssCode, Logical, Support
-from hgp_stim.codes.fold_distance import DOUBT, keeps_distance
+from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
+from hgp_stim.codes.fold_distance import MAY_LOSE, keeps_distance
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
 from hgp_stim.gadgets.signs import check_flippers
@@ -28,7 +29,7 @@ class Factory:
     steps: tuple[Step, ...] = ()
     sign_fixes: tuple[tuple[int, Support], ...] = ()
     axes: tuple[Support, ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: Findings = ()
 
 
 def helper_factory(code: CssCode) -> Factory:
@@ -36,8 +37,11 @@ def helper_factory(code: CssCode) -> Factory:
     return Factory(code, "Z", code.logicals[:1])
 
 
-def state_factory(code: CssCode, gate: str, t_as_s: bool = False) -> Factory:
-    """The best way known to make the states that inject `gate` (S or T) in this code."""
+def state_factory(code: CssCode, gate: str, stand_in: bool = False) -> Factory:
+    """The best way known to make the states that inject `gate` (S or T) in this code.
+
+    A `stand_in` is the same circuit with S gates in place of its T gates.
+    """
     if not code.k:
         raise InputError(f"the {gate} factory {code.name} encodes no logical qubits")
     if gate == "S" and isinstance(code, HgpCode) and code.square:
@@ -46,28 +50,27 @@ def state_factory(code: CssCode, gate: str, t_as_s: bool = False) -> Factory:
         # As copies these lines are not the code's own, so tiles keep to them and no sign of a check matters.
         outputs = tuple(replace(logical) for logical in code.diagonal_logicals if logical.sector == sector)
         steps = block_gate_steps(block_gate(code, "CZ_S_DAG" if sector == "L" else "CZ_S"))
-        doubt = f"the CZ_S that makes S states in {code.name} {DOUBT}; `hgp-stim distance` bounds it"
+        doubt = Finding(Risk.DOUBT, f"the CZ_S that makes S states in {code.name} {MAY_LOSE}; {CHECK_IT}")
         return Factory(
-            code, "X", outputs, steps, warnings=() if keeps_distance(code, "CZ_S", False) else (doubt,)
+            code, "X", outputs, steps, findings=() if keeps_distance(code, "CZ_S", False) else (doubt,)
         )
-    physical = "S" if t_as_s else gate
+    physical = "S" if stand_in else gate
     everything = tuple(range(code.n))
-    warning = ""
+    findings: Findings = ()
     if sign := _transversal_sign(code, 4 if gate == "S" else 8):
         layers = [[Op(physical if sign > 0 else f"{physical}_DAG", everything)]]
         axes = [logical.z for logical in code.logicals]
     else:
         layers, axes = _parity_ladder(code, physical)
-        warning = (
+        message = (
             f"{code.name} has no transversal {gate}, so its states are made by a circuit that one fault "
             f"can spoil: {gate} gates have distance 1"
         )
+        findings = (Finding(Risk.WEAK_FACTORY, message),)
     # The H after the phase gates exchanges X and Z, so the block that is measured is the dual code.
     dual, turn = code.dual(), [Op("H", everything)]
     steps = steps_of(turn, *layers, turn)
-    return Factory(
-        dual, "Z", dual.logicals, steps, check_flippers(dual, "X"), tuple(axes), (warning,) * bool(warning)
-    )
+    return Factory(dual, "Z", dual.logicals, steps, check_flippers(dual, "X"), tuple(axes), findings)
 
 
 def _transversal_sign(code: CssCode, modulus: int) -> int:

@@ -6,9 +6,10 @@ import numpy as np
 import stim
 
 from hgp_stim.codes.css import Basis
+from hgp_stim.codes.findings import Findings
 from hgp_stim.codes.gf2_matrices import Matrix, inverse
 from hgp_stim.gadgets.ancillas import fresh_blocks, read_out
-from hgp_stim.gadgets.gadget import Beat, Gadget
+from hgp_stim.gadgets.gadget import Gadget, StepGroup
 from hgp_stim.gadgets.products import lines_of, support_of
 from hgp_stim.gadgets.steps import Block, Correction, Line, steps_of
 from hgp_stim.gadgets.tiling import Tiling
@@ -29,23 +30,23 @@ def diagonal_layer(data: Sequence[Block], basis: Basis, matrix: Matrix, tiling: 
     """CZ, or XCX, on the edges of a symmetric matrix; each joins two sectors or two blocks."""
     name, upper = "CZ" if basis == "Z" else "XCX", np.triu(matrix)
     waves = tiling.plan(_pairs(data, data, (basis, basis), upper), f"{name} layer")
-    beats, warnings = waves.beats(tiling.order)
+    groups, findings = waves.groups(tiling.order)
     action = stim.Circuit(f"{name} " + " ".join(map(str, np.argwhere(upper).ravel())))
     return Gadget(
         "layer",
         f"{name} layer",
         tuple(data),
-        tuple(beats),
+        tuple(groups),
         action,
-        warnings=warnings,
+        findings=findings,
         needs_plus_one=waves.needs_plus_one,
     )
 
 
 def _cnots(
     controls: Sequence[Block], targets: Sequence[Block], matrix: Matrix, tiling: Tiling, label: str
-) -> tuple[list[Beat], tuple[str, ...], bool]:
-    """CX from each row to its columns: the beats, their warnings, and whether they need checks at +1."""
+) -> tuple[list[StepGroup], Findings, bool]:
+    """CX from each row to its columns: the groups, their findings, and whether they need checks at +1."""
     k, rest = controls[0].code.k, matrix.copy()
     identity = np.eye(k, dtype=np.uint8)
     steps: list[list[tuple[Block, Block]]] = []
@@ -61,9 +62,9 @@ def _cnots(
             steps += [[]] if step is None else []
             (steps[-1] if step is None else step).append(pair)
     waves = tiling.plan(_pairs(controls, targets, ("Z", "X"), rest), label)
-    tiles, warnings = waves.beats(tiling.order)
-    whole = [Beat(steps=steps_of([transversal_op(*pair, label) for pair in step])) for step in steps]
-    return whole + tiles, warnings, waves.needs_plus_one
+    tiles, findings = waves.groups(tiling.order)
+    whole = [StepGroup(steps=steps_of([transversal_op(*pair, label) for pair in step])) for step in steps]
+    return whole + tiles, findings, waves.needs_plus_one
 
 
 def _cnot_tableau(matrix: Matrix) -> stim.Tableau:
@@ -76,10 +77,10 @@ def _cnot_tableau(matrix: Matrix) -> stim.Tableau:
 def cnot_layer(data: Sequence[Block], matrix: Matrix, tiling: Tiling) -> Gadget:
     """The CNOT circuit x → x·matrix, whose controls all lie in other sectors than its targets."""
     gates = matrix ^ np.eye(len(matrix), dtype=np.uint8)
-    beats, warnings, plus_one = _cnots(data, data, gates, tiling, "CX layer")
+    groups, findings, plus_one = _cnots(data, data, gates, tiling, "CX layer")
     action = _cnot_tableau(matrix)
     return Gadget(
-        "layer", "CX layer", tuple(data), tuple(beats), action, warnings=warnings, needs_plus_one=plus_one
+        "layer", "CX layer", tuple(data), tuple(groups), action, findings=findings, needs_plus_one=plus_one
     )
 
 
@@ -91,7 +92,7 @@ def teleport(data: Sequence[Block], helpers: Mapping[int, Block], matrix: Matrix
     k = data[0].code.k
     moved = [position * k + qubit for position in helpers for qubit in range(k)]
     outputs = tuple(helpers.get(position, block) for position, block in enumerate(data))
-    coupling, warnings, plus_one = _cnots(data, list(helpers.values()), matrix[:, moved], tiling, "teleport")
+    coupling, findings, plus_one = _cnots(data, list(helpers.values()), matrix[:, moved], tiling, "teleport")
     # Reading x in X leaves the phase of Z on x, which is now a parity of the result.
     parities = inverse(matrix).T
     corrections = [
@@ -100,14 +101,14 @@ def teleport(data: Sequence[Block], helpers: Mapping[int, Block], matrix: Matrix
         )
         for qubit, old in zip(moved, lines_of(data, "X", moved), strict=True)
     ]
-    beats = fresh_blocks(dict.fromkeys(helpers.values(), "Z"), coupling, plus_one=True)
+    groups = fresh_blocks(dict.fromkeys(helpers.values(), "Z"), coupling, plus_one=True)
     return Gadget(
         "teleport",
         "CNOT circuit",
         tuple(data),
-        read_out(beats, [data[position] for position in helpers], corrections),
+        read_out(groups, [data[position] for position in helpers], corrections),
         _cnot_tableau(matrix),
         outputs=outputs,
-        warnings=warnings,
+        findings=findings,
         needs_plus_one=plus_one,
     )

@@ -6,7 +6,7 @@ import stim
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import BASES, Basis, Support
-from hgp_stim.gadgets.gadget import Beat, Gadget
+from hgp_stim.gadgets.gadget import Gadget, StepGroup
 from hgp_stim.gadgets.steps import Block, Correction, Line, Op, steps_of
 
 
@@ -31,8 +31,8 @@ def paulis(blocks: Sequence[Block], pauli: stim.PauliString, label: str) -> Gadg
     """Physical Paulis on the lines, in one time step."""
     x, z = (gf2.pack(support_of(part_of(blocks, basis, pauli))) for basis in BASES)
     parts = zip("XYZ", (x & ~z, x & z, z & ~x), strict=True)
-    beat = Beat(steps=steps_of([Op(name, gf2.support(qubits), label) for name, qubits in parts]))
-    return Gadget("Paulis", label, tuple(blocks), (beat,), pauli.to_tableau(), instant=True)
+    group = StepGroup(steps=steps_of([Op(name, gf2.support(qubits), label) for name, qubits in parts]))
+    return Gadget("Paulis", label, tuple(blocks), (group,), pauli.to_tableau(), instant=True)
 
 
 def feedback(blocks: Sequence[Block], pauli: stim.PauliString, outcome: int) -> Gadget:
@@ -43,7 +43,7 @@ def feedback(blocks: Sequence[Block], pauli: stim.PauliString, outcome: int) -> 
     )
     action = stim.Circuit("\n".join(f"C{'IXYZ'[pauli[q]]} rec[-1] {q}" for q in pauli.pauli_indices()))
     return Gadget(
-        "feedback", "feedback", tuple(blocks), (Beat(corrections=corrections),), action, instant=True
+        "feedback", "feedback", tuple(blocks), (StepGroup(corrections=corrections),), action, instant=True
     )
 
 

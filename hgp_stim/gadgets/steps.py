@@ -2,32 +2,68 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import stim
 
+from hgp_stim.codes.check_schedule import default_schedule
 from hgp_stim.codes.css import Basis, CssCode, Logical, Support
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.errors import InputError
 
 RESETS: dict[Basis, str] = {"X": "RX", "Z": "R"}
 MEASUREMENTS: dict[Basis, str] = {"X": "MX", "Z": "M"}
+RESET_BASES = {name: basis for basis, name in RESETS.items()}
+MEASURED_BASES = {name: basis for basis, name in MEASUREMENTS.items()}
 NON_CLIFFORD = ("T", "T_DAG")
+#: The gate that is controlled by one Pauli on each of two qubits, and whether it names the second first.
+CONTROLLED: dict[tuple[str, str], tuple[str, bool]] = {
+    ("Z", "Z"): ("CZ", False),
+    ("X", "X"): ("XCX", False),
+    ("Z", "X"): ("CX", False),
+    ("X", "Z"): ("CX", True),
+    ("Z", "Y"): ("CY", False),
+    ("X", "Y"): ("XCY", False),
+}
+#: A check of a block: the block's index, and the position in its code's checks.
+Slot = tuple[int, int]
+#: For each check that gates have moved, the checks whose product it was before them.
+Origins = dict[Slot, list[Slot]]
 
 
 @dataclass(frozen=True)
 class Block:
-    """One code block, on the qubits from `offset` on."""
+    """One code block, on the qubits from `offset` on. If `flagged`, each check's ancilla has a flag qubit."""
 
     index: int
     code: CssCode
     offset: int
+    given_schedule: SyndromeSchedule | None = None
+    flagged: bool = False
 
-    @property
+    def __hash__(self) -> int:
+        return self.index
+
+    @cached_property
+    def schedule(self) -> SyndromeSchedule:
+        return self.given_schedule or default_schedule(self.code)
+
+    def staggered(self, leading: Basis) -> SyndromeSchedule:
+        """The schedule in which the checks of this basis go first. A user's own is never replaced."""
+        return self.given_schedule or default_schedule(self.code, leading)
+
+    @cached_property
     def qubits(self) -> Support:
         return tuple(range(self.offset, self.offset + self.code.n))
 
+    @cached_property
+    def slots(self) -> list[Slot]:
+        """Its checks, but for any on no qubits."""
+        return [(self.index, at) for at, check in enumerate(self.code.checks) if check.qubits]
+
     def place(self, qubits: Sequence[int]) -> Support:
         """The circuit's indices for these qubits of the code."""
-        return tuple(self.offset + qubit for qubit in qubits)
+        return tuple(map(self.qubits.__getitem__, qubits))
 
 
 @dataclass(frozen=True)
@@ -55,8 +91,12 @@ class Op:
     label: str = ""
     tile: object = field(default=None, compare=False, repr=False)
 
-    def __str__(self) -> str:
+    @cached_property
+    def text(self) -> str:
         return " ".join([self.name, *map(str, self.qubits)])
+
+    def __str__(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True)
@@ -73,6 +113,11 @@ class Step:
     """
 
     ops: tuple[Op, ...]
+
+    @property
+    def is_unitary(self) -> bool:
+        """Whether it holds gates, and no resets or measurements."""
+        return not any(op.name in RESET_BASES or op.name in MEASURED_BASES for op in self.ops)
 
     def circuit(self) -> stim.Circuit:
         """The step in stim's terms.
@@ -110,24 +155,27 @@ class Reading:
 class Correction:
     """A Pauli on `targets`, applied if a parity of earlier results is odd.
 
-    The parity is that of the logical `outcomes`, and of the latest measurements of `qubits` and of
-    `checks`, each of which is (block index, position in its code's checks).
+    The parity is that of the logical `outcomes`, and of the latest measurements of `qubits` and `checks`.
     """
 
     pauli: Basis
     targets: Support
     qubits: Support = ()
-    checks: tuple[tuple[int, int], ...] = ()
+    checks: tuple[Slot, ...] = ()
     outcomes: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
 class Piece:
-    """Steps that no syndrome round may come between, then the readings and corrections that follow them."""
+    """Steps that no syndrome round may come between, then the readings and corrections that follow them.
+
+    In a finished schedule, `origins` has the checks that have changed places after the step of each index.
+    """
 
     steps: tuple[Step, ...]
     corrections: tuple[Correction, ...] = ()
     readings: tuple[Reading, ...] = ()
+    origins: dict[int, Origins] = field(default_factory=dict, compare=False)
 
     def __bool__(self) -> bool:
         return bool(self.steps or self.corrections or self.readings)

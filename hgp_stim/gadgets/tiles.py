@@ -6,11 +6,12 @@ gates on the edges of M. A round robin (section 4.1) is the tile whose M has a s
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Basis, Support
 from hgp_stim.gadgets.bundles import bundles_of
-from hgp_stim.gadgets.steps import Block, Line, Op
+from hgp_stim.gadgets.steps import CONTROLLED, Block, Line, Op
 
 #: One time step of a tile: pairs of (place on the first side, place on the second).
 Matching = tuple[tuple[int, int], ...]
@@ -76,10 +77,9 @@ class Tile:
     def op(self, matching: Matching) -> Op:
         """The physical gates of one time step."""
         first, second = self.first.block.place(self.places[0]), self.second.block.place(self.places[1])
-        pairs = [(first[a], second[b]) for a, b in matching]
-        bases = self.first.basis + self.second.basis
-        qubits = tuple(qubit for pair in pairs for qubit in (pair[::-1] if bases == "XZ" else pair))
-        return Op({"ZZ": "CZ", "XX": "XCX"}.get(bases, "CX"), qubits, self.label, self)
+        name, reverse = CONTROLLED[self.first.basis, self.second.basis]
+        pairs = ((second[b], first[a]) if reverse else (first[a], second[b]) for a, b in matching)
+        return Op(name, tuple(chain.from_iterable(pairs)), self.label, self)
 
 
 def round_robin(first: Line, second: Line, label: str) -> Tile:

@@ -116,7 +116,9 @@ class _Coupling:
         if self.first.block != self.second.block or (ours.pivot and theirs.pivot):
             return True
         assert isinstance(code, HgpCode)
-        return not self.runs_alone and not is_exposed(code, self.first.basis, ours.lines, theirs.lines)
+        return not self.runs_alone and not is_exposed(
+            code, self.first.block.schedule, self.first.basis, ours.lines, theirs.lines
+        )
 
     def vector(self, ours: Track, theirs: Track) -> int:
         return _outer(ours.bundles, theirs.bundles, self.second.bundles.count)

@@ -6,9 +6,10 @@ import stim
 
 from hgp_stim.codes.block_gates import BlockGate
 from hgp_stim.codes.css import Basis, other_basis
+from hgp_stim.codes.findings import Findings
 from hgp_stim.codes.fold_distance import fold_rounds
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.gadgets.gadget import Beat, Gadget
+from hgp_stim.gadgets.gadget import Gadget, StepGroup
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import MEASUREMENTS, RESETS, Block, Correction, Line, Op, Reading, Step, steps_of
 
@@ -23,27 +24,28 @@ def block_gate_steps(gate: BlockGate, offset: int = 0) -> tuple[Step, ...]:
     )
 
 
-def block_gate_beat(block: Block, gate: BlockGate, may_stagger: bool = True) -> tuple[Beat, tuple[str, ...]]:
-    """A whole-block gate between the rounds that it needs, and its warnings of distance lost."""
+def block_gate_group(block: Block, gate: BlockGate, may_stagger: bool = True) -> tuple[StepGroup, Findings]:
+    """A whole-block gate between the rounds that it needs, and its findings of distance lost."""
     assert isinstance(block.code, HgpCode)
-    staggered, warnings = fold_rounds(block.code, gate.name, may_stagger)
+    staggered, findings = fold_rounds(block.code, gate.name, may_stagger)
     steps = block_gate_steps(gate, block.offset)
     # The Z checks go next to the fold: last in the round before, and first in the round after.
-    return Beat(steps=steps, staggered=frozenset([(block.index, "X", "Z")] if staggered else [])), warnings
+    schedules = [(block.index, block.staggered("X"), block.staggered("Z"))] if staggered else []
+    return StepGroup(steps=steps, schedules=frozenset(schedules)), findings
 
 
 def whole_block(block: Block, gate: BlockGate, relabel: bool = False, may_stagger: bool = True) -> Gadget:
     """A fold or an automorphism. Where SWAPs are a change of labels, one made of them alone takes no time."""
-    beat, warnings = block_gate_beat(block, gate, may_stagger)
+    group, findings = block_gate_group(block, gate, may_stagger)
     lines = (" ".join([name, *map(str, qubits)]) for layer in gate.logical for name, qubits in layer)
-    only_swaps = all(op.name == "SWAP" for step in beat.steps for op in step.ops)
+    only_swaps = all(op.name == "SWAP" for step in group.steps for op in step.ops)
     return Gadget(
         "permutation" if only_swaps else "fold",
         gate.name,
         (block,),
-        (beat,) if beat.steps else (),
+        (group,) if group.steps else (),
         stim.Circuit("\n".join([f"I {block.code.k - 1}", *lines])),
-        warnings=warnings,
+        findings=findings,
         needs_plus_one=gate.needs_plus_one,
         instant=relabel and only_swaps,
     )
@@ -57,8 +59,8 @@ def transversal_cnot(control: Block, target: Block, label: str) -> Gadget:
     """CX on all k pairs of two blocks, in one time step."""
     k = control.code.k
     action = stim.Circuit("CX " + " ".join(f"{qubit} {k + qubit}" for qubit in range(k)))
-    beat = Beat(steps=steps_of([transversal_op(control, target, label)]))
-    return Gadget("transversal", label, (control, target), (beat,), action)
+    group = StepGroup(steps=steps_of([transversal_op(control, target, label)]))
+    return Gadget("transversal", label, (control, target), (group,), action)
 
 
 def reset_op(block: Block, basis: Basis) -> Op:
@@ -76,7 +78,7 @@ def measure_block(block: Block, basis: Basis, outcomes: Sequence[tuple[int, bool
     """
     flip, logicals = other_basis(basis), block.code.logicals
     read = [Line(block, logical, basis).qubits for logical in logicals]
-    renew = Beat(
+    renew = StepGroup(
         readout=(readout_op(block, basis),),
         resets=(reset_op(block, basis),),
         readings=tuple(Reading(number, on, sign) for on, (number, sign) in zip(read, outcomes, strict=True)),
@@ -84,5 +86,5 @@ def measure_block(block: Block, basis: Basis, outcomes: Sequence[tuple[int, bool
         needed=frozenset([block.index]),
     )
     targets = " ".join("!" * sign + str(qubit) for qubit, (_, sign) in enumerate(outcomes))
-    beats = renew, Beat(sign_fixes=sign_fixes(block, flip))
-    return Gadget("measurement", f"M{basis} on all", (block,), beats, stim.Circuit(f"M{basis} {targets}"))
+    groups = renew, StepGroup(sign_fixes=sign_fixes(block, flip))
+    return Gadget("measurement", f"M{basis} on all", (block,), groups, stim.Circuit(f"M{basis} {targets}"))

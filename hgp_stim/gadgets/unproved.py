@@ -7,6 +7,7 @@ and fails with 6 faults.
 from collections.abc import Sequence
 
 from hgp_stim.codes.catalog import has_seeds_of
+from hgp_stim.codes.findings import CHECK_IT, Finding, Risk
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.gadgets.gadget import Gadget
 
@@ -21,13 +22,13 @@ PROVED = {
 }
 
 
-def unproved_warnings(code: HgpCode, gadgets: Sequence[Gadget], order: str | None) -> list[str]:
+def unproved_findings(code: HgpCode, gadgets: Sequence[Gadget], order: str | None) -> list[Finding]:
     """A warning for each kind of these gadgets that has none, and no proof of its distance on this code."""
     if not code.distance or code.distance.upper <= TRUSTED_DISTANCE:
         return []
-    kinds = dict.fromkeys(_kind(gadget, order) for gadget in gadgets if not gadget.warnings)
+    kinds = dict.fromkeys(_kind(gadget, order) for gadget in gadgets if not gadget.findings)
     return [
-        f"{kind} are not proved to keep this code's distance; `hgp-stim distance` bounds it"
+        Finding(Risk.UNPROVED, f"{kind} are not proved to keep this code's distance; {CHECK_IT}")
         for kind in kinds
         if kind and not has_seeds_of(code, PROVED.get(kind, ()))
     ]
@@ -42,4 +43,4 @@ def _kind(gadget: Gadget, order: str | None) -> str | None:
         return "tiles"
     if all(tile.first.block == tile.second.block for tile in tiles):
         return ROUND_ROBINS
-    return MEASUREMENTS if any(beat.readings for beat in gadget.beats) else "round robins between blocks"
+    return MEASUREMENTS if any(group.readings for group in gadget.groups) else "round robins between blocks"

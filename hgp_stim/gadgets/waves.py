@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from hgp_stim.codes.css import Basis
-from hgp_stim.gadgets.gadget import Beat
+from hgp_stim.codes.findings import Findings
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
+from hgp_stim.gadgets.gadget import StepGroup
 from hgp_stim.gadgets.orders.ordering import OrderedTile, order_tile
 from hgp_stim.gadgets.steps import steps_of
 from hgp_stim.gadgets.tiles import Tile
@@ -19,39 +20,39 @@ class Waves:
     def __add__(self, later: "Waves") -> "Waves":
         return Waves(self.waves + later.waves, self.needs_plus_one or later.needs_plus_one)
 
-    def beats(self, order: str | None, lines_alone: bool = False) -> tuple[list[Beat], tuple[str, ...]]:
-        """One beat for each time step, and warnings of distance lost; the arguments are `order_tile`'s."""
-        beats, warnings = [], []
+    def groups(self, order: str | None, lines_alone: bool = False) -> tuple[list[StepGroup], Findings]:
+        """One group for each time step, and findings of distance lost; the arguments are `order_tile`'s."""
+        groups, findings = [], []
         for wave in self.waves:
-            ordered, leading = _order_wave(wave, order, lines_alone)
-            warnings += [warning for _, own in ordered for warning in own.warnings]
+            ordered, schedules = _order_wave(wave, order, lines_alone)
+            findings += [finding for _, own in ordered for finding in own.findings]
             for time in range(max(len(own.ops) for _, own in ordered)):
                 running = [(tile, own) for tile, own in ordered if time < len(own.ops)]
                 unfinished = (tile for tile, own in running if time + 1 < len(own.ops))
                 sides = (side for tile in unfinished for side in (tile.first, tile.second))
-                beats.append(
-                    Beat(
+                groups.append(
+                    StepGroup(
                         steps=steps_of([own.ops[time] for _, own in running]),
                         half_done=frozenset((side.block.index, side.basis) for side in sides),
                         resting=frozenset(check for _, own in running for check in own.resting),
-                        staggered=frozenset((block, basis, basis) for block, basis in leading.items()),
+                        schedules=frozenset((block, own, own) for block, own in schedules.items()),
                     )
                 )
-        return beats, tuple(dict.fromkeys(warnings))
+        return groups, tuple(dict.fromkeys(findings))
 
 
 def _order_wave(
     wave: tuple[Tile, ...], order: str | None, lines_alone: bool
-) -> tuple[list[tuple[Tile, OrderedTile]], dict[int, Basis]]:
-    """Each tile's order, and the blocks whose rounds are staggered, by the basis that leads.
+) -> tuple[list[tuple[Tile, OrderedTile]], dict[int, SyndromeSchedule]]:
+    """Each tile's order, and by their indices the schedules of the blocks whose rounds are staggered.
 
-    Staggered rounds have other hook errors but are deeper, so they come last: where they end all warnings.
+    Staggered rounds have other hook errors but are deeper, so they come last: where they end all findings.
     """
     plain = [(tile, order_tile(tile, order, lines_alone)) for tile in wave]
-    unsafe = [tile for tile, own in plain if own.warnings and order == "best" and not lines_alone]
-    first = {tile.first.block.index: tile.first.basis for tile in unsafe}
-    second = {tile.second.block.index: tile.second.basis for tile in unsafe}
-    for leading in (first, second, second | first) if unsafe else ():
-        if not any(order_tile(tile, order, leading=leading).warnings for tile in (*unsafe, *wave)):
-            return [(tile, order_tile(tile, order, leading=leading)) for tile in wave], leading
+    unsafe = [tile for tile, own in plain if own.findings and order == "best" and not lines_alone]
+    first = {tile.first.block.index: tile.first.block.staggered(tile.first.basis) for tile in unsafe}
+    second = {tile.second.block.index: tile.second.block.staggered(tile.second.basis) for tile in unsafe}
+    for schedules in (first, second, second | first) if unsafe else ():
+        if not any(order_tile(tile, order, schedules=schedules).findings for tile in (*unsafe, *wave)):
+            return [(tile, order_tile(tile, order, schedules=schedules)) for tile in wave], schedules
     return plain, {}

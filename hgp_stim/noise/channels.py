@@ -14,7 +14,7 @@ from hgp_stim.noise.models import NoiseModel, NoiseSource, noise_model, scale_fo
 from hgp_stim.noise.overrides import Overrides
 from hgp_stim.noise.paulis import PAULIS, Channel, biased, relaxation, total
 from hgp_stim.noise.rounds import DATA_MARK, mark_data
-from hgp_stim.noise.walk import walk
+from hgp_stim.noise.walk import Parts, walk
 from hgp_stim.stim_data.circuit_text import (
     IDEAL_TAGS,
     Instruction,
@@ -90,10 +90,16 @@ def apply_model(
     circuit: stim.Circuit, model: NoiseModel, p: float | None, tagged: bool = False
 ) -> stim.Circuit:
     """As `add_noise`, but a model of multiples adds nothing without `p`. Tags name each channel's kind."""
-    scale = scale_for(model, p)
-    if not scale:
+    if not scale_for(model, p):
         return circuit.copy()
-    parts, kinds = split_layers(circuit), model.kinds
+    return join_layers(noisy_parts(split_layers(circuit), model, p, tagged))
+
+
+def noisy_parts(parts: Parts, model: NoiseModel, p: float | None, tagged: bool = False) -> Parts:
+    """As `apply_model`, for layers that may hold T gates. It adds and removes no TICK."""
+    scale, kinds = scale_for(model, p), model.kinds
+    if not scale:
+        return parts
     ops = (op for layer, _ in each_layer(parts) for op in layer.instructions)
     qubits = sorted({q for op in ops if op.is_physical or op.name == "QUBIT_COORDS" for q in op.qubits})
     if kinds & {"data_each_round", "data_once"}:
@@ -113,7 +119,7 @@ def apply_model(
             "several multi-qubit operations with no TICK between them. Add TICKs to get idle noise at each "
             "time step"
         )
-    return join_layers(add_heralds(noisy) if model.erasure else noisy)
+    return add_heralds(noisy) if model.erasure else noisy
 
 
 class _OpenLayer(NamedTuple):

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 MAX_ROWS = 200
 _HEIGHT = 0.62
-# A gadget's beat lies between two rounds, and is drawn this far to either side of that moment.
+# A gadget's group lies between two rounds, and is drawn this far to either side of that moment.
 _MARGIN = 0.42
 _WIDTH_INCHES, _ROW_INCHES, _LETTER_INCHES = 12.0, 0.5, 0.068
 # Colour is never the only cue.

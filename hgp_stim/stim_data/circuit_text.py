@@ -13,13 +13,14 @@ import stim
 _LINE = re.compile(r"(\w+)(\[[^\]]*\])?(\([^)]*\))? ?(.*)")
 _TAG = re.compile(r"\[[^\]]*\]")
 _QUBIT = re.compile(r"(?<![-\[\d])\d+")  # not the number in rec[-1] or sweep[1]
-_GATES = stim.gate_data()
+# stim has no T. To a pass it is a one-qubit gate as S is, and it must be taken out before `join_layers`.
+_GATES = stim.gate_data() | {"T": stim.gate_data("S"), "T_DAG": stim.gate_data("S_DAG")}
 _PHYSICAL = {name for name, gate in _GATES.items() if gate.is_unitary or gate.is_reset or name[0] == "M"} - {
     "MPAD"
 }
 _RECORDING = {name for name, gate in _GATES.items() if gate.produces_measurements}
 #: Layers whose TICK has one of these tags are bookkeeping: they take no time and have no noise.
-IDEAL_TAGS = ("ideal", "frame", "cut")
+IDEAL_TAGS = ("ideal", "frame")
 
 
 @dataclass(frozen=True, slots=True)
@@ -147,6 +148,27 @@ def _apart_from_feedback(op: Instruction) -> list[Instruction]:
     if "[" not in op.targets or op.name not in _PHYSICAL:
         return [op]
     return [op.fused(list(run)) for _, run in groupby(op.operations(), lambda each: each.is_physical)]
+
+
+def fused_layers(parts: list[Layer | Loop]) -> list[Layer | Loop]:
+    """With neighbouring gates of one name made one instruction, as stim does when it reads them."""
+    result: list[Layer | Loop] = []
+    for part in parts:
+        if isinstance(part, Loop):
+            result.append(replace(part, body=fused_layers(part.body)))
+            continue
+        ops = []
+        for (*_, is_physical), run in groupby(
+            part.instructions, lambda op: (op.name, op.suffix, op.is_physical)
+        ):
+            alike = list(run)
+            ops += [alike[0].fused(alike)] if is_physical else alike
+        result.append(Layer(ops, part.tag))
+    return result
+
+
+def count_ticks(parts: list[Layer | Loop]) -> int:
+    return sum(repeats for layer, repeats in each_layer(parts) if layer.tag is not None)
 
 
 def join_layers(parts: list[Layer | Loop]) -> stim.Circuit:

@@ -2,12 +2,14 @@ import pytest
 import stim
 
 from hgp_stim import load_code
-from hgp_stim.circuits.conjugation import conjugated
-from hgp_stim.circuits.tracker import LostCheck
+from hgp_stim.circuits.layers import MeasurementLayer, stim_text
 from hgp_stim.circuits.writer import CircuitWriter
-from hgp_stim.compiler.schedule import Rounds
+from hgp_stim.compiler.dressing import LostCheck
+from hgp_stim.compiler.rounds import with_rounds
+from hgp_stim.compiler.schedule import Rounds, Schedule
 from hgp_stim.gadgets.steps import Block, Op, Piece, steps_of
 from hgp_stim.gadgets.transversal import readout_op
+from hgp_stim.stim_data.conjugation import conjugate
 from tests.random_programs import UNITARIES
 
 CODE = load_code("toric-3")
@@ -16,13 +18,12 @@ PAIRS = tuple(qubit for pair in zip(*(block.qubits for block in BLOCKS), strict=
 
 
 def written(*pieces):
+    items = [item for layers in pieces for item in (Piece(steps_of(*([op] for op in layers))), Rounds(1))]
     writer = CircuitWriter(BLOCKS)
-    slots = [slot for block in BLOCKS for slot in writer.tracker.slots(block)]
-    writer.measure_ideally(slots, encode=True)
-    for layers in pieces:
-        writer.write_piece(Piece(steps_of(*([op] for op in layers))))
-        writer.write_rounds(Rounds(1))
-    return stim.Circuit("\n".join(writer.lines))
+    writer.layers.append(MeasurementLayer(writer.measure_ideally(BLOCKS, encode=True)))
+    for item in with_rounds(Schedule(tuple(BLOCKS), tuple(items), final_data=tuple(BLOCKS))).items:
+        writer.write_piece(item) if isinstance(item, Piece) else writer.write_rounds(item)
+    return stim.Circuit(stim_text(writer.layers))
 
 
 @pytest.mark.parametrize("gate", UNITARIES, ids=lambda gate: gate.name)
@@ -30,13 +31,13 @@ def written(*pieces):
 def test_every_gate_moves_paulis_as_stim_does(gate, inverse):
     qubits = (1, 0)[: len(gate.tableau)]
     sites = [(basis, qubit) for basis in "XZ" for qubit in (0, 1)]
-    columns = {site: 1 << at for at, site in enumerate(sites)}
-    columns |= conjugated(columns.__getitem__, [Op(gate.name, qubits)], inverse)
+    columns = {2 * qubit + (basis == "Z"): 1 << at for at, (basis, qubit) in enumerate(sites)}
+    conjugate(columns, gate.name, qubits, inverse)
     instruction = stim.Circuit(str(Op(gate.name, qubits)))
     for at, (basis, qubit) in enumerate(sites):
         pauli = stim.PauliString(2) * stim.PauliString({qubit: basis})
         xs, zs = (pauli.before(instruction) if inverse else pauli.after(instruction)).to_numpy()
-        assert [bool(columns[site] >> at & 1) for site in sites] == [*xs, *zs]
+        assert [bool(columns[site] >> at & 1) for site in (0, 2, 1, 3)] == [*xs, *zs]
 
 
 @pytest.mark.parametrize("name", ["CX", "XCZ", "SWAP", "CXSWAP"])

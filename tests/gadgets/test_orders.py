@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import hgp_stim
+from hgp_stim.codes.check_schedule import default_schedule
 from hgp_stim.gadgets.orders import search as order_search
 from hgp_stim.gadgets.orders.failure_modes import End, find_failure_modes
 from hgp_stim.gadgets.orders.ordering import _Order, order_tile, paper_order
@@ -26,7 +27,9 @@ def ordered_steps(gate, order):
     ordered = order_tile(tile_of(*gate, "gate"), order, lines_alone=True)
     first, second = (line.qubits for line in gate)
     steps = (zip(op.qubits[::2], op.qubits[1::2], strict=True) for op in ordered.ops)
-    return [tuple((first.index(a), second.index(b)) for a, b in step) for step in steps], ordered.warnings
+    return [tuple((first.index(a), second.index(b)) for a, b in step) for step in steps], tuple(
+        each.message for each in ordered.findings
+    )
 
 
 def matchings(gate, order="best"):
@@ -79,7 +82,10 @@ def test_the_papers_order_is_kept_where_it_is_safe(name):
 def test_a_warnings_bound_is_reached_in_the_circuit():
     code, rng, seen = hgp_stim.load_code("toric-6"), random.Random(0), set()
     for bases, program in (("ZZ", "CZ 0 1"), ("XX", "XCX 0 1"), ("ZX", "CX 0 1"), ("XZ", "CX 1 0")):
-        ends = (End(code, basis, code.logicals[q].line(basis)) for q, basis in enumerate(bases))
+        ends = (
+            End(code, default_schedule(code), basis, code.logicals[q].line(basis))
+            for q, basis in enumerate(bases)
+        )
         modes = find_failure_modes(*ends, True, code.d)
         table = order_search.paper_table((6, 6))[rng.sample(range(6), 6)][:, rng.sample(range(6), 6)]
         steps = [tuple(map(tuple, np.argwhere(table == step).tolist())) for step in range(6)]

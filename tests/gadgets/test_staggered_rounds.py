@@ -12,7 +12,8 @@ from hgp_stim.compiler.schedule import Rounds
 def leaders(schedule):
     """For each round, the basis that leads on block 0, or a dash."""
     rounds = (item for item in schedule.items if isinstance(item, Rounds))
-    return "".join(dict(item.leading).get(0, "-") * item.count for item in rounds)
+    names = {schedule.blocks[0].staggered(basis): basis for basis in "XZ"}
+    return "".join(names.get(item.of_blocks[0].schedule, "-") * item.count for item in rounds)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_the_fold_of_an_s_factory_warns_where_it_is_not_known_to_keep_the_distan
 def test_a_proved_phase_layer_has_plain_rounds_and_no_warning():
     schedule = compile_program(load_code("cyclic-98-18-4"), "S 0 1 2 10; CZ 0 1 1 2", synthesis="layers")
     assert "phases" in {span.kind for span in schedule.spans} and schedule.warnings == ()
-    assert not any(item.leading for item in schedule.items if isinstance(item, Rounds))
+    assert not any(item.schedules for item in schedule.items if isinstance(item, Rounds))
 
 
 @pytest.mark.parametrize(

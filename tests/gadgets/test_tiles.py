@@ -12,6 +12,7 @@ from hgp_stim import (
     logical_tableau,
     parse_program,
 )
+from hgp_stim.codes.check_schedule import default_schedule
 from hgp_stim.compiler.builder import Builder
 from hgp_stim.compiler.gates.sequence import add_in_order
 from hgp_stim.compiler.layers.stages import add_in_stages
@@ -45,7 +46,7 @@ def tableau_of(code, ops, blocks=2):
 def test_a_layer_is_its_gates_and_no_step_uses_a_qubit_twice(seed):
     code = random_code(seed) if seed else load_code("cyclic-98-18-4")
     waves, action = layer(code, ["ZX", "ZZ", "XX", "XZ"][seed % 4], seed)
-    steps = [step for beat in waves.beats("best")[0] for step in beat.steps]
+    steps = [step for group in waves.groups("best")[0] for step in group.steps]
     assert tableau_of(code, (op for step in steps for op in step.ops)) == action
     used = ([qubit for op in step.ops for qubit in op.qubits] for step in steps)
     assert all(len(set(qubits)) == len(qubits) for qubits in used)
@@ -58,20 +59,23 @@ def test_tiles_off_the_pivots_halve_the_waves_between_blocks(monkeypatch):
     on_pivots = layer(code, "ZX", 0)[0]
     assert (len(spread.waves), spread.needs_plus_one) == (3, True)
     assert (len(on_pivots.waves), on_pivots.needs_plus_one) == (6, False)
-    assert len(spread.beats("best")[0]) == 3 * code.d
+    assert len(spread.groups("best")[0]) == 3 * code.d
 
 
 def test_inside_a_block_tiles_avoid_exposed_pairs_and_cx_tiles_run_alone():
     assert list(map(len, layer(load_code("cyclic-98-18-4"), "ZX", 0, blocks=1)[0].waves)) == [1] * 9
     code = load_code("sym-200-18-5")
     left, right = (sector_bundles(code, sector, "Z").tracks for sector in "LR")
-    assert is_exposed(code, "Z", left[7].lines, right[2].lines) and not is_exposed(
-        code, "Z", left[7].lines, right[7].lines
+    assert is_exposed(code, default_schedule(code), "Z", left[7].lines, right[2].lines) and not is_exposed(
+        code, default_schedule(code), "Z", left[7].lines, right[7].lines
     )
     tiles = [
         tile for seed in range(5) for wave in layer(code, "ZZ", seed, blocks=1)[0].waves for tile in wave
     ]
-    assert not any(is_exposed(code, "Z", tile.first.operators, tile.second.operators) for tile in tiles)
+    assert not any(
+        is_exposed(code, default_schedule(code), "Z", tile.first.operators, tile.second.operators)
+        for tile in tiles
+    )
 
 
 def test_an_exposed_pair_does_lose_distance(monkeypatch):
@@ -134,9 +138,9 @@ def test_the_search_clears_tiles_that_a_plain_colouring_does_not():
 def test_a_tile_that_no_order_clears_is_split(monkeypatch):
     code = load_code("sym-200-18-5")
     tiles = itertools.chain(*layer(code, "ZZ", 2, blocks=1)[0].waves)
-    tile = next(tile for tile in tiles if ordering.order_tile(tile, "paper").warnings and tile.halves())
+    tile = next(tile for tile in tiles if ordering.order_tile(tile, "paper").findings and tile.halves())
     ends = (
-        End(code, "Z", on, side.operators)
+        End(code, default_schedule(code), "Z", on, side.operators)
         for side, on in zip((tile.first, tile.second), tile.places, strict=True)
     )
     modes, table = ordering._modes_of_tile(*ends, True, False), colouring_table(tile.edges)

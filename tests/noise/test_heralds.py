@@ -16,6 +16,7 @@ from hgp_stim.experiments import segments
 from hgp_stim.noise.channels import strip_noise
 from hgp_stim.noise.heralds import herald_mask, herald_runs, hide_heralds, insert_heralds
 from hgp_stim.noise.models import NoiseModel
+from hgp_stim.stim_data.circuit_text import split_layers
 from hgp_stim.stim_data.outcomes import read_outcomes
 
 CODE = hgp_stim.load_code("toric-3")
@@ -184,11 +185,11 @@ def test_segments_name_the_same_records_whichever_branches_run(program, tmp_path
 
 def test_a_branch_that_cannot_be_skipped_is_refused():
     noisy = add_noise(
-        stim.Circuit("M 0\nTICK\nTICK[cut]\nCZ 0 1\nTICK\nTICK[cut]\nDETECTOR rec[-1]"),
+        stim.Circuit("M 0\nTICK\nCZ 0 1\nTICK\nDETECTOR rec[-1]"),
         "uniform",
         0.1,
         erasure=1,
     )
     stages = [segments.Stage([], corrections=[segments.BranchSegment("CZ", 0, 1)]), segments.Stage([])]
     with pytest.raises(InputError, match="when it is skipped"):
-        segments._pass_heralds(stages, segments._cut(noisy), {})
+        segments._pass_heralds(stages, segments._cut(split_layers(noisy), [1, 1, 0]), {})

@@ -1,14 +1,15 @@
 """Constructions that the compiler avoids, built by hand to show why."""
 
-import itertools
+from dataclasses import dataclass, replace
 
 import pytest
 import stim
 
 from hgp_stim import CircuitOptions, circuit_distance, generate_circuit, load_code, parse_program
+from hgp_stim.compiler.rounds import Contact, Round, with_rounds
 from hgp_stim.compiler.schedule import Rounds
-from hgp_stim.experiments.observables import process_observables
-from hgp_stim.experiments.writing import ExperimentWriter, compile_experiment
+from hgp_stim.experiments.experiment import write_experiment
+from hgp_stim.experiments.writing import compile_experiment
 from hgp_stim.gadgets.orders.ordering import paper_order
 from hgp_stim.gadgets.steps import Line, Piece, steps_of
 from hgp_stim.gadgets.tiles import round_robin
@@ -17,26 +18,22 @@ CODE = load_code("sym-98-32-3")
 CZ = "CZ L4.3 R3.4"
 
 
-def begin(code, program):
-    compiled = compile_experiment(parse_program(code, program), CircuitOptions(order="paper"))
-    writer, observables = ExperimentWriter(compiled, feedback=True), process_observables(compiled.run)
-    writer.write_start(observables)
-    return compiled.schedule, writer, observables
+def compiled(code, program):
+    return compile_experiment(parse_program(code, program), CircuitOptions(order="paper"))
 
 
-def mid_gate(schedule):
-    return Rounds(1, half_done=frozenset([(schedule.blocks[0].index, "Z")]))
+def circuit_of(experiment, schedule):
+    return write_experiment(replace(experiment, schedule=schedule)).circuit
 
 
 def direct_round_robin(code, first, second):
-    schedule, writer, observables = begin(code, f"CZ {first} {second}")
-    gate = round_robin(*(Line(schedule.blocks[0], code.logical(label), "Z") for label in (first, second)), "")
+    experiment = compiled(code, f"CZ {first} {second}")
+    block = experiment.schedule.blocks[0]
+    gate = round_robin(*(Line(block, code.logical(label), "Z") for label in (first, second)), "")
+    items = []
     for matching in paper_order(*map(len, gate.places)):
-        writer.write_rounds(mid_gate(schedule))
-        writer.write_piece(Piece(steps_of([gate.op(matching)])))
-    writer.write_rounds(Rounds(1))
-    writer.write_end(observables)
-    return stim.Circuit("\n".join(writer.lines))
+        items += [Rounds(1, half_done=frozenset([(0, "Z")])), Piece(steps_of([gate.op(matching)]))]
+    return circuit_of(experiment, with_rounds(replace(experiment.schedule, items=(*items, Rounds(1)))))
 
 
 @pytest.mark.parametrize(
@@ -64,23 +61,41 @@ def test_x_and_z_errors_cannot_be_decoded_apart():
     assert confused(is_x.get) and not confused(lambda _: True)
 
 
+@dataclass(frozen=True, eq=False)
+class DressedRound(Round):
+    """A kind of round that the package lacks: after the plain checks, each dressed one, gate by gate."""
+
+    plain: Round
+    dressed: dict
+
+    @property
+    def layers(self):
+        contacts = (
+            Contact(at, "IXYZ"[pauli[qubit]], qubit)
+            for at, pauli in self.dressed.items()
+            for qubit in pauli.pauli_indices()
+        )
+        return self.plain.layers + [[contact] for contact in contacts]
+
+
 def test_measuring_dressed_checks_naively_loses_distance():
-    schedule, writer, observables = begin(CODE, CZ)
-    steps = [step.circuit() for step in schedule.steps]
-    for done, step in zip(itertools.accumulate(steps), schedule.steps, strict=True):
-        writer.write_rounds(mid_gate(schedule))
-        writer.write_piece(Piece((step,)))
-        for slot in sorted(writer.tracker.dressed()):
-            check = stim.PauliString(dict.fromkeys(writer.tracker.check(slot).qubits, "X"))
-            dressed = (stim.PauliString(CODE.n) * check).after(done)
-            gates = [f"C{'IXYZ'[dressed[qubit]]} 98 {qubit}" for qubit in dressed.pauli_indices()]
-            writer.lines += ["RX 98", *gates, "MX 98", "TICK"]
-            writer.measurements += 1
-            outcome = frozenset([writer.measurements - 1])
-            writer.emit("DETECTOR", writer.lookbacks(writer.tracker.measure(slot, outcome)))
-    writer.write_end(observables)
-    # One instruction a gate, so that a fault can fall between any two.
-    text = "\n".join(
-        f"{line}\nTICK" if line.startswith("C") and line.count(" ") == 2 else line for line in writer.lines
-    )
-    assert circuit_distance(stim.Circuit(text), noise="idle-per-round").upper < 3
+    experiment, done, items = compiled(CODE, CZ), stim.Circuit(), []
+    checks = [
+        stim.PauliString(CODE.n) * stim.PauliString(dict.fromkeys(c.qubits, c.basis)) for c in CODE.checks
+    ]
+    for item in experiment.schedule.items:
+        if isinstance(item, Piece):
+            done += item.steps[0].circuit()
+        else:
+            [plain] = item.of_blocks
+            dressed = {at: check.after(done) for at, check in enumerate(checks) if at not in plain.checks}
+            assert all(pauli != checks[at] for at, pauli in dressed.items())
+            whole = DressedRound(plain.block, tuple(range(len(checks))), plain.schedule, plain, dressed)
+            assert [stim.PauliString(CODE.n) * stim.PauliString(p) for p in whole.paulis.values()] == [
+                check.after(done) for check in checks
+            ]
+            item = replace(item, of_blocks=(whole,))
+        items.append(item)
+    circuit = circuit_of(experiment, replace(experiment.schedule, items=tuple(items)))
+    assert circuit.num_detectors == (experiment.schedule.rounds + 1) * len(checks)
+    assert circuit_distance(circuit, noise="idle-per-round").upper < 3

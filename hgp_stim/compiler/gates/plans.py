@@ -82,7 +82,7 @@ class BatchPlan:
 
     def gadget(self, factories: dict[Block, Factory]) -> Gadget:
         waves = Waves(tuple(tuple(round_robin(*gate) for gate in wave) for wave in self._waves))
-        beats, warnings = waves.beats(self._builder.tiling.order, lines_alone=self._builder.in_turn)
+        groups, findings = waves.groups(self._builder.tiling.order, lines_alone=self._builder.in_turn)
         data = tuple(dict.fromkeys(line.block for lines in self._gates for line in lines))
         first = {block: at * self._builder.code.k for at, block in enumerate(data)}
         action = []
@@ -94,9 +94,9 @@ class BatchPlan:
             "injection" if factories else "layer",
             labels[0] if len(labels) == 1 else f"{len(labels)} gates",
             data,
-            read_out(prepared_states(factories) + beats, list(factories), self._corrections),
+            read_out(prepared_states(factories) + groups, list(factories), self._corrections),
             stim.Circuit("\n".join(action)),
             tuple(factories),
-            warnings=warnings,
+            findings=findings,
             injected_states=sum(len(lines) == 1 for lines in self._gates),
         )

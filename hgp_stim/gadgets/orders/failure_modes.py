@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hgp_stim.codes.css import Basis, CssCode, Support, other_basis
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.gadgets.orders.costs import FailureModes, Transient
 from hgp_stim.gadgets.orders.light_stabilizers import LightStabilizers, Qubits, light_stabilizers
 
@@ -25,19 +26,19 @@ class End:
     """One side of a tile: the qubits of its lines of type `basis`, numbered within their own code.
 
     `operators` generate the logical operators of that row or column. Without them, the qubits are one
-    line of the code's own. With `leading` the block's rounds are staggered, and that basis goes first.
+    line of the code's own. `schedule` is that of the block's rounds.
     """
 
     code: CssCode
+    schedule: SyndromeSchedule
     basis: Basis
     qubits: Support
     operators: tuple[Support, ...] = ()
-    leading: Basis | None = None
 
     @property
     def stabilizers(self) -> LightStabilizers:
         """Those that a tile on this side dresses."""
-        return light_stabilizers(self.code, other_basis(self.basis), self.leading)
+        return light_stabilizers(self.code, other_basis(self.basis), self.schedule)
 
     def bits(self, qubits: Qubits) -> int:
         return sum(1 << place for place, qubit in enumerate(self.qubits) if qubit in qubits)

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from hgp_stim.codes.check_schedule import check_schedule
 from hgp_stim.codes.css import Basis, CssCode
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule, contact_layers
 
 Qubits = frozenset[int]
 _Hook = tuple[Qubits, int]  # the errors, and the faults that make them
@@ -19,15 +19,15 @@ _MAX_TIMINGS = 64
 
 
 class LightStabilizers:
-    """The stabilizers of type `basis`, seen as errors; `leading` is `check_schedule`'s."""
+    """The stabilizers of type `basis`, seen as errors in rounds of this schedule."""
 
-    def __init__(self, code: CssCode, basis: Basis, leading: Basis | None) -> None:
+    def __init__(self, code: CssCode, basis: Basis, schedule: SyndromeSchedule) -> None:
         self._checks = [frozenset(check.qubits) for check in code.checks]
         #: Per qubit, its checks of this type; and its checks of the other type, in the order it meets them.
         self._own: dict[int, list[int]] = defaultdict(list)
         self._detecting: dict[int, list[int]] = defaultdict(list)
         self._visits: dict[int, list[int]] = defaultdict(list)
-        for layer in check_schedule(code, leading):
+        for layer in contact_layers(code, schedule):
             for check, qubit in layer:
                 (self._own if code.checks[check].basis == basis else self._detecting)[qubit].append(check)
                 self._visits[check].append(qubit)
@@ -152,8 +152,8 @@ class LightStabilizers:
 
 
 @lru_cache(maxsize=16)
-def light_stabilizers(code: CssCode, basis: Basis, leading: Basis | None = None) -> LightStabilizers:
-    return LightStabilizers(code, basis, leading)
+def light_stabilizers(code: CssCode, basis: Basis, schedule: SyndromeSchedule) -> LightStabilizers:
+    return LightStabilizers(code, basis, schedule)
 
 
 @lru_cache(maxsize=1 << 16)

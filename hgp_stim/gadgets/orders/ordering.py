@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hgp_stim.codes.css import Basis, CssCode, Support
-from hgp_stim.codes.fold_distance import DOUBT, KEPT_BY_LAYERS
+from hgp_stim.codes.css import CssCode, Support
+from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
+from hgp_stim.codes.fold_distance import KEPT_BY_LAYERS, MAY_LOSE
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.gadgets.orders.costs import MAX_LINE, FailureModes, Shortfall
 from hgp_stim.gadgets.orders.failure_modes import End, find_failure_modes, find_transients
 from hgp_stim.gadgets.orders.screening import Table
@@ -17,23 +19,19 @@ from hgp_stim.gadgets.orders.search import colouring_table, paper_table, search_
 from hgp_stim.gadgets.steps import Op
 from hgp_stim.gadgets.tiles import Matching, Tile
 
-_CHECK = "`hgp-stim distance` bounds it"
-#: Part of every warning of a loss that is certain.
-LOSS = "has distance at most"
-
 
 @dataclass(frozen=True)
 class OrderedTile:
     """A tile's gates by time step. The checks `resting` sit out the rounds within it and next to it."""
 
     ops: tuple[Op, ...]
-    warnings: tuple[str, ...] = ()
+    findings: Findings = ()
     resting: frozenset[tuple[int, int]] = frozenset()
 
 
 class _Order(NamedTuple):
     matchings: tuple[Matching, ...]
-    warning: str = ""
+    findings: Findings = ()
     resting: frozenset[int] = frozenset()
 
 
@@ -47,26 +45,35 @@ def paper_order(first: int, second: int) -> list[Matching]:
 
 
 def order_tile(
-    tile: Tile, order: str | None, lines_alone: bool = False, leading: Mapping[int, Basis] | None = None
+    tile: Tile,
+    order: str | None,
+    lines_alone: bool = False,
+    schedules: Mapping[int, SyndromeSchedule] | None = None,
 ) -> OrderedTile:
-    """The tile in time steps, with warnings of distance lost. One that no order clears is split.
+    """The tile in time steps, with findings of distance lost. One that no order clears is split.
 
     `order` is "best" or "paper"; None asks only for the fewest steps, and looks for no failure mode.
     With `lines_alone` the search sees a round robin's two lines, and not the rest of their row and column:
     that fixes the circuits of the synthesis `gates`. A loss that it overlooks still gets its warning.
-    `leading` has, by index, the blocks whose rounds are staggered, and the basis that goes first.
+    `schedules` has, by their indices, the syndrome schedules of the blocks that do not keep their own.
     """
     first, second = (
-        End(side.block.code, side.basis, places, side.operators, (leading or {}).get(side.block.index))
+        End(
+            side.block.code,
+            (schedules or {}).get(side.block.index, side.block.schedule),
+            side.basis,
+            places,
+            side.operators,
+        )
         for side, places in zip((tile.first, tile.second), tile.places, strict=True)
     )
     found = _order(first, second, tile.edges, tile.first.block == tile.second.block, order, lines_alone)
-    if found.warning and order == "best" and (halves := tile.halves()):
-        one, other = (order_tile(half, order, leading=leading) for half in halves)
-        return OrderedTile(one.ops + other.ops, one.warnings + other.warnings, one.resting | other.resting)
+    if found.findings and order == "best" and (halves := tile.halves()):
+        one, other = (order_tile(half, order, schedules=schedules) for half in halves)
+        return OrderedTile(one.ops + other.ops, one.findings + other.findings, one.resting | other.resting)
     return OrderedTile(
         tuple(map(tile.op, found.matchings)),
-        (f"{tile.label} {found.warning}",) if found.warning else (),
+        tuple(finding.about(tile.label) for finding in found.findings),
         frozenset((tile.first.block.index, check) for check in found.resting),
     )
 
@@ -84,8 +91,8 @@ def _order(
     complete = all(len(row) == shape[1] for row in edges)
     table = paper_table(shape) if complete else colouring_table(edges)
     if max(shape) > MAX_LINE or order is None:
-        warning = f"keeps the paper's order, which may lose distance: a line has over {MAX_LINE} qubits"
-        return _Order(_matchings(table), warning if order == "best" else "")
+        message = f"keeps the paper's order, which may lose distance: a line has over {MAX_LINE} qubits"
+        return _Order(_matchings(table), (Finding(Risk.UNPROVED, message),) if order == "best" else ())
 
     def search(modes: FailureModes) -> tuple[Table, Shortfall]:
         return search_order(modes, shape) if complete else search_colouring(modes, edges)
@@ -117,12 +124,13 @@ def _order(
     ):
         faults = wider.fewest_by_transients(table)
         remedy = KEPT_BY_LAYERS if faults < distance and order == "best" else remedy
-    warning = ""
+    findings: Findings = ()
     if faults < distance:
-        warning = f"{LOSS} {faults} under circuit noise, below the code's {distance}; {remedy}"
+        message = f"has distance at most {faults} under circuit noise, below the code's {distance}; {remedy}"
+        findings = (Finding(Risk.LOSS, message),)
     elif doubt:
-        warning = f"{DOUBT}, and {remedy}; {_CHECK}"
-    return _Order(_matchings(table), warning, resting)
+        findings = (Finding(Risk.DOUBT, f"{MAY_LOSE}, and {remedy}; {CHECK_IT}"),)
+    return _Order(_matchings(table), findings, resting)
 
 
 def _modes_of_tile(first: End, second: End, same_block: bool, only_transients: bool) -> FailureModes | None:

@@ -11,20 +11,22 @@ from functools import lru_cache
 from itertools import combinations
 
 from hgp_stim.codes import gf2
-from hgp_stim.codes.check_schedule import check_schedule
 from hgp_stim.codes.css import Basis, Support
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule, contact_layers
 
 # With more codewords, or more sums of hooks, than can be tried at once, a pair counts as unsafe.
 _MAX_CODEWORDS, _MAX_SUMS = 8, 20_000
 
 
 @lru_cache(maxsize=16)
-def _contacts(code: HgpCode, basis: Basis) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
+def _contacts(
+    code: HgpCode, schedule: SyndromeSchedule, basis: Basis
+) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
     """In the order of a round: each check's qubits, and each qubit's checks, of this type."""
     visits: dict[int, list[int]] = {}
     detecting: dict[int, list[int]] = {}
-    for check, qubit in (contact for layer in check_schedule(code) for contact in layer):
+    for check, qubit in (contact for layer in contact_layers(code, schedule) for contact in layer):
         if code.checks[check].basis == basis:
             visits.setdefault(check, []).append(qubit)
             detecting.setdefault(qubit, []).append(check)
@@ -32,12 +34,18 @@ def _contacts(code: HgpCode, basis: Basis) -> tuple[dict[int, list[int]], dict[i
 
 
 @lru_cache(maxsize=4096)
-def is_exposed(code: HgpCode, basis: Basis, first: tuple[Support, ...], second: tuple[Support, ...]) -> bool:
+def is_exposed(
+    code: HgpCode,
+    schedule: SyndromeSchedule,
+    basis: Basis,
+    first: tuple[Support, ...],
+    second: tuple[Support, ...],
+) -> bool:
     """Whether a tile between these two rows or columns, given by their lines of one type, can fail so."""
     if max(len(first), len(second)) > _MAX_CODEWORDS:
         return True
     return any(
-        _fails(code, basis, qubit, target)
+        _fails(code, schedule, basis, qubit, target)
         for own, other in ((first, second), (second, first))
         for target in _lightest(other, code.distance.upper if code.distance else 0)
         for qubit in set().union(*own)
@@ -51,8 +59,10 @@ def _lightest(lines: tuple[Support, ...], distance: int) -> list[frozenset[int]]
     return [product for product in products if 0 < len(product) <= distance]
 
 
-def _fails(code: HgpCode, basis: Basis, qubit: int, target: frozenset[int]) -> bool:
-    visits, detecting = _contacts(code, basis)
+def _fails(
+    code: HgpCode, schedule: SyndromeSchedule, basis: Basis, qubit: int, target: frozenset[int]
+) -> bool:
+    visits, detecting = _contacts(code, schedule, basis)
     checks = detecting.get(qubit, [])
     if not any(target.intersection(visits[check]) for check in checks):
         return False
