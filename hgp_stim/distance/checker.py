@@ -2,6 +2,9 @@
 
     python checker.py CERTIFICATE.json NOISY_CIRCUIT.stim
 
+It reads stim's error model and holds its matrices in its own way: with the search's reader, one that lost a
+fault would hide it from both.
+
 The upper bound is a list of stim's error mechanisms. The lower bound is a list of claims, each for some
 `products` of observables, and together for all. A failure fires no sum of detectors, so a claim holds if
 no smaller set of faults flips a product and none of its `sums`. If there are such sets, the claim lists
@@ -11,6 +14,7 @@ Nor does a failure see the `shifts`, sums of detectors that are first added to t
 """
 
 import json
+import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
@@ -55,7 +59,8 @@ def check_certificate(certificate: Mapping[str, Any], circuit: stim.Circuit) -> 
 
 def _check(certificate: Mapping[str, Any], circuit: stim.Circuit) -> tuple[int, int | None]:
     lower, upper, claims = certificate["lower"], certificate["upper"], certificate["claims"]
-    _require(type(lower) is int and 0 < lower < _FAR and lower <= (upper or lower), "the bounds clash")
+    _require(type(lower) is int and (upper is None or type(upper) is int), "a bound is no whole number")
+    _require(0 < lower < _FAR and lower <= (upper or lower), "the bounds clash")
     # Column count + i is observable i, which is a detector if it is post-selected.
     count, columns = circuit.num_detectors, circuit.num_detectors + circuit.num_observables
     includes = (op for op in circuit.flattened() if op.name == "OBSERVABLE_INCLUDE")
@@ -64,7 +69,10 @@ def _check(certificate: Mapping[str, Any], circuit: stim.Circuit) -> tuple[int, 
     model = circuit.detector_error_model(approximate_disjoint_errors=True).without_tags().flattened()
     lines = (line.partition(")")[2] for line in str(model).splitlines() if line.startswith("error("))
     faults = dict.fromkeys(_flips(line, count) for line in lines)
+    odd = np.zeros(0, np.int64)
     if upper is not None:
+        written = (re.fullmatch(r"[DL][0-9]+( [DL][0-9]+)*", text) for text in certificate["mechanisms"])
+        _require(all(written), "a mechanism is not written like `D3 D7 L0`")
         failure = [_flips(text, count) for text in certificate["mechanisms"]]
         _require(len(failure) == upper, "the upper bound is not the number of faults")
         _require(all(fault in faults for fault in failure), "one of the faults is not the circuit's")
@@ -81,6 +89,9 @@ def _check(certificate: Mapping[str, Any], circuit: stim.Circuit) -> tuple[int, 
         for index, claim in enumerate(claims):
             holds = _holds(claim, detectors, _add(observables, claim["products"]), lower - 1)
             _require(holds, f"claim {index} does not rule out {lower - 1} faults")
+    _require(certificate["exact"] is (lower == upper), "`exact` does not say whether the bounds meet")
+    _require(len(certificate["faults"]) == (upper or 0), "`faults` does not list as many as the upper bound")
+    _require(list(certificate["observables"]) == list(odd - count), "the faults flip other `observables`")
     return lower, upper
 
 
@@ -347,5 +358,6 @@ if __name__ == "__main__":
         _require(len(sys.argv) == 3, "usage: python checker.py CERTIFICATE.json NOISY_CIRCUIT.stim")
         read = json.loads(Path(sys.argv[1]).read_bytes()), stim.Circuit.from_file(sys.argv[2])
         print("confirmed: at least {}, at most {}".format(*check_certificate(*read)))
+        print("the upper bound rests on `mechanisms`; the list `faults` was only counted", file=sys.stderr)
     except (ValueError, OSError) as error:
         sys.exit(f"not confirmed: {error}")

@@ -9,7 +9,8 @@ import numpy as np
 import stim
 
 from hgp_stim.noise.heralds import hide_heralds
-from hgp_stim.stim_data.circuit_text import Instruction
+from hgp_stim.noise.kinds import NoiseOwners, is_channel
+from hgp_stim.stim_data.circuit_text import each_layer, split_layers
 from hgp_stim.stim_data.postselection import postselected_observables
 
 Coordinates = tuple[float, ...]
@@ -23,7 +24,8 @@ class Fault:
         when: The round or step, counted from 0, or the tick if the circuit does not tag them.
         tick: How many TICKs come before it.
         instruction: Its index in the noisy circuit's `flattened()`, once erasure flags are taken out.
-        gate: The operation that it follows or spoils, or `idle`.
+        gate: The operation that it follows or spoils; `before M` or the like, if its noise stands before
+            the operation that it belongs to; or `idle`.
         qubits: The stim qubits of that operation.
         names: Their names in the code, if one was given.
         coordinates: Their coordinates in the circuit.
@@ -55,51 +57,75 @@ class Fault:
         if self.gate.startswith("HERALDED"):
             parts.append(f"heralded by {self.gate} on {places[0]}")
         elif self.measurement is not None:
-            parts.append(f"wrong result of {self.gate}" + f" on {' and '.join(places)}" * bool(places))
+            parts.append(f"wrong result of {self.gate}" + (f" on {' and '.join(places)}" if places else ""))
         elif self.gate == "idle":
             parts.append("while idle")
         else:
-            parts.append(f"after {self.gate}" + f" on {' and '.join(self.names)}" * (len(self.names) > 1))
-        return f"{self.when}{f' (tick {self.tick})' * (not self.when.startswith('tick'))}: {', '.join(parts)}"
+            gate = self.gate if self.gate.startswith("before") else f"after {self.gate}"
+            parts.append(f"{gate} on {' and '.join(self.names)}" if len(self.names) > 1 else gate)
+        when = self.when if self.when.startswith("tick") else f"{self.when} (tick {self.tick})"
+        return f"{when}: {', '.join(parts)}"
 
 
 def locate(
-    flat_circuit: stim.Circuit, mechanisms: stim.DetectorErrorModel, names: Mapping[Coordinates, str]
+    flat_circuit: stim.Circuit,
+    mechanisms: Iterable[str],
+    names: Mapping[Coordinates, str],
+    every: bool = False,
 ) -> tuple[Fault, ...]:
-    """For each mechanism, a fault of the circuit that causes it, in time order."""
+    """For each mechanism, such as `D3 L0`, a fault of the circuit that causes it, or all; in time order."""
     explained = _explainable(flat_circuit).explain_detector_error_model_errors(
-        dem_filter=mechanisms, reduce_to_one_representative_error=True
+        dem_filter=stim.DetectorErrorModel("\n".join(f"error(1) {each}" for each in mechanisms)),
+        reduce_to_one_representative_error=not every,
     )
+    locations = [location for error in explained for location in error.circuit_error_locations]
     instructions, coordinates = list(flat_circuit), flat_circuit.get_final_qubit_coordinates()
     layers = _layer_names([instruction.tag for instruction in instructions if instruction.name == "TICK"])
     faults = []
-    for location in (error.circuit_error_locations[0] for error in explained):
-        index = location.stack_frames[0].instruction_offset
-        targets = (target.gate_target.qubit_value for target in location.instruction_targets.targets_in_range)
-        qubits = tuple(dict.fromkeys(qubit for qubit in targets if qubit is not None))
-        qubits = () if instructions[index].name == "MPAD" else qubits
+    for location, gate in zip(locations, _gates(flat_circuit, locations), strict=True):
+        index, layer = location.stack_frames[0].instruction_offset, layers[location.tick_offset]
+        qubits = () if gate == "MPAD" else _qubits(location)
         paulis: dict[int, stim.PauliString] = defaultdict(lambda: stim.PauliString(1))
         for factor in location.flipped_pauli_product:
             paulis[factor.gate_target.value] *= stim.PauliString(factor.gate_target.pauli_type)
         places = tuple(tuple(coordinates.get(qubit, ())) for qubit in qubits)
-        result = _flipped_result(flat_circuit, index, location)
         faults.append(
             Fault(
-                when=layers[location.tick_offset]
-                + _place_in_layer(instructions, index, layers[location.tick_offset]),
+                when=layer + _place_in_layer(instructions, index, layer),
                 tick=location.tick_offset,
                 instruction=index,
-                gate=_gate_before(instructions, index, qubits)
-                if result is None
-                else instructions[index].name,
+                gate=gate,
                 qubits=qubits,
                 names=tuple(names.get(p, f"qubit {q}") for q, p in zip(qubits, places, strict=True)),
                 coordinates=places,
                 pauli="".join("IXYZ"[paulis[qubit][0]] for qubit in qubits),
-                measurement=result,
+                measurement=_flipped_result(flat_circuit, index, location),
             )
         )
     return tuple(sorted(faults, key=lambda fault: (fault.instruction, fault.qubits)))
+
+
+def _qubits(location: stim.CircuitErrorLocation) -> tuple[int, ...]:
+    targets = (target.gate_target.qubit_value for target in location.instruction_targets.targets_in_range)
+    return tuple(dict.fromkeys(qubit for qubit in targets if qubit is not None))
+
+
+def _gates(flat_circuit: stim.Circuit, locations: Sequence[stim.CircuitErrorLocation]) -> Iterator[str]:
+    """The `Fault.gate` of each location."""
+    parts = split_layers(flat_circuit)
+    owners = NoiseOwners(parts, only={qubit for location in locations for qubit in _qubits(location)})
+    written = (op for layer, _ in each_layer(parts) for op in layer.instructions if is_channel(op.name))
+    indices = (index for index, op in enumerate(flat_circuit) if is_channel(op.name))
+    channels = dict(zip(indices, written, strict=True))
+    for location in locations:
+        index = location.stack_frames[0].instruction_offset
+        start = location.instruction_targets.target_range_start
+        if index not in channels:
+            yield flat_circuit[index].name
+        elif owner := owners.of(channels[index], start // len(_qubits(location))):
+            yield f"before {owner.event.instruction.name}" if owner.before else owner.event.instruction.name
+        else:
+            yield "idle"
 
 
 def _explainable(flat_circuit: stim.Circuit) -> stim.Circuit:
@@ -181,25 +207,8 @@ def _layer_names(tags: Sequence[str]) -> list[str]:
     return [*names, f"tick {len(tags)}"]
 
 
-def _layer_before(
-    instructions: Sequence[stim.CircuitInstruction], index: int
-) -> Iterator[stim.CircuitInstruction]:
-    """The instructions between the last TICK and `index`, latest first."""
-    return takewhile(lambda instruction: instruction.name != "TICK", reversed(instructions[:index]))
-
-
 def _place_in_layer(instructions: Sequence[stim.CircuitInstruction], index: int, layer: str) -> str:
     """Where TICKs are few, a layer holds whole rounds, and the measurements so far tell them apart."""
-    count = sum(instruction.num_measurements for instruction in _layer_before(instructions, index))
+    earlier = takewhile(lambda instruction: instruction.name != "TICK", reversed(instructions[:index]))
+    count = sum(instruction.num_measurements for instruction in earlier)
     return f", after {count} of its measurements" if count and layer.startswith("tick") else ""
-
-
-def _gate_before(instructions: Sequence[stim.CircuitInstruction], index: int, qubits: Sequence[int]) -> str:
-    """The operation of the same layer that the noise at `index` follows; feedback and heralds are none."""
-    for instruction in _layer_before(instructions, index):
-        if Instruction(instruction.name, "").is_physical:
-            for group in instruction.target_groups():
-                touched = {target.qubit_value for target in group}
-                if None not in touched and not touched.isdisjoint(qubits):
-                    return str(instruction.name)
-    return "idle"

@@ -176,8 +176,7 @@ def circuit_distance(
         return CircuitDistance(proof.lower, None, claims=proof.claims, shifts=proof.shifts)
     report(f"replaying {len(best)} faults")
     mechanisms = tuple(_mechanism(model, fault, flat.num_detectors) for fault in best)
-    errors = stim.DetectorErrorModel("\n".join(f"error(1) {each}" for each in mechanisms))
-    faults = locate(flat, errors, _names(code))
+    faults = locate(flat, mechanisms, _names(code))
     fired, flipped = replay_faults(flat, faults)
     if fired or not flipped or len(faults) < proof.lower:
         raise AssertionError(f"the faults found do not replay: detectors {fired}, observables {flipped}")

@@ -98,6 +98,14 @@ def test_a_certificate_is_confirmed_for_its_circuit_alone(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["confirmed"] is False
 
 
+def test_a_certificate_without_its_faults_is_not_confirmed(tmp_path, command):
+    file, line = tmp_path / "proof.json", "distance toric-3 --program 'IDLE 1'"
+    command(line, "--certificate", file)
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"faults": []}))
+    status, output, _ = command(line, "--check", file)
+    assert status == 1 and output.startswith("not confirmed") and "`faults`" in output
+
+
 def test_the_checker_runs_alone(tmp_path, capsys, monkeypatch):
     proof, circuit = str(tmp_path / "proof.json"), str(tmp_path / "c.stim")
     stim.Circuit("X_ERROR(0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]").to_file(circuit)

@@ -50,12 +50,35 @@ def test_an_honest_certificate_is_confirmed(proved):
         (lambda c: c["claims"][0].pop("sums"), "malformed"),
         (lambda c: c.update(claims=3), "malformed"),
         (lambda c: c.update(version=2), "version"),
+        (lambda c: c.update(upper=4.0), "whole number"),
+        (lambda c: c["mechanisms"].append("D+" + c["mechanisms"].pop()[1:]), "not written like"),
+        (lambda c: c.update(exact=False), "`exact`"),
+        (lambda c: c.update(lower=3), "`exact`"),
+        (lambda c: c.update(observables=[]), "other `observables`"),
+        (lambda c: c["observables"].append(3), "other `observables`"),
+        (lambda c: c.update(faults=[]), "as many as"),
+        (lambda c: c.update(upper=None, exact=False), "as many as"),
+        (lambda c: c.update(faults=c["faults"][:2] * 2), "replayed in stim"),
+        (lambda c: c.update(faults=[c["faults"][1], *c["faults"][1:]]), "replayed in stim"),
+        (lambda c: c["faults"][1].update(tick=999), "fault 1 .* causes none"),
+        (lambda c: c["faults"][1].update(qubits=[0], pauli="Y"), "fault 1 .* causes none"),
+        (lambda c: c["faults"][2].update(measurement=0), "fault 2 .* causes none"),
+        (lambda c: c["faults"][3].pop("pauli"), "fault 3 .* malformed"),
+        (lambda c: c.update(faults="four"), "fault 0 .* malformed"),
     ],
 )
 def test_a_changed_certificate_is_refused(proved, tamper, message):
     tamper(certificate := json.loads(proved[1]))
     with pytest.raises(NotConfirmed, match=message):
         check_certificate(certificate, proved[0])
+
+
+def test_a_certificate_holds_for_other_rates_and_for_noise_written_another_way(proved):
+    rates = {"one_qubit_gate": 0.001, "two_qubit_gate": 0.002, "reset": 0.003, "measurement": 0.004}
+    model = hgp_stim.NoiseModel(**rates, idle=0.005, waiting=0.006)
+    other = hgp_stim.add_noise(proved[0].without_noise(), model)
+    assert len(other.flattened()) != len(proved[0].flattened())
+    assert check_certificate(json.loads(proved[1]), other) == (4, 4)
 
 
 def test_an_observable_cannot_pass_for_a_detector(proved):

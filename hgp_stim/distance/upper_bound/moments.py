@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from hgp_stim.distance.table import FaultTable, Indices, as_detectors, find_each, row_keys, summed
+from hgp_stim.noise.kinds import is_channel
 from hgp_stim.stim_data.error_model import modulo_two, row_weights
 from hgp_stim.stim_data.postselection import postselected_observables
 
@@ -36,9 +37,8 @@ class Moments:
         self.cuts, self.between_rounds = [0], [0]
         measured = False
         for index, instruction in enumerate(flat_circuit):
-            gate = stim.gate_data(instruction.name)
-            measured |= gate.produces_measurements
-            noise = gate.is_noisy_gate and not gate.produces_measurements
+            measured |= stim.gate_data(instruction.name).produces_measurements
+            noise = is_channel(instruction.name)
             if not noise:
                 self._circuit += flat_circuit[index : index + 1].without_noise()
             if instruction.name == "TICK" if ticks else noise:
