@@ -26,6 +26,8 @@ from hgp_stim.decoders.device_records import DecodedRecords, decode_events, deco
 from hgp_stim.decoders.registry import resolve_decoder, sinter_decoders
 from hgp_stim.decoders.reshape.code_capacity import reshape_correction
 from hgp_stim.decoders.reshape.decoder import ReShape
+from hgp_stim.decoders.windows.decoder import BpOsdWindow
+from hgp_stim.decoders.windows.stream import DecodingStream
 from hgp_stim.demo import run_demo
 from hgp_stim.distance import (
     CircuitDistance,
@@ -84,10 +86,12 @@ __all__ = [
     "Automorphism",
     "AutomorphismGroup",
     "BpOsd",
+    "BpOsdWindow",
     "CircuitDistance",
     "CircuitOptions",
     "CssCode",
     "DecodedRecords",
+    "DecodingStream",
     "Distance",
     "ErrorBudget",
     "Estimate",

@@ -41,13 +41,19 @@ class ConfidentDecoder(CompiledMatrixDecoder):
         """
         predictions, confidences = [], []
         for syndromes in self._unpacked(self._packed(bit_packed_events)):
-            gaps = np.full(len(syndromes), self._swap_gaps[-1])
-            answers = self._explain(syndromes, gaps)
-            shots = np.repeat(np.arange(len(gaps)), np.diff(answers.indptr))
-            np.minimum.at(gaps, shots, self._swap_gaps[answers.indices])
-            predictions.append(self._predictions(answers))
+            gaps = np.full(len(syndromes), np.inf)
+            predictions.append(self._predictions(self._explain_with_gaps(syndromes, gaps)))
             confidences.append(gaps)
         return np.concatenate(predictions), np.concatenate(confidences)
+
+    def _explain_with_gaps(
+        self, syndromes: NDArray[np.uint8], gaps: NDArray[np.float64]
+    ) -> "sp.csr_array[np.uint8]":
+        np.minimum(gaps, self._swap_gaps[-1], out=gaps)
+        answers = self._explain(syndromes, gaps)
+        shots = np.repeat(np.arange(len(gaps)), np.diff(answers.indptr))
+        np.minimum.at(gaps, shots, self._swap_gaps[answers.indices])
+        return answers
 
     @cached_property
     def _swap_gaps(self) -> NDArray[np.float64]:

@@ -16,6 +16,11 @@ def find_heralds(checks: "sp.csc_array[np.uint8]") -> NDArray[np.bool_]:
     >>> find_heralds(sp.csc_array(np.array([[1, 1, 0], [0, 1, 1], [0, 1, 1]], dtype=np.uint8))).tolist()
     [True, False, False]
     """
-    fires_alone = np.zeros(checks.shape[0], dtype=np.bool_)
-    fires_alone[checks.indices[checks.indptr[:-1][np.diff(checks.indptr) == 1]]] = True
-    return fires_alone & (np.bincount(checks.indices, minlength=len(fires_alone)) <= PAULIS)
+    return fires_alone(checks) & (np.bincount(checks.indices, minlength=checks.shape[0]) <= PAULIS)
+
+
+def fires_alone(checks: "sp.csc_array[np.uint8]") -> NDArray[np.bool_]:
+    """For each detector, whether some mechanism fires it and no other."""
+    alone = np.zeros(checks.shape[0], dtype=np.bool_)
+    alone[checks.indices[checks.indptr[:-1][np.diff(checks.indptr) == 1]]] = True
+    return alone

@@ -9,6 +9,7 @@ import sinter
 from hgp_stim.decoders.bposd.decoder import BpOsd
 from hgp_stim.decoders.peers import LdpcBpOsd, RelayBp, Tesseract
 from hgp_stim.decoders.reshape.decoder import ReShape
+from hgp_stim.decoders.windows.decoder import BpOsdWindow
 from hgp_stim.errors import InputError
 
 # Decoders that need another package: the module, and the name to install it by.
@@ -37,6 +38,7 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
     decoders = {
         "bposd": BpOsd(),
         "bposd-thorough": BpOsd.thorough(),
+        "bposd-window": BpOsdWindow(),
         "reshape": ReShape(),
         "ldpc-bposd": LdpcBpOsd(),
         "relay-bp": RelayBp(),

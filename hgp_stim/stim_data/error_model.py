@@ -65,9 +65,15 @@ class ErrorMatrices:
         >>> round(error_matrices(model).detection_fraction(), 6)
         0.6875
         """
-        biases = np.exp(self.checks @ np.log(np.maximum(np.abs(1 - 2 * self.priors), 1e-9)))
-        biases[self.checks @ (self.priors > 0.5).astype(np.int64) % 2 == 1] *= -1
+        biases = self.detector_biases()
         return float(np.mean(1 - biases) / 2) if len(biases) else 0.0
+
+    def detector_biases(self) -> NDArray[np.float64]:
+        """For each detector, the chance that it is quiet less the chance that it fires."""
+        biases = np.exp(self.checks @ np.log(np.maximum(np.abs(1 - 2 * self.priors), 1e-9)))
+        if (likely := self.priors > 0.5).any():
+            biases[self.checks @ likely.astype(np.int64) % 2 == 1] *= -1
+        return biases
 
 
 def error_matrices(model: stim.DetectorErrorModel) -> ErrorMatrices:

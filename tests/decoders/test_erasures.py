@@ -4,7 +4,7 @@ import pytest
 import hgp_stim
 from hgp_stim.decoders.bposd.polish import build_neighbours
 from hgp_stim.decoders.erasures import find_heralds
-from hgp_stim.decoders.windows import plan_windows
+from hgp_stim.decoders.windows.timeline import Timeline
 from hgp_stim.stim_data.error_model import error_matrices
 
 
@@ -22,11 +22,12 @@ def test_the_heralds_found_in_the_matrix_are_the_tagged_detectors(erasure):
 
 
 def test_heralds_enlarge_neither_the_windows_nor_the_table_of_neighbours():
-    plain, heralded = (error_matrices(model_of("IDLE 80", erasure)[1]).checks for erasure in (0, 0.5))
+    models = [error_matrices(model_of("IDLE 80", erasure)[1]) for erasure in (0, 0.5)]
+    (plain, heralded), spans = (each.checks for each in models), [Timeline.of(m).plan(512)[1] for m in models]
     assert heralded.shape[0] > 5 * plain.shape[0]
     assert build_neighbours(heralded).words.shape == build_neighbours(plain).words.shape
     counted = np.append(0, np.cumsum(~find_heralds(heralded)))
-    sizes = [np.diff(plan_windows(plain, 512)[1]), np.diff(counted[list(plan_windows(heralded, 512)[1])])]
+    sizes = [np.diff(spans[0]), np.diff(counted[list(spans[1])])]
     assert sizes[1] == pytest.approx(sizes[0], abs=32)  # One round.
 
 

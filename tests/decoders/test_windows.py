@@ -2,7 +2,8 @@ import numpy as np
 import stim
 
 import hgp_stim
-from hgp_stim.decoders.windows import in_windows, plan_windows
+from hgp_stim.decoders.windows.timeline import Timeline
+from hgp_stim.decoders.windows.whole import in_windows
 from hgp_stim.stim_data.error_model import error_matrices
 
 
@@ -19,7 +20,7 @@ def test_windows_decode_as_well_as_the_whole_and_reproduce_the_syndrome():
     for window in (1, 10**6):
         decoder = hgp_stim.BpOsd(window=window).compile_decoder_for_dem(dem=circuit.detector_error_model())
         answers, matrices = decoder.explain(events), decoder.matrices
-        assert (len(plan_windows(matrices.checks, window)) > 2) == (window == 1)
+        assert (len(Timeline.of(matrices).plan(window)) > 2) == (window == 1)
         assert ((answers @ matrices.checks.T).toarray() % 2 == events).all()
         counts.append(((answers @ matrices.observables.T).toarray() % 2 != flips).sum())
     assert 0 < counts[0] < 1.2 * counts[1]
@@ -28,8 +29,7 @@ def test_windows_decode_as_well_as_the_whole_and_reproduce_the_syndrome():
 def test_windows_do_not_grow_with_the_circuit():
     widest = []
     for rounds in (100, 1000):
-        checks = error_matrices(memory(rounds).detector_error_model()).checks
-        plan = plan_windows(checks, 1)
+        plan = Timeline.of(error_matrices(memory(rounds).detector_error_model())).plan(1)
         assert [start for start, _, _ in plan[1:]] == [kept for _, kept, _ in plan[:-1]]
         widest.append(max(end - start for start, _, end in plan))
     assert widest[1] < 1.5 * widest[0]
@@ -57,7 +57,7 @@ def test_a_larger_code_is_given_a_longer_lookahead():
     rounds_ahead = []
     for distance in (3, 13):
         model = memory(60, distance).detector_error_model()
-        _, kept, end = plan_windows(error_matrices(model).checks, 1)[1]
+        _, kept, end = Timeline.of(error_matrices(model)).plan(1)[1]
         rounds_ahead.append((end - kept) / (distance**2 - 1))
     assert 4 <= rounds_ahead[0] < 5.5 < rounds_ahead[1]
 

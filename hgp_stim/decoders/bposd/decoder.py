@@ -15,7 +15,7 @@ from hgp_stim.errors import warn
 from hgp_stim.stim_data.error_model import ErrorMatrices
 
 # Raise this whenever a change to the code changes an answer: sweeps then keep the statistics apart.
-VERSION = 5
+VERSION = 6
 
 
 @dataclass(frozen=True)
@@ -94,11 +94,11 @@ def bposd_solver(
     """BP-OSD in windows, for `CompiledMatrixDecoder`. `labels` guesses which detectors are of Z type."""
     from hgp_stim.decoders.bposd.model import Workspace
     from hgp_stim.decoders.bposd.solver import BpOsdSolver
-    from hgp_stim.decoders.windows import in_windows
+    from hgp_stim.decoders.windows.whole import in_windows
 
     workspace = Workspace()
 
-    def solver_for_window(window: ErrorMatrices, rows: slice, kept: int) -> GapSolver:
+    def solver_for_window(rows: slice, window: ErrorMatrices, kept: int) -> GapSolver:
         return BpOsdSolver(window, settings, None if labels is None else labels[rows], kept, workspace)
 
     return in_windows(problem, solver_for_window, settings.window)

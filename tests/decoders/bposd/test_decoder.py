@@ -166,7 +166,7 @@ def test_halved_scalings_decode_as_their_doubles_and_get_rows_of_their_own():
 
 
 def test_an_earlier_version_warns_and_gets_rows_of_its_own():
-    with pytest.warns(UserWarning, match="the algorithm is version 5"):
+    with pytest.warns(UserWarning, match="the algorithm is version 6"):
         old = hgp_stim.BpOsd(version=3)
     # No row of version 3 has this field.
     assert "discounts" in decoder_settings(old)

@@ -1,0 +1,1 @@
+"""The error model of a long circuit, a slice at a time."""
