@@ -15,8 +15,8 @@ from hgp_stim.plots.save import save_figure
 from hgp_stim.sweeps.running.collection import collect
 from hgp_stim.sweeps.running.local_workers import available_cores
 from hgp_stim.sweeps.running.program_runs import run_program
-from hgp_stim.sweeps.running.progress import summary_table
 from hgp_stim.sweeps.running.tasks import make_tasks
+from hgp_stim.sweeps.statistics.tables import summary_table
 from hgp_stim.verify.action import VerificationError
 from hgp_stim.verify.report import verify_program
 

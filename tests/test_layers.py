@@ -8,7 +8,7 @@ import pytest
 import hgp_stim
 
 ORDER = [
-    *("errors", "version", "numerics", "disk", "stim_data"),
+    *("errors", "progress", "version", "numerics", "disk", "stim_data"),
     *("codes", "programs", "gadgets", "compiler", "circuits", "noise", "experiments", "files"),
     *("verify", "distance", "decoders", "sweeps", "plots", "demo", "cli", "__main__"),
 ]

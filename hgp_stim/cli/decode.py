@@ -9,7 +9,6 @@ import stim
 from hgp_stim.cli import arguments, confidence
 from hgp_stim.cli.decode_inputs import Shots
 from hgp_stim.cli.decode_versions import rebuilt_circuit
-from hgp_stim.cli.progress import Progress
 from hgp_stim.decoders.device_records import decoder_of_events, decoder_of_records, missing_sweep_bits
 from hgp_stim.decoders.records.events_decoder import EventsDecoder
 from hgp_stim.decoders.records.misfit import rate_warning, unexplained_warning
@@ -21,6 +20,7 @@ from hgp_stim.files.record_files.layout import RECORD_FORMATS, Layout, record_fo
 from hgp_stim.files.record_files.writer import check_shot_count, record_writer
 from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.models import noise_model, scale_for
+from hgp_stim.progress import Progress
 
 HELP = "turn a device's measurement records or detection events into logical outcomes and error rates"
 

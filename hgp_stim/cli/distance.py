@@ -7,7 +7,6 @@ from contextlib import nullcontext
 import stim
 
 from hgp_stim.cli import arguments
-from hgp_stim.cli.progress import Progress
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.disk.output import open_atomically
 from hgp_stim.disk.text_input import read_text
@@ -24,6 +23,7 @@ from hgp_stim.experiments.experiment import build_experiment
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.files.formats import read_circuit
 from hgp_stim.noise.models import noise_model
+from hgp_stim.progress import Progress
 
 HELP = "bound the fewest faults that flip an observable and no detector, and show such faults"
 _PARTITIONS = {"diagonal-twin": diagonal_twin_partition, "sibling": sibling_partition}

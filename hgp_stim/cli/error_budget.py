@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from hgp_stim.cli import arguments
-from hgp_stim.cli.progress import Progress
-from hgp_stim.cli.task_flags import refuse_building
+from hgp_stim.cli.task_flags import add_sampling, refuse_building
 from hgp_stim.errors import InputError
 from hgp_stim.files.formats import read_circuit
 from hgp_stim.plots.budgets import plot_error_budget
 from hgp_stim.plots.save import figure_format, save_figure
+from hgp_stim.progress import Progress
 from hgp_stim.sweeps.budget.budgets import error_budget
 
 HELP = "share out a program's failures among the kinds of operation that cause them"
@@ -28,8 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--out", metavar="FILE", help="draw the budget: .png, .svg or .pdf")
     parser.add_argument("--json", action="store_true", help="print the budget as JSON")
-    parser.add_argument("--decoder", default="bposd", metavar="NAME", help="default: bposd")
-    parser.add_argument("--seed", type=int, help="of the sampler (default: a new one each time)")
+    add_sampling(parser)
     parser.add_argument(
         "--likelihood-factor", type=float, default=1000, metavar="F", help="of the intervals (default: 1000)"
     )
@@ -49,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     elif args.code is None or args.program is None:
         raise InputError("give CODE and --program, or --circuit FILE.stim")
     source = arguments.code_from(args) if args.circuit is None else read_circuit(args.circuit)
-    names = ("decoder", "max_errors", "max_shots", "time_limit", "seed", "likelihood_factor")
+    names = ("decoder", "max_errors", "max_shots", "time_limit", "seed", "processes", "likelihood_factor")
     settings: dict[str, Any] = {name: getattr(args, name) for name in names}
     with Progress() as progress:
         budget = error_budget(source, args.program, args.p, options, progress=progress.show, **settings)

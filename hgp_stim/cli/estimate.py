@@ -7,8 +7,8 @@ from typing import Any
 from hgp_stim.cli import task_flags
 from hgp_stim.errors import warn
 from hgp_stim.sweeps.estimation.collection import estimate
-from hgp_stim.sweeps.running.progress import task_names, task_table
 from hgp_stim.sweeps.statistics.estimates import Estimate
+from hgp_stim.sweeps.statistics.tables import task_names, task_table
 
 HELP = "estimate logical error rates too small to sample"
 _NUMBERS = ("rate", "low", "high")

@@ -4,11 +4,12 @@ import argparse
 import contextlib
 import json
 
-from hgp_stim.cli import arguments, confidence
-from hgp_stim.cli.progress import Progress
+from hgp_stim.cli import arguments, confidence, task_flags
+from hgp_stim.decoders.records.results import DecodedRecords
 from hgp_stim.errors import InputError, warn
 from hgp_stim.files.record_files.layout import RECORD_FORMATS, Layout, record_format
 from hgp_stim.files.record_files.writer import check_shot_count, record_writer
+from hgp_stim.progress import Progress
 from hgp_stim.sweeps.running.program_runs import ProgramRun
 
 HELP = "sample a program's physical circuit, decode it, and count the logical outcomes"
@@ -18,8 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_code(parser)
     arguments.add_program(parser)
     parser.add_argument("--shots", type=arguments.count, required=True, metavar="N", help="runs to sample")
-    parser.add_argument("--seed", type=int, help="of the sampler (default: a new one each time)")
-    parser.add_argument("--decoder", default="bposd", metavar="NAME", help="default: bposd")
+    task_flags.add_sampling(parser)
     parser.add_argument("--out", metavar="FILE.01", help="write each kept shot: a bit a logical measurement")
     parser.add_argument("--out-format", choices=RECORD_FORMATS, help="default: the file's ending")
     confidence.add_flags(parser)
@@ -38,19 +38,22 @@ def run(args: argparse.Namespace) -> int:
         progress = stack.enter_context(Progress())
         progress.show("compiling")
         options = arguments.options_from(args)
-        job = ProgramRun(arguments.code_from(args), args.program, args.shots, args.p, options, args.decoder)
+        job = ProgramRun(arguments.code_from(args), args.program, args.p, options)
         experiment = job.result.experiment
         progress.clear()
-        stand_in = [
-            "S stands in place of T, so these are another program's outcomes"
-        ] * experiment.program.has_t
-        warn(*experiment.schedule.warnings, *stand_in)
+        warn(*experiment.schedule.warnings)
+        if experiment.program.has_t:
+            warn("S stands in place of T, so these are another program's outcomes")
         layout = Layout(measurements=len(experiment.outcomes))
         write = args.out and stack.enter_context(record_writer(args.out, layout, out_format))
         write_confidence = stack.enter_context(confidence.writer(args))
-        for decoded in job.batches(args.seed, progress.show, confidence.least(args)):
+
+        def keep(decoded: DecodedRecords) -> None:
             write_confidence(decoded)
             if write:
                 write(decoded.output)
+
+        how = {"seed": args.seed, "processes": args.processes, "progress": progress.show}
+        job.sample(args.shots, keep, args.decoder, confidence.least(args), **how)
     print(json.dumps(job.result.to_json()) if args.json else job.result)
     return 0

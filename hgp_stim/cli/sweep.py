@@ -4,7 +4,7 @@ import argparse
 
 from hgp_stim.cli import arguments, task_flags
 from hgp_stim.sweeps.running.collection import collect
-from hgp_stim.sweeps.running.progress import summary_table
+from hgp_stim.sweeps.statistics.tables import summary_table
 
 HELP = "sample logical error rates into sinter's CSV; the same command resumes"
 

@@ -8,6 +8,7 @@ import sinter
 from hgp_stim.cli import arguments
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.options import CircuitOptions
+from hgp_stim.progress import Progress
 from hgp_stim.sweeps.running.file_tasks import tasks_from_files
 from hgp_stim.sweeps.running.tasks import make_tasks
 
@@ -29,13 +30,8 @@ def add_tasks(parser: argparse.ArgumentParser) -> None:
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
     workers = parser.add_argument_group("workers")
-    workers.add_argument(
-        "--processes",
-        type=count_or_auto,
-        metavar="N",
-        help="default: auto, which is every core, or every worker of the scheduler",
-    )
-    workers.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler, which you trust")
+    _add_processes(workers)
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="use a trusted Dask scheduler's workers")
     workers.add_argument(
         "--worker-timeout",
         type=float,
@@ -43,6 +39,17 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="give up when the scheduler has had no workers for this long (default: 600)",
     )
+
+
+def add_sampling(parser: argparse.ArgumentParser) -> None:
+    """The flags of a command that samples one circuit from a seed."""
+    parser.add_argument("--decoder", default="bposd", metavar="NAME", help="default: bposd")
+    parser.add_argument("--seed", type=int, help="of the sampler (default: a new one each time)")
+    _add_processes(parser)
+
+
+def _add_processes(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--processes", type=count_or_auto, metavar="N", help="default: auto, every core")
 
 
 def count_or_auto(text: str) -> int | None:
@@ -59,9 +66,13 @@ def tasks_from(args: argparse.Namespace, decoders: str | list[str]) -> list[sint
         }
         if missing := [name for name, value in needed.items() if not value]:
             raise InputError(f"give {' and '.join(missing)}, or files with --circuits")
+    else:
+        refuse_building(args, options, "--circuits are")
+    with Progress() as progress:
+        progress.show("" if args.quiet else "building the circuits")
+        if args.circuits:
+            return tasks_from_files(args.circuits, args.p, decoders, args.noise and options.noise, **grid)
         return make_tasks(arguments.codes_from(args), args.program, args.p, decoders, options, **grid)
-    refuse_building(args, options, "--circuits are")
-    return tasks_from_files(args.circuits, args.p, decoders, args.noise and options.noise, **grid)
 
 
 def refuse_building(args: argparse.Namespace, options: CircuitOptions, files: str) -> None:

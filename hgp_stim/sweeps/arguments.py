@@ -1,12 +1,15 @@
 """Checks of what callers pass to the functions of sweeps and plots."""
 
+import io
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from hgp_stim.errors import InputError
+
+Parsed = TypeVar("Parsed")
 
 
 def several(value: Any, single: Any, noun: str) -> list[Any]:
@@ -29,6 +32,17 @@ def of_type(value: Any, kind: Any, wanted: str) -> list[Any]:
 def file_paths(values: Iterable[Any]) -> list[Path]:
     """Each value as a path."""
     return [Path(value) for value in of_type(values, str | os.PathLike, "the name of a file")]
+
+
+def parse_file(
+    path: Path, parse: Callable[[io.BufferedReader, str], Parsed], opened: int | None = None
+) -> Parsed:
+    """What `parse` makes of a file's bytes and its name. `opened` is its descriptor, if it has one."""
+    try:
+        with open(path if opened is None else opened, "rb", closefd=opened is None) as stream:
+            return parse(stream, str(path))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
 
 
 def check_numbers(kind: type, least: int, **values: Any) -> None:

@@ -14,7 +14,7 @@ import stim
 
 import hgp_stim
 from hgp_stim.numerics.intervals import weighted_interval
-from hgp_stim.sweeps.estimation.engine import Estimator
+from hgp_stim.sweeps.estimation.estimator import Estimator
 from hgp_stim.sweeps.running.batches import Request
 from hgp_stim.sweeps.running.collection import make_jobs
 from hgp_stim.sweeps.statistics.estimates import make_estimate
@@ -78,7 +78,7 @@ def measure(
             [stats] = hgp_stim.collect([task], max_errors=source, processes=1)
             truth, source = stats.errors / stats.shots, f"{stats.errors} failures"
     # One compiled decoder serves all runs, which share nothing else but the top level and the single faults.
-    estimator = Estimator(next(make_jobs([task], None, None)))
+    estimator = Estimator(make_jobs([task], None, None, Estimator)[0])
     tallies = [estimator.run(Request("", None, 2**40, math.inf, seconds)) for _ in range(runs)]
     found = [make_estimate("", "", None, each) for each in tallies]
     covered = [each for each in found if each.low <= truth <= each.high]

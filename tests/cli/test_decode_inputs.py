@@ -11,7 +11,7 @@ import pymatching
 import pytest
 import stim
 
-from hgp_stim.cli import progress
+from hgp_stim import progress
 from hgp_stim.cli.main import main
 from hgp_stim.decoders import registry
 

@@ -60,7 +60,7 @@ def test_postselection_discards_the_shots_whose_detector_fires():
         ("--program 'T 0; M 0' --shots 5", "--t-as-s"),
         ("--program 'H 0' --shots 5", "measures nothing"),
         ("--program 'M 0' --shots 0", "shots must be"),
-        ("--program 'M 0' --shots 5 --seed -1", "seed must be"),
+        ("--program 'M 0' --shots 5 --seed -1", "--seed must be"),
         ("--program 'M 2' --shots 5", "--blocks 2"),
         ("--program 'M 0' --shots 5 --experiment process", "hardware"),
         ("--program 'M 0' --shots 5 --p 2", "probability"),

@@ -50,4 +50,4 @@ def test_compiling_is_no_part_of_a_tasks_seconds(now):
             return np.zeros((len(bit_packed_detection_event_data), 1), np.uint8)
 
     circuit = stim.Circuit("M(0.1) 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]")
-    assert compile_job(Job(sinter.Task(circuit=circuit), Lazy(), "id")).sample(4).seconds == 2
+    assert compile_job(Job(sinter.Task(circuit=circuit), Lazy(), "id", None)).sample(4).seconds == 2

@@ -14,6 +14,8 @@ import numpy as np
 import sinter
 import stim
 
+from hgp_stim.sweeps.running.journal import Journal, open_locked
+
 _PATHS = os.pathsep.join(str(Path(__file__).parents[up]) for up in (0, 2))
 ENVIRONMENT = {**os.environ, "PYTHONPATH": _PATHS, "OPENBLAS_NUM_THREADS": "1"}
 
@@ -67,6 +69,12 @@ def flip_task(*chances, decoder="vacuous", metadata=None, **options):
     lines = [f"X_ERROR({p}) {i}\nM {i}\nOBSERVABLE_INCLUDE({i}) rec[-1]" for i, p in enumerate(chances)]
     circuit = stim.Circuit("\n".join([*lines, f"DETECTOR rec[-{len(chances)}]"]))
     return sinter.Task(circuit=circuit, decoder=decoder, json_metadata=metadata, **options)
+
+
+@contextlib.contextmanager
+def open_journal(path):
+    with open_locked(path) as file:
+        yield Journal(file)
 
 
 def wait_for(condition, seconds=90):

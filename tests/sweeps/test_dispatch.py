@@ -3,16 +3,16 @@
 import math
 import random
 import threading
+from unittest import mock
 
 import pytest
 import sinter
 from sweep_fixtures import flip_task
 
-from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.sweeps.running import dispatch
 from hgp_stim.sweeps.running.batches import Lost, Sampled
-from hgp_stim.sweeps.running.jobs import make_job
-from hgp_stim.sweeps.running.ledger import ShotAccount
+from hgp_stim.sweeps.running.collection import make_jobs
+from hgp_stim.sweeps.running.stopping import JobState
 
 
 class Simulated:
@@ -22,18 +22,22 @@ class Simulated:
     def names(self):
         return list(self.present)
 
+    def close(self):
+        pass
+
     def run(self, name, request):
         return self.answer(name, request)
 
 
 def sweep(limits, workers):
-    jobs = [make_job(flip_task(0, metadata=i), "vacuous", find_decoder("vacuous", {})) for i in limits]
-    accounts = [
-        ShotAccount(job, job.row(sinter.AnonTaskStats()), limit, math.inf, math.inf)
+    jobs = make_jobs([flip_task(0, metadata=i) for i in limits], None, None, None)
+    rows = []
+    states = [
+        JobState(job, job.row(sinter.AnonTaskStats()), limit, math.inf, record=rows.append)
         for job, limit in zip(jobs, limits, strict=True)
     ]
-    rows = []
-    dispatch.Dispatcher(accounts, workers, rows.append).run(math.inf, 10, lambda _: None)
+    with mock.patch.object(dispatch, "LocalWorkers", lambda *_: workers):
+        dispatch.Dispatcher(None).run(states, str, None)
     return rows
 
 

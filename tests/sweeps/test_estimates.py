@@ -12,9 +12,9 @@ from sweep_fixtures import flip_task
 from hgp_stim.errors import InputError
 from hgp_stim.numerics.intervals import weighted_interval
 from hgp_stim.sweeps.estimation.collection import estimate
-from hgp_stim.sweeps.running import collection, progress
+from hgp_stim.sweeps.running import collection, dispatch
 from hgp_stim.sweeps.running.batches import Lost, Sampled
-from hgp_stim.sweeps.running.ledger import ShotAccount
+from hgp_stim.sweeps.running.stopping import JobState, progress_line
 from hgp_stim.sweeps.statistics.estimates import make_estimate
 from hgp_stim.sweeps.statistics.estimates_file import Row, read_estimates
 from hgp_stim.sweeps.statistics.stats_file import read_stats
@@ -134,7 +134,7 @@ def test_bad_arguments_are_refused_before_a_file_is_made(tmp_path, options, mess
 class Instant:
     """Workers that claim the time that they were given. The third batch is lost."""
 
-    def __init__(self, count):
+    def __init__(self, count, _):
         self.count, self.batches = count, 0
 
     def names(self):
@@ -149,14 +149,16 @@ class Instant:
 
 
 @pytest.mark.filterwarnings("ignore:lost a worker")
-@pytest.mark.parametrize("staff", [1, 5])
-def test_a_circuits_points_share_its_budget_and_a_second_run_adds_only_the_rest(tmp_path, monkeypatch, staff):
-    monkeypatch.setattr(collection, "LocalWorkers", Instant)
+@pytest.mark.parametrize("workers", [1, 5])
+def test_a_circuits_points_share_its_budget_and_a_second_run_adds_only_the_rest(
+    tmp_path, monkeypatch, workers
+):
+    monkeypatch.setattr(dispatch, "LocalWorkers", Instant)
     tasks = [flip_task(p, metadata={"circuit_id": name}) for name, p in [("a", 0.1), ("a", 0.2), ("b", 0.1)]]
     out = tmp_path / "file"
     for budget in (100, 100, 300):
-        found = estimate(tasks, out, budget=budget, processes=staff)
-        shares = [each.tally.seconds / staff / budget for each in found]
+        found = estimate(tasks, out, budget=budget, processes=workers)
+        shares = [each.tally.seconds / workers / budget for each in found]
         assert shares == pytest.approx([0.5, 0.5, 1], rel=0.021)
         assert {each.strong_id: each.tally for each in read_estimates(out)} == {
             each.strong_id: each.tally for each in found
@@ -164,13 +166,15 @@ def test_a_circuits_points_share_its_budget_and_a_second_run_adds_only_the_rest(
         out.write_bytes(out.read_bytes().rstrip())
     out.write_bytes(out.read_bytes()[:-9])
     with pytest.warns(UserWarning, match="torn"):
-        estimate(tasks, out, budget=400, processes=staff)
+        estimate(tasks, out, budget=400, processes=workers)
     assert len(read_estimates(out)) == 3
 
 
-@pytest.mark.parametrize(("seconds", "ending"), [(0.2, "totals\n"), (9, "totals, over 9 s left\n")])
-def test_progress_names_no_time_below_a_second(capsys, seconds, ending):
+@pytest.mark.parametrize(
+    ("seconds", "limit", "ending"),
+    [(0.2, 99, ""), (9, 99, ", over 9 s left"), (900, 300, ", over 5 min left")],
+)
+def test_progress_names_no_time_below_a_second_or_past_the_limit(seconds, limit, ending):
     totals = [sinter.AnonTaskStats(shots=50, seconds=seconds), sinter.AnonTaskStats()]
-    accounts = [ShotAccount(None, total, 100, math.inf, math.inf) for total in totals]
-    progress.ProgressLine(accounts, lambda: "totals").update(1)
-    assert capsys.readouterr().err.endswith(ending)
+    states = [JobState(None, total, 100, math.inf) for total in totals]
+    assert progress_line(states, "totals", 1, limit) == "[##--------] 0/2 tasks, totals" + ending

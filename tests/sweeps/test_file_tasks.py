@@ -15,10 +15,10 @@ from hgp_stim.cli.main import main
 from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.sweeps.running.file_tasks import name_metadata, tasks_from_files
 from hgp_stim.sweeps.running.jobs import make_job
-from hgp_stim.sweeps.running.progress import summary_table
 from hgp_stim.sweeps.running.sampling import compile_job
 from hgp_stim.sweeps.running.tasks import tasks_of_circuit
 from hgp_stim.sweeps.statistics.rates import group_is_empty
+from hgp_stim.sweeps.statistics.tables import summary_table
 
 NOISELESS = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=3)
 NOISY = add_noise(NOISELESS, "uniform", 0.05)
@@ -42,7 +42,7 @@ def write(path, content):
 
 
 def sample(task, shots):
-    job = make_job(task, task.decoder, find_decoder(task.decoder))
+    job = make_job(task, task.decoder, find_decoder(task.decoder), None)
     return job.row(compile_job(job).sample(shots))
 
 

@@ -9,13 +9,13 @@ from sweep_fixtures import Scripted, flip_task
 
 from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.running.batches import Failed, Lost, Request, Runner, pack_job
-from hgp_stim.sweeps.running.jobs import check_decoder, decoder_settings, make_job
-from hgp_stim.sweeps.running.sampling import compile_job
+from hgp_stim.sweeps.running.batches import Lost, Request, Runner, pack_job
+from hgp_stim.sweeps.running.jobs import JobFailed, check_decoder, decoder_settings, make_job
+from hgp_stim.sweeps.running.sampling import ShotCounter, compile_job
 
 
 def job_of(task, decoder=None):
-    return make_job(task, task.decoder, decoder or find_decoder(task.decoder, {}))
+    return make_job(task, task.decoder, decoder or find_decoder(task.decoder, {}), ShotCounter)
 
 
 def run(task, decoder=None, shots=100_000, errors=math.inf):
@@ -74,12 +74,12 @@ def test_matching_is_refused_on_hyperedges():
     circuit = stim.Circuit("X_ERROR(0.1) 0\nM 0\n" + "DETECTOR rec[-1]\n" * 3)
     for model in (None, circuit.detector_error_model()):
         outcome = run(sinter.Task(circuit=circuit, decoder="pymatching", detector_error_model=model))
-        assert isinstance(outcome, Failed)
-        assert "use bposd" in outcome.message
+        assert isinstance(outcome, JobFailed)
+        assert "use bposd" in str(outcome)
 
 
 def test_an_answer_of_the_wrong_shape_is_not_broadcast():
-    assert "shape (1, 1)" in run(flip_task(0.1), Scripted(fault="shape")).message
+    assert "shape (1, 1)" in str(run(flip_task(0.1), Scripted(fault="shape")))
 
 
 def test_a_worker_never_samples_one_job_under_anothers_name():

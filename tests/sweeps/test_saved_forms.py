@@ -7,9 +7,10 @@ import shutil
 
 import pytest
 import sinter
+from sweep_fixtures import open_journal
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.running.journal import combine_rows, open_journal
+from hgp_stim.sweeps.running.journal import combine_rows
 from hgp_stim.sweeps.statistics.stats_file import read_stats
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -9,7 +9,7 @@ import sinter
 import stim
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.estimation.engine import Estimator
+from hgp_stim.sweeps.estimation.estimator import Estimator
 from hgp_stim.sweeps.estimation.splitting import Splitter
 from hgp_stim.sweeps.faults import channels
 from hgp_stim.sweeps.faults.process import FaultProcess
@@ -134,7 +134,7 @@ def repetition(chances):
 
 def estimated(circuit, decoder="pymatching", seconds=0.3, **options):
     pytest.importorskip("pymatching")
-    job = make_job(sinter.Task(circuit=circuit, **options), decoder, sinter.BUILT_IN_DECODERS[decoder])
+    job = make_job(sinter.Task(circuit=circuit, **options), decoder, sinter.BUILT_IN_DECODERS[decoder], None)
     tally = Estimator(job).run(Request("", None, 2**40, math.inf, seconds))
     return make_estimate("", decoder, None, tally)
 

@@ -3,9 +3,10 @@ import warnings
 
 import pytest
 import sinter
+from sweep_fixtures import open_journal
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.running.journal import combine_rows, open_journal
+from hgp_stim.sweeps.running.journal import combine_rows
 from hgp_stim.sweeps.statistics.stats_file import read_stats
 
 METADATA = {"p": 0.001, "program": 'CZ "a", é', "gate_observables": "0-1"}

@@ -3,9 +3,10 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import partial
 from numbers import Integral, Real
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import sinter
@@ -21,16 +22,22 @@ from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.kinds import tag_kinds
 from hgp_stim.noise.labels import noise_text
 from hgp_stim.noise.models import scale_for
+from hgp_stim.numerics.clock import work_clock
 from hgp_stim.numerics.intervals import binomial_interval, check_likelihood_factor
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.stim_data.postselection import postselected_observables
+from hgp_stim.sweeps.arguments import check_numbers
 from hgp_stim.sweeps.budget.blame import Limits, Sample
 from hgp_stim.sweeps.faults.process import FaultProcess
+from hgp_stim.sweeps.running.batches import Request
 from hgp_stim.sweeps.running.file_tasks import constant_keys
-from hgp_stim.sweeps.running.jobs import checked_size
+from hgp_stim.sweeps.running.jobs import Job, checked_size
+from hgp_stim.sweeps.running.seeded import sample_seeded
+from hgp_stim.sweeps.running.stopping import MAX_SHARE
 from hgp_stim.sweeps.running.tasks import program_name, sampled_experiment
 from hgp_stim.sweeps.statistics.metadata import circuit_name, with_constants
 from hgp_stim.sweeps.statistics.observable_groups import only_spectators
+from hgp_stim.sweeps.statistics.tables import task_table
 
 # A share's spread is pulled towards the widest possible with the weight of this many failures, so that a few
 # failures that happen to agree give no narrow interval.
@@ -84,9 +91,10 @@ class ErrorBudget:
         >>> list(budget.to_json()["kinds"][0])
         ['kind', 'share', 'low', 'high', 'sensitivity', 'faults_per_shot']
         """
+        slopes = {kind: asdict(slope) for kind, slope in self.sensitivities.items()}
         kinds = [
             {"kind": kind, "share": share.best, "low": share.low, "high": share.high}
-            | {"sensitivity": _fit_json(self.sensitivities.get(kind)), "faults_per_shot": self.faults[kind]}
+            | {"sensitivity": slopes.get(kind), "faults_per_shot": self.faults[kind]}
             for kind, share in self.shares.items()
         ]
         totals = {key: getattr(self, key) for key in ("title", "shots", "discards", "errors", "needed")}
@@ -94,15 +102,15 @@ class ErrorBudget:
         return totals | rate | {"likelihood_factor": self.likelihood_factor, "kinds": kinds}
 
     def __str__(self) -> str:
-        rows = [["kind", "share", "interval", "sensitivity", "faults a shot"]]
-        for kind, share in self.shares.items():
-            slope = self.sensitivities.get(kind)
-            spread = f"{slope.best:.2f} ± {slope.high - slope.best:.2f}" if slope else "too few failures"
-            interval = f"{share.low:.1%} to {share.high:.1%}"
-            rows.append([kind, f"{share.best:.1%}", interval, spread, f"{self.faults[kind]:.3g}"])
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-        table = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
-        kept = f"{self.shots - self.discards:,}" + f" kept of {self.shots:,}" * bool(self.discards)
+        rows = [
+            {"kind": kind, "share": f"{share.best:.1%}", "interval": f"{share.low:.1%} to {share.high:.1%}"}
+            | {
+                "sensitivity": _spread(self.sensitivities.get(kind)),
+                "faults a shot": f"{self.faults[kind]:.3g}",
+            }
+            for kind, share in self.shares.items()
+        ]
+        kept = f"{self.shots - self.discards:,}" + (f" kept of {self.shots:,}" if self.discards else "")
         totals = (
             f"{self.errors:,} failures in {kept} shots: a rate of {self.rate.best:.3g} "
             f"({self.rate.low:.3g} to {self.rate.high:.3g})"
@@ -111,7 +119,7 @@ class ErrorBudget:
             f"A failure is shared equally among the faults that it needs, {self.needed:.1f} on average. "
             f"Intervals: likelihood within {self.likelihood_factor:g}x."
         )
-        return "\n".join([self.title, totals, *table, note])
+        return "\n".join([self.title, totals, task_table(rows, list(rows[0])[1:]), note])
 
 
 @takes_fields_of(CircuitOptions)
@@ -127,6 +135,7 @@ def error_budget(
     time_limit: float = 60,
     seed: int | None = None,
     likelihood_factor: float = 1000,
+    processes: int | None = None,
     progress: Callable[[str], None] | None = None,
     **changes: Unpack[CircuitChanges],
 ) -> ErrorBudget:
@@ -144,9 +153,10 @@ def error_budget(
         decoder: A decoder, or its name.
         max_errors: Stop soon after this many failures.
         max_shots: Stop at this many shots.
-        time_limit: Stop after about this many seconds of sampling.
+        time_limit: Stop after about this many seconds, with the decoder's set-up.
         seed: The same seed gives the same budget, unless the time runs out.
         likelihood_factor: Sets the width of the intervals; 1000 is about 3.7 standard deviations.
+        processes: The most to use; by default one for each core. The result does not depend on it.
         progress: Called with a line of text as the sampling goes on.
         **changes: Fields of the options to change.
 
@@ -161,17 +171,24 @@ def error_budget(
     >>> list(budget.shares)
     ['data_each_round', 'measurement']
     """
-    limits = _checked_limits(max_shots, max_errors, time_limit, seed)
+    check_numbers(Integral, 1, max_shots=max_shots or 0, max_errors=max_errors or 0)
+    if not isinstance(time_limit, Real) or not time_limit > 0:
+        raise InputError(f"`time_limit=` must be a positive number of seconds, not {time_limit!r}")
     check_likelihood_factor(likelihood_factor)
-    say = progress or (lambda _: None)
-    say("setting up the decoder")
+    if progress:
+        progress("building the circuit")
     title, circuit, tagged = _circuits(source, program, p, resolve_options(options, changes))
     if 0 < circuit.num_observables == len(postselected_observables(circuit)):
         raise InputError("every observable is postselected: shots can be discarded, but none can fail")
-    compiled = decoder_of_events(circuit, decoder)
-    sample = Sample(FaultProcess(tagged), compiled)
-    sample.grow(limits, np.random.default_rng(seed), say)
-    errors, kinds = len(sample.blame), sample.kinds
+    batches: list[_Sums] = []
+    how: dict[str, Any] = {"seed": seed, "processes": processes, "progress": progress}
+    how |= {"max_shots": max_shots, "max_errors": max_errors, "time_limit": time_limit}
+    sample_seeded(circuit, decoder, partial(_FailureSampler, tagged), batches.append, **how)
+    if not batches:
+        raise InputError(f"the decoder was not set up within {time_limit:g} s; raise `time_limit=`")
+    kinds, expected, *counts, blame, scores = zip(*batches, strict=True)
+    sample = _Sums(kinds[0], expected[0], *map(sum, counts), np.concatenate(blame), np.concatenate(scores))
+    errors, names = len(sample.blame), sample.kinds
     if not errors:
         raise InputError(
             f"none of {sample.shots:,} shots failed, so there is nothing to share out; "
@@ -187,23 +204,40 @@ def error_budget(
         sample.shots - sample.kept,
         errors,
         binomial_interval(errors, sample.kept, likelihood_factor),
-        {kinds[at]: share_interval(sample.blame[:, at], sigmas) for at in order},
-        {kinds[at]: _sensitivity(sample, at, sigmas) for at in order if errors >= FEWEST_FOR_SENSITIVITY},
-        {kinds[at]: float(sample.expected[at]) for at in order},
+        {names[at]: share_interval(sample.blame[:, at], sigmas) for at in order},
+        {names[at]: _sensitivity(sample, at, sigmas) for at in order if errors >= FEWEST_FOR_SENSITIVITY},
+        {names[at]: float(sample.expected[at]) for at in order},
         sample.needed / errors,
         likelihood_factor,
     )
 
 
-def _checked_limits(shots: int, errors: int, seconds: float, seed: int | None) -> Limits:
-    for name, count in (("max_shots", shots), ("max_errors", errors)):
-        if not isinstance(count, Integral) or count < 1:
-            raise InputError(f"`{name}=` must be a whole number from 1 up, not {count!r}")
-    if not isinstance(seconds, Real) or not seconds > 0:
-        raise InputError(f"`time_limit=` must be a positive number of seconds, not {seconds!r}")
-    if seed is not None and (not isinstance(seed, Integral) or seed < 0):
-        raise InputError(f"`seed=` must be a whole number from 0 up, not {seed!r}")
-    return Limits(int(shots), int(errors), float(seconds))
+class _Sums(NamedTuple):
+    """What a `Sample` found, without the decoder and the faults, which stay with a worker."""
+
+    kinds: list[str]
+    expected: NDArray[np.float64]
+    shots: int
+    kept: int
+    needed: int
+    kept_scores: NDArray[np.float64]
+    blame: NDArray[np.float64]
+    scores: NDArray[np.float64]
+
+
+class _FailureSampler:
+    """A budget's job, compiled: the faults of the `tagged` circuit, and the decoder."""
+
+    def __init__(self, tagged: stim.Circuit, job: Job) -> None:
+        self._decoder = decoder_of_events(job.task.circuit, job.decoder)
+        self._process = FaultProcess(tagged)
+
+    def run(self, request: Request) -> tuple[sinter.AnonTaskStats, _Sums]:
+        start, sample = work_clock(), Sample(self._process, self._decoder)
+        limits = Limits(request.shots, MAX_SHARE, request.seconds)
+        sample.grow(limits, np.random.default_rng(request.seed), lambda _: None)
+        stats = sinter.AnonTaskStats(sample.shots, len(sample.blame), seconds=work_clock() - start)
+        return stats, _Sums(*(getattr(sample, name) for name in _Sums._fields))
 
 
 def _circuits(
@@ -231,8 +265,6 @@ def _circuits(
     circuit = apply_model(noiseless, model, p)
     if program is None:
         _check_circuit(circuit)
-    else:
-        checked_size(circuit, subject)
     with warnings.catch_warnings(action="ignore"):  # They have just been given.
         return f"{subject}, {noise_text(model, p)}", circuit, apply_model(noiseless, model, p, tagged=True)
 
@@ -259,7 +291,7 @@ def share_interval(parts: NDArray[np.float64], sigmas: float) -> sinter.Fit:
     return sinter.Fit(low=min(max(low, 0.0), mean), best=mean, high=max(min(high, 1.0), mean))
 
 
-def _sensitivity(sample: Sample, kind: int, sigmas: float) -> sinter.Fit:
+def _sensitivity(sample: _Sums, kind: int, sigmas: float) -> sinter.Fit:
     """How many more faults of this kind a failure has than any kept shot does."""
     failed, (mean, square) = sample.scores[:, kind], sample.kept_scores[:, kind] / sample.kept
     usual = max(square - mean**2, 0)
@@ -269,5 +301,5 @@ def _sensitivity(sample: Sample, kind: int, sigmas: float) -> sinter.Fit:
     return sinter.Fit(low=best - half, best=best, high=best + half)
 
 
-def _fit_json(fit: sinter.Fit | None) -> dict[str, float] | None:
-    return None if fit is None else {"best": fit.best, "low": fit.low, "high": fit.high}
+def _spread(slope: sinter.Fit | None) -> str:
+    return f"{slope.best:.2f} ± {slope.high - slope.best:.2f}" if slope else "too few failures"

@@ -12,14 +12,15 @@ from typing import Any
 import sinter
 
 from hgp_stim.errors import InputError
+from hgp_stim.progress import Progress
 from hgp_stim.sweeps.arguments import file_paths
-from hgp_stim.sweeps.estimation.engine import Estimator
+from hgp_stim.sweeps.estimation.estimator import Estimator
 from hgp_stim.sweeps.running.batches import Request, Sampled
-from hgp_stim.sweeps.running.collection import Crew, make_jobs
+from hgp_stim.sweeps.running.collection import make_jobs, resumed
+from hgp_stim.sweeps.running.dispatch import Dispatcher
 from hgp_stim.sweeps.running.jobs import Job
-from hgp_stim.sweeps.running.journal import LockedFile, open_locked
-from hgp_stim.sweeps.running.ledger import MAX_SHARE, Account
-from hgp_stim.sweeps.running.progress import ProgressLine
+from hgp_stim.sweeps.running.journal import open_locked
+from hgp_stim.sweeps.running.stopping import MAX_SHARE, JobState
 from hgp_stim.sweeps.statistics.estimates import CONVERGED, Estimate, make_estimate
 from hgp_stim.sweeps.statistics.estimates_file import Row, parse_rows, totals
 from hgp_stim.sweeps.statistics.tallies import Tally
@@ -29,7 +30,7 @@ _MIN_BATCH_SECONDS, _MAX_BATCH_SECONDS = 2, 30
 # Building decoders counts towards a budget, but never takes more than this share of it.
 _MOST_SETUP = 0.25
 # What is left of a budget is not worth a batch when it is under this share.
-_CRUMB = 0.02
+_NEGLIGIBLE = 0.02
 
 
 def estimate(
@@ -79,58 +80,59 @@ def estimate(
         raise InputError(f"`budget=` must be a positive number of seconds, not {budget!r}")
     if out is not None and file_paths([out])[0].suffix.lower() == ".csv":
         raise InputError(f"{out} is a name for sampled shots; give `out=` a file that ends in .jsonl")
-    crew = Crew(processes, scheduler, worker_timeout)
-    jobs = {job.strong_id: _checked(job) for job in make_jobs(tasks, decoders, custom_decoders)}
-    sharing = collections.Counter(map(_circuit, jobs.values()))
-    ledger = [_TimeAccount(job, Tally(), budget / sharing[_circuit(job)]) for job in jobs.values()]
+    dispatcher = Dispatcher(processes, scheduler, worker_timeout)
+    jobs = [_checked(job) for job in make_jobs(tasks, decoders, custom_decoders, Estimator)]
+    sharing = collections.Counter(map(_circuit, jobs))
+    states = [_TimeState(job, Tally(), max_seconds=budget / sharing[_circuit(job)]) for job in jobs]
     with contextlib.ExitStack() as stack:
-        file = None if out is None else stack.enter_context(open_locked(Path(out)))
-        if file:
-            _resume(ledger, file)
-        progress = ProgressLine(ledger, lambda: _totals(ledger)) if print_progress else None
-        crew.work(ledger, lambda row: file.append(row.line()) if file else None, progress)
-    return [account.estimate() for account in ledger]
+        if out is not None:
+            file = stack.enter_context(open_locked(out))
+            rows, size, ended = file.read(parse_rows)
+            saved = totals(rows)
+            for state in states:
+                state.total = row.tally if (row := resumed(state.job, saved, out)) else state.total
+                state.record = lambda row: file.append(row.line())
+            file.cut(size)
+            if not ended:
+                file.append(b"\n")
+        progress = stack.enter_context(Progress(keep_last=True)).show if print_progress else None
+        dispatcher.run(states, lambda: _totals(states), progress)
+    return [state.estimate() for state in states]
 
 
-@dataclasses.dataclass(eq=False)
-class _TimeAccount(Account):
-    """A task with a budget of wall time: a batch uses its own time, over the number of workers."""
-
-    budget: float
-    reserved: float = 0
+class _TimeState(JobState):
+    """A job whose `max_seconds` are wall time: a batch uses its own time, over the number of workers."""
 
     @property
     def fraction_done(self) -> float:
-        return min(1, float(self.total.budget_used) / self.budget / (1 - _CRUMB))
+        return min(1, float(self.total.budget_used) / self.max_seconds / (1 - _NEGLIGIBLE))
+
+    @property
+    def _unassigned(self) -> float:
+        assigned = sum(request.seconds / request.pool_size for request in self.under_way)
+        return self.max_seconds - float(self.total.budget_used) - assigned
 
     @property
     def has_work(self) -> bool:
-        unreserved = self.total.budget_used + self.reserved < self.budget * (1 - _CRUMB)
-        return not self.done and (unreserved or not self.workers)
+        return not self.done and (self._unassigned > _NEGLIGIBLE * self.max_seconds or not self.under_way)
 
-    def reserve(self, sharers: int, staff: int) -> Request:
-        left = self.budget - self.total.budget_used
+    def next_batch(self, parts: int, pool_size: int) -> Request:
         seconds = min(
-            max(self.total.seconds / sharers, _MIN_BATCH_SECONDS),
+            max(self.total.seconds / parts, _MIN_BATCH_SECONDS),
             _MAX_BATCH_SECONDS,
-            staff * min(left / sharers, left - self.reserved),
+            pool_size * min((self.max_seconds - self.total.budget_used) / parts, self._unassigned),
         )
-        self.reserved += seconds / staff
-        return Request(self.job.strong_id, None, MAX_SHARE, math.inf, seconds, Estimator)
+        return Request(self.job.strong_id, None, MAX_SHARE, seconds=seconds, pool_size=pool_size)
 
-    def release(self, request: Request, staff: int) -> None:
-        self.reserved -= request.seconds / staff
-
-    def credit(self, batch: Sampled, staff: int) -> Row:
-        setup = min(batch.setup_seconds, _MOST_SETUP * self.budget)
-        tally = dataclasses.replace(batch.stats, budget_used=(batch.stats.seconds + setup) / staff)
+    def add(self, request: Request, batch: Sampled) -> None:
+        seconds = batch.stats.seconds + min(batch.setup_seconds, _MOST_SETUP * self.max_seconds)
+        tally = dataclasses.replace(batch.stats, budget_used=seconds / request.pool_size)
         self.total += tally
-        return Row(self.job.strong_id, self.job.task.decoder, self.job.task.json_metadata, tally)
+        self.record(Row(self.job.strong_id, self.job.task.decoder, self.job.task.json_metadata, tally))
 
     def estimate(self) -> Estimate:
-        return make_estimate(
-            self.job.strong_id, self.job.task.decoder, self.job.task.json_metadata, self.total
-        )
+        task = self.job.task
+        return make_estimate(self.job.strong_id, task.decoder, task.json_metadata, self.total)
 
 
 def _checked(job: Job) -> Job:
@@ -148,24 +150,8 @@ def _circuit(job: Job) -> tuple[str, str]:
     return str(metadata.get("circuit_id", job.strong_id)), job.task.decoder
 
 
-def _resume(ledger: list[_TimeAccount], file: LockedFile) -> None:
-    rows, size, ended = file.read(parse_rows)
-    saved = totals(rows)
-    for account in ledger:
-        if row := saved.get(account.job.strong_id):
-            if (row.decoder, row.json_metadata) != (account.job.task.decoder, account.job.task.json_metadata):
-                raise InputError(
-                    f"{file.path}: the decoder or metadata in the batches of {account.job} was edited; "
-                    "undo that, or write to another file"
-                )
-            account.total = row.tally
-    file.cut(size)
-    if not ended:
-        file.append(b"\n")
-
-
-def _totals(ledger: list[_TimeAccount]) -> str:
-    found = [account.estimate() for account in ledger]
+def _totals(states: list[_TimeState]) -> str:
+    found = [state.estimate() for state in states]
     if len(found) == 1 and found[0].rate:
         return f"{found[0].rate:.2g} ({found[0].low:.2g} to {found[0].high:.2g}), {found[0].status}"
     return f"{sum(each.status == CONVERGED for each in found)} converged"

@@ -19,7 +19,7 @@ from hgp_stim.sweeps.statistics.tallies import STEP, Tally
 
 Flags = NDArray[np.bool_]
 #: From detection events and flipped observables, the shots that fail and those that are discarded.
-Judge = Callable[[Packed, Packed], tuple[Flags, Flags]]
+Classifier = Callable[[Packed, Packed], tuple[Flags, Flags]]
 
 # Thinned copies at each level: enough that few roots die out, and more where each root took many shots.
 # The descent then costs about as much as the sampling at the top.
@@ -41,12 +41,14 @@ class _Population:
 class Splitter:
     """Runs independent populations on one circuit and decoder, which gets at most `chunk` shots at once."""
 
-    def __init__(self, process: FaultProcess, judge: Judge, chunk: int, rng: np.random.Generator) -> None:
-        self._process, self._judge, self._chunk, self._rng = process, judge, chunk, rng
+    def __init__(
+        self, process: FaultProcess, classify: Classifier, chunk: int, rng: np.random.Generator
+    ) -> None:
+        self._process, self._classify, self._chunk, self._rng = process, classify, chunk, rng
 
     def try_level(self, level: int, shots: int) -> tuple[int, int]:
         """How many of these shots fail at `level`, and how many are discarded."""
-        failed, discarded = self._judged(self._process.draw(shots, STEP**level, self._rng))
+        failed, discarded = self._classified(self._process.draw(shots, STEP**level, self._rng))
         return int(failed.sum()), int(discarded.sum())
 
     def any_fails_alone(self, cases: Indices) -> bool:
@@ -56,7 +58,7 @@ class Splitter:
     def run(self, top: int, shots: int) -> Tally:
         """Sample `shots` at level `top`, and follow their failures down to level 0."""
         drawn = self._process.draw(shots, STEP**top, self._rng)
-        failed, discarded = self._judged(drawn)
+        failed, discarded = self._classified(drawn)
         roots = np.flatnonzero(failed)
         population = _Population(drawn.take(roots), np.ones(len(roots)), roots)
         trials, above = max(_FEWEST_TRIALS, _TRIALS_PER_ROOT * len(roots), _TRIALS_PER_SHOT * shots), 0.0
@@ -115,11 +117,11 @@ class Splitter:
         return np.repeat(np.arange(len(means)), (means + self._rng.random(len(means))).astype(np.int64))
 
     def _fails(self, shots: Shots) -> Flags:
-        return self._judged(shots)[0]
+        return self._classified(shots)[0]
 
-    def _judged(self, shots: Shots) -> tuple[Flags, Flags]:
+    def _classified(self, shots: Shots) -> tuple[Flags, Flags]:
         failed, discarded = np.zeros((2, len(shots)), dtype=np.bool_)
         for start in range(0, len(shots), self._chunk):
             some = np.arange(start, min(start + self._chunk, len(shots)))
-            failed[some], discarded[some] = self._judge(*self._process.symptoms(shots.take(some)))
+            failed[some], discarded[some] = self._classify(*self._process.symptoms(shots.take(some)))
         return failed, discarded

@@ -1,10 +1,9 @@
 """`collect`: sinter's tasks and sinter's file, in a sweep that survives crashes and scales out."""
 
 import contextlib
-import dataclasses
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -13,49 +12,13 @@ import sinter
 
 from hgp_stim.decoders.registry import find_decoder
 from hgp_stim.errors import InputError
+from hgp_stim.progress import Progress
 from hgp_stim.sweeps.arguments import check_numbers, of_type, several
-from hgp_stim.sweeps.running.dask_workers import DaskWorkers
-from hgp_stim.sweeps.running.dispatch import GRACE_SECONDS, Dispatcher, Workers
+from hgp_stim.sweeps.running.dispatch import Dispatcher
 from hgp_stim.sweeps.running.jobs import Job, check_decoder, make_job
-from hgp_stim.sweeps.running.journal import open_journal
-from hgp_stim.sweeps.running.ledger import Account, ShotAccount
-from hgp_stim.sweeps.running.local_workers import LocalWorkers, available_cores
-from hgp_stim.sweeps.running.progress import ProgressLine, sweep_totals
-
-
-@dataclasses.dataclass(frozen=True)
-class Crew:
-    """The workers that a caller asked for: processes here, or those of a Dask scheduler."""
-
-    processes: int | None
-    scheduler: Any
-    worker_timeout: float
-
-    def __post_init__(self) -> None:
-        check_numbers(Integral, 1, processes=self.processes)
-        check_numbers(Real, 0, worker_timeout=self.worker_timeout)
-
-    def work(
-        self,
-        ledger: Sequence[Account],
-        record: Callable[[Any], None],
-        progress: ProgressLine | None,
-        deadline: float = math.inf,
-    ) -> None:
-        """Run the accounts to their limits. No worker is started if they are there already."""
-        if all(account.done for account in ledger):
-            return
-        with contextlib.ExitStack() as stack:
-            workers = stack.enter_context(contextlib.closing(self._open(deadline)))
-            if progress:
-                stack.callback(progress.finish)
-            report = progress.update if progress else lambda _: None
-            Dispatcher(ledger, workers, record).run(deadline, self.worker_timeout, report)
-
-    def _open(self, deadline: float) -> Workers:
-        if self.scheduler is None:
-            return LocalWorkers(self.processes or available_cores())
-        return DaskWorkers(self.scheduler, self.processes, deadline + GRACE_SECONDS)
+from hgp_stim.sweeps.running.journal import Journal, open_locked
+from hgp_stim.sweeps.running.sampling import ShotCounter
+from hgp_stim.sweeps.running.stopping import JobState
 
 
 def collect(
@@ -107,10 +70,12 @@ def collect(
     """
     check_numbers(Integral, 0, max_shots=max_shots, max_errors=max_errors)
     check_numbers(Real, 0, max_task_seconds=max_task_seconds, time_limit=time_limit)
-    crew = Crew(processes, scheduler, worker_timeout)
-    deadline = time.monotonic() + _limit(time_limit)
-    accounts: dict[str, ShotAccount] = {}
-    for job in make_jobs(tasks, decoders, custom_decoders):
+    dispatcher, deadline = (
+        Dispatcher(processes, scheduler, worker_timeout),
+        time.monotonic() + _limit(time_limit),
+    )
+    states = []
+    for job in make_jobs(tasks, decoders, custom_decoders, ShotCounter):
         own = job.task.collection_options
         limits = (
             _limit(max_shots, own.max_shots),
@@ -119,23 +84,34 @@ def collect(
         )
         if math.isinf(min(*limits, deadline)):
             raise InputError("the sweep would never end: give `max_shots=`, `max_errors=` or a limit on time")
-        accounts.setdefault(job.strong_id, ShotAccount(job, job.row(sinter.AnonTaskStats()), *limits))
+        states.append(JobState(job, job.row(sinter.AnonTaskStats()), *limits))
+
+    def totals() -> str:
+        shots, errors = sum(s.total.shots for s in states), sum(s.total.errors for s in states)
+        speed = (shots - resumed_shots) / max(time.monotonic() - start, 1e-3)
+        return f"{shots:,} shots, {errors:,} errors, {speed:,.0f} shots/s"
 
     with contextlib.ExitStack() as stack:
-        journal = None if out is None else stack.enter_context(open_journal(out))
-        if journal:
-            _resume(accounts, journal.totals, str(out))
-        ledger = list(accounts.values())
-        progress = ProgressLine(ledger, sweep_totals(ledger)) if print_progress else None
-        crew.work(ledger, journal.append if journal else lambda _: None, progress, deadline)
-    return [account.total for account in ledger]
+        if out is not None:
+            journal = Journal(stack.enter_context(open_locked(out)))
+            for state in states:
+                state.total = resumed(state.job, journal.totals, out) or state.total
+                state.record = journal.append
+        start, resumed_shots = time.monotonic(), sum(state.total.shots for state in states)
+        progress = stack.enter_context(Progress(keep_last=True)).show if print_progress else None
+        dispatcher.run(states, totals, progress, deadline)
+    return [state.total for state in states]
 
 
 def make_jobs(
-    tasks: Iterable[sinter.Task], decoders: Sequence[str] | None, custom: Mapping[str, Any] | None
-) -> Iterator[Job]:
-    """A job for each task, and for each of `decoders` if the task names none. None may go unused."""
+    tasks: Iterable[sinter.Task],
+    decoders: Sequence[str] | None,
+    custom: Mapping[str, Any] | None,
+    compile: Callable[[Job], Any],
+) -> list[Job]:
+    """A job for each distinct task, and each of `decoders` if it names none. None of those may go unused."""
     found: dict[str, Any] = {}
+    jobs: dict[str, Job] = {}
     asked = [] if decoders is None else several(decoders, str, "decoder")
     if not isinstance(custom, Mapping | None):
         raise InputError(f"`custom_decoders` maps names to decoders, and cannot be a {type(custom).__name__}")
@@ -144,23 +120,25 @@ def make_jobs(
             if name not in found:
                 found[name] = find_decoder(name, custom)
                 check_decoder(name, found[name])
-            yield make_job(task, name, found[name])
+            job = make_job(task, name, found[name], compile)
+            jobs.setdefault(job.strong_id, job)
     if found and (unused := [name for name in asked if name not in found]):
         raise InputError(
             f"{unused[0]} would never run: `decoders=` is for tasks that name no decoder, and these all name "
             f"{' or '.join(found)}. Give the decoders to make_tasks or tasks_from_files"
         )
+    return list(jobs.values())
 
 
-def _resume(accounts: dict[str, ShotAccount], totals: dict[str, sinter.TaskStats], name: str) -> None:
-    for strong_id in accounts.keys() & totals.keys():
-        try:
-            accounts[strong_id].total += totals[strong_id]
-        except ValueError:
-            raise InputError(
-                f"{name}: the decoder or metadata in the rows of {accounts[strong_id].job} was edited; "
-                "undo that, or write to another file"
-            ) from None
+def resumed(job: Job, saved: Mapping[str, Any], path: str | Path) -> Any:
+    """The job's total among those `saved` in a file, or None."""
+    row = saved.get(job.strong_id)
+    if row and (row.decoder, row.json_metadata) != (job.task.decoder, job.task.json_metadata):
+        raise InputError(
+            f"{path}: the decoder or metadata in the rows of {job} was edited; "
+            "undo that, or write to another file"
+        )
+    return row
 
 
 def _limit(*values: float | None) -> float:

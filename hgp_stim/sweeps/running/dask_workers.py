@@ -10,7 +10,8 @@ from collections.abc import Hashable
 from typing import Any
 
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.running.batches import GONE, Failed, Lost, Outcome, Request, Runner
+from hgp_stim.sweeps.running.batches import GONE, Lost, Outcome, Request, Runner
+from hgp_stim.sweeps.running.jobs import JobFailed
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 120
@@ -46,12 +47,12 @@ class DaskWorkers:
         self._version = importlib.metadata.version("hgp-stim")
         self._sweep = uuid.uuid4().hex
         self._names: list[Hashable] = []
-        self._next_look = 0.0
+        self._next_poll = 0.0
         self._limit = limit
         self._closed = False
 
     def names(self) -> list[Hashable]:
-        if time.monotonic() >= self._next_look:
+        if time.monotonic() >= self._next_poll:
             try:
                 threads = self._threads()
             except Exception as error:
@@ -64,7 +65,7 @@ class DaskWorkers:
             known = set(self._names)
             places.sort(key=lambda place: (place not in known, place))
             self._names = [*places[: self._limit]]
-            self._next_look = time.monotonic() + 1
+            self._next_poll = time.monotonic() + 1
         return self._names
 
     def _threads(self) -> dict[str, int]:
@@ -75,11 +76,11 @@ class DaskWorkers:
             {"n_workers": -1} if "n_workers" in inspect.signature(client.scheduler_info).parameters else {}
         )
         workers = client.sync(
-            client.scheduler.identity, callback_timeout=self._patience(6 * _CONNECT_SECONDS), **every
+            client.scheduler.identity, callback_timeout=self._timeout(6 * _CONNECT_SECONDS), **every
         )["workers"]
         return {at: each["nthreads"] for at, each in workers.items() if each.get("status") != "paused"}
 
-    def _patience(self, seconds: float) -> float:
+    def _timeout(self, seconds: float) -> float:
         return min(seconds, max(2, self._cutoff - time.monotonic()))
 
     def run(self, name: Any, request: Request) -> Outcome:
@@ -109,7 +110,7 @@ class DaskWorkers:
         except Exception as error:
             if self._client.status != "running":
                 return Lost("the scheduler is gone")
-            return Failed(f"{error!r} on {address}; every worker needs the same hgp_stim as this machine")
+            return JobFailed(f"{error!r} on {address}; every worker needs the same hgp_stim as this machine")
         finally:
             if future is not None:
                 future.release()
@@ -118,12 +119,12 @@ class DaskWorkers:
         self._closed = True
         if self._owns_client:
             with contextlib.suppress(Exception):
-                self._client.close(timeout=self._patience(_CONNECT_SECONDS))
+                self._client.close(timeout=self._timeout(_CONNECT_SECONDS))
 
 
 def _run(version: str, sweep: str, thread: int, request: Request) -> Outcome:
     if (installed := importlib.metadata.version("hgp-stim")) != version:
-        return Failed(
+        return JobFailed(
             f"a worker has hgp_stim {installed}, and this machine {version}; install the same on all"
         )
     key = (sweep, thread)
@@ -134,8 +135,8 @@ def _run(version: str, sweep: str, thread: int, request: Request) -> Outcome:
             _RUNNERS.pop(other, None)
     outcome = runner.run(request)
     _RUNNERS[key] = (time.monotonic(), runner)
-    if isinstance(outcome, Failed) and "daemonic processes" in outcome.message:
-        return Failed(
+    if isinstance(outcome, JobFailed) and "daemonic processes" in str(outcome):
+        return JobFailed(
             "it starts processes, which Dask's workers may not do under a nanny; start them with "
             "--no-nanny, or with DASK_DISTRIBUTED__WORKER__DAEMON=False"
         )

@@ -5,76 +5,79 @@ import hashlib
 import json
 import pickle
 import re
+from collections.abc import Callable
 from typing import Any
 
 import sinter
 import stim
 
 from hgp_stim.errors import InputError
-from hgp_stim.files.formats import MAX_MODEL_SIZE
+from hgp_stim.files.formats import MAX_MODEL_SIZE, read_circuit
 from hgp_stim.stim_data.circuit_text import split_layers, unrolled_size
+from hgp_stim.sweeps.statistics.metadata import circuit_name
 from hgp_stim.sweeps.statistics.observable_groups import NOTHING_FAILS, gate_observables, has_groups
 
 # The csv module, and so sinter, reads no longer field than 131072 characters.
 MAX_METADATA_LENGTH = 130_000
-# Of a circuit's targets, with its loops unrolled. Stim takes about a minute for one batch of such a circuit.
+# Of a circuit's targets, with its loops unrolled. Stim walks through them all for every batch.
 MAX_CIRCUIT_SIZE = 1_000_000_000
+_TASK_FIELDS = (
+    *("circuit", "decoder", "detector_error_model", "json_metadata", "collection_options"),
+    *("postselection_mask", "postselected_observables_mask"),
+)
 _OBSERVABLE_WITH_TARGETS = re.compile(r"OBSERVABLE_INCLUDE(\[[^\]]*\])?\(\d+\) \S")
+
+
+class JobFailed(InputError):
+    """A job could not reach a worker, or raised an exception there, and would do so again."""
 
 
 @dataclasses.dataclass(frozen=True)
 class Job:
-    """All that a worker needs to sample one task."""
+    """All that a worker needs to sample one task. `compile` is its set-up, whose result can `run` a batch."""
 
     task: sinter.Task
     decoder: Any
     strong_id: str
+    compile: Callable[["Job"], Any]
 
     def __str__(self) -> str:
         metadata = self.task.json_metadata
-        if isinstance(metadata, dict) and {"code", "program", "p"} <= metadata.keys():
-            return f"{metadata['code']}, {metadata['program']}, p={metadata['p']}"
-        if isinstance(metadata, dict):
-            metadata = {key: value for key, value in metadata.items() if key != "decoder_settings"}
-        return f"the task with metadata {json.dumps(metadata)[:200]}"
+        if isinstance(metadata, dict) and (name := circuit_name(metadata)[:200]):
+            return f"{name}, p={metadata['p']}" if "p" in metadata else name
+        return "the circuit" if metadata is None else f"the task with metadata {json.dumps(metadata)[:200]}"
 
     def row(self, batch: sinter.AnonTaskStats) -> sinter.TaskStats:
         """The row of the statistics file that records `batch`."""
         return sinter.TaskStats(self.strong_id, self.task.decoder, self.task.json_metadata, **vars(batch))
 
 
-def make_job(task: sinter.Task, name: str, decoder: Any) -> Job:
+def make_job(task: sinter.Task, name: str, decoder: Any, compile: Callable[[Job], Any]) -> Job:
     """Bind `task` to a decoder. No error model is built: that is left to the worker that needs it."""
-    circuit = task.circuit if task.circuit is not None else _read_circuit(task)
+    circuit = task.circuit if task.circuit is not None else read_circuit(task.circuit_path)
     metadata = _as_read_back(task.json_metadata)
-    settings = "" if _is_built_in(name, decoder) else decoder_settings(decoder)
+    settings = "" if decoder is sinter.BUILT_IN_SAMPLERS.get(name) else decoder_settings(decoder)
     if settings and isinstance(metadata, dict):
         metadata["decoder_settings"] = settings
     if len(json.dumps(metadata)) > MAX_METADATA_LENGTH:
         raise InputError(f"a task's metadata is over {MAX_METADATA_LENGTH} characters, too long for sinter")
     if has_groups(metadata):
         gate_observables(metadata, circuit.num_observables)
-
-    def variant(decoder_name: str, model: stim.DetectorErrorModel | None) -> sinter.Task:
-        return sinter.Task(
-            circuit=circuit,
-            decoder=decoder_name,
-            detector_error_model=model,
-            postselection_mask=task.postselection_mask,
-            postselected_observables_mask=task.postselected_observables_mask,
-            json_metadata=metadata,
-            collection_options=task.collection_options,
-            skip_validation=True,
-        )
-
+    task = edited_task(task, circuit=circuit, decoder=name, json_metadata=metadata)
     # A model that the worker derives adds nothing to the identity, and its last digits vary by machine.
-    model = task.detector_error_model
-    identity = variant(f"{name} {settings}".strip(), stim.DetectorErrorModel() if model is None else model)
-    job = Job(variant(name, model), decoder, identity.strong_id())
+    model = task.detector_error_model or stim.DetectorErrorModel()
+    identity = edited_task(task, decoder=f"{name} {settings}".strip(), detector_error_model=model)
+    job = Job(task, decoder, identity.strong_id(), compile)
     checked_size(circuit, str(job))
     if circuit.num_observables and not _OBSERVABLE_WITH_TARGETS.search(str(circuit)):
         raise InputError(f'{job}: {NOTHING_FAILS}, as they hold no records; use `experiment="process"`')
     return job
+
+
+def edited_task(task: sinter.Task, **changes: Any) -> sinter.Task:
+    """A copy of a task, with some of its fields changed."""
+    fields = {name: getattr(task, name) for name in _TASK_FIELDS}
+    return sinter.Task(**fields | changes, skip_validation=True)
 
 
 def checked_size(circuit: stim.Circuit, name: str) -> int:
@@ -130,14 +133,10 @@ def check_decoder(name: str, decoder: Any) -> None:
     try:
         pickle.dumps(decoder)
     except Exception as error:
-        raise InputError(
+        raise JobFailed(
             f"decoder {name!r} cannot be pickled for the workers ({error}); define its class at the top "
             "of a module, and build whatever cannot be pickled in compile_decoder_for_dem"
         ) from error
-
-
-def _is_built_in(name: str, decoder: Any) -> bool:
-    return decoder is sinter.BUILT_IN_SAMPLERS.get(name)
 
 
 def _as_read_back(metadata: Any) -> Any:
@@ -146,10 +145,3 @@ def _as_read_back(metadata: Any) -> Any:
         return json.loads(json.dumps(metadata, sort_keys=True, allow_nan=False))
     except (TypeError, ValueError) as error:
         raise InputError(f"a task's json_metadata must be plain JSON: {error}") from error
-
-
-def _read_circuit(task: sinter.Task) -> stim.Circuit:
-    try:
-        return stim.Circuit.from_file(task.circuit_path)
-    except (ValueError, OSError) as error:
-        raise InputError(f"cannot read the circuit {task.circuit_path}: {error}") from error

@@ -7,17 +7,14 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TypeVar
 
 import sinter
 
 from hgp_stim.disk.output import write_atomically
 from hgp_stim.errors import InputError
-from hgp_stim.sweeps.arguments import file_paths
+from hgp_stim.sweeps.arguments import Parsed, file_paths, parse_file
 from hgp_stim.sweeps.statistics.csv_form import Form
 from hgp_stim.sweeps.statistics.stats_file import Contents, parse_stats
-
-Parsed = TypeVar("Parsed")
 
 
 class LockedFile:
@@ -29,12 +26,8 @@ class LockedFile:
 
     def read(self, parse: Callable[[io.BufferedReader, str], Parsed]) -> Parsed:
         """What `parse` makes of the file's bytes and its name."""
-        try:
-            os.lseek(self._descriptor, 0, os.SEEK_SET)
-            with open(self._descriptor, "rb", closefd=False) as stream:
-                return parse(stream, str(self.path))
-        except OSError as error:
-            raise InputError(f"cannot read {self.path}: {error.strerror or error}") from error
+        os.lseek(self._descriptor, 0, os.SEEK_SET)
+        return parse_file(self.path, parse, self._descriptor)
 
     def cut(self, size: int) -> None:
         """Drop all but the first `size` bytes."""
@@ -59,7 +52,7 @@ class LockedFile:
 
 
 class Journal:
-    """A statistics file, which takes new rows in the form of those that it has."""
+    """A statistics file, less any torn last line. It takes new rows in the form of those that it has."""
 
     def __init__(self, file: LockedFile) -> None:
         contents = _read_stats(file)
@@ -86,15 +79,9 @@ class Journal:
 
 
 @contextlib.contextmanager
-def open_journal(path: str | Path) -> Iterator[Journal]:
-    """Open or create the file, lock it, and cut off a torn last line."""
-    with open_locked(*file_paths([path])) as file:
-        yield Journal(file)
-
-
-@contextlib.contextmanager
-def open_locked(path: Path) -> Iterator[LockedFile]:
+def open_locked(name: str | Path) -> Iterator[LockedFile]:
     """Open or create a file, and lock it."""
+    [path] = file_paths([name])
     with contextlib.ExitStack() as stack:
         try:
             if path.exists() and not path.is_file():
@@ -133,7 +120,7 @@ def combine_rows(path: str | Path) -> None:
     """
     if not file_paths([path])[0].exists():
         raise InputError(f"cannot read {path}: there is no such file")
-    with open_locked(Path(path)) as file:
+    with open_locked(path) as file:
         contents = _read_stats(file)
         if contents.rounded:
             raise InputError(f"{contents.rounded[0]} is rounded, which a sum would hide; write it in full")

@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
@@ -31,14 +31,14 @@ def available_cores() -> int:
 class _Worker:
     process: BaseProcess
     pipe: Connection
-    greeted: bool = False
+    ready: bool = False
     busy: bool = False
 
     def serve(self, request: Request) -> Outcome:
         self.pipe.send(request)
-        if not self.greeted:
+        if not self.ready:
             self._receive()
-            self.greeted = True
+            self.ready = True
         return self._receive()
 
     def _receive(self) -> Outcome:
@@ -60,7 +60,7 @@ class _Worker:
             return "signal 9, which often means that memory ran out, so try fewer processes"
         if code < 0:
             return f"signal {-code}: {signal.strsignal(-code)}"
-        if self.greeted:
+        if self.ready:
             return f"exit code {code}: the decoder ended its process"
         return (
             f"exit code {code} while it imported the script, which must start its work under "
@@ -71,8 +71,8 @@ class _Worker:
 class LocalWorkers:
     """Processes that start when first needed, and are replaced when they die."""
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int | None, import_script: bool) -> None:
+        self._count, self._import_script = count or available_cores(), import_script
         self._started: dict[Hashable, _Worker] = {}
         self._closed = False
         self._lock = threading.Lock()
@@ -85,7 +85,7 @@ class LocalWorkers:
             if self._closed:
                 return Lost("the sweep has ended")
             if name not in self._started:
-                self._started[name] = _Worker(*_start_process())
+                self._started[name] = _start_worker(self._import_script)
             worker = self._started[name]
             worker.busy = True
         try:
@@ -122,7 +122,7 @@ def _kill_group(leader: int | None) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
-def _start_process() -> tuple[BaseProcess, Connection]:
+def _start_worker(import_script: bool) -> _Worker:
     if sys.platform != "win32":
         # Ctrl-C reaches the whole process group. The worker inherits this thread's mask, and so is deaf
         # to it even while it imports. Starting the tracker would clear the mask, so that comes first.
@@ -130,22 +130,19 @@ def _start_process() -> tuple[BaseProcess, Connection]:
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     ours, theirs = _CONTEXT.Pipe()
     process = _CONTEXT.Process(target=_serve, args=(theirs,), daemon=True)
-    with _STARTING, _no_missing_script():
-        process.start()
+    with _STARTING:
+        # A new process first runs the module or the file of `__main__`, which a script from stdin lacks.
+        main = vars(sys.modules["__main__"])
+        hidden: dict[str, object] = {key: main[key] for key in ("__file__", "__spec__") if key in main}
+        if import_script and (main.get("__spec__") or os.path.isfile(main.get("__file__") or "")):
+            hidden = {}
+        main.update(dict.fromkeys(hidden))
+        try:
+            process.start()
+        finally:
+            main.update(hidden)
     theirs.close()
-    return process, ours
-
-
-@contextlib.contextmanager
-def _no_missing_script() -> Iterator[None]:
-    """A new process first runs the file of `__main__`, which a script from stdin names but lacks."""
-    main = vars(sys.modules["__main__"])
-    missing = main.get("__file__") and not os.path.isfile(main["__file__"])
-    hidden = {"__file__": main.pop("__file__")} if missing else {}
-    try:
-        yield
-    finally:
-        main.update(hidden)
+    return _Worker(process, ours)
 
 
 def _serve(pipe: Connection) -> None:

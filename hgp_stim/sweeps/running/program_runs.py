@@ -1,11 +1,13 @@
 """Run a program as a simulator would: sample its physical circuit, decode it, and count logical outcomes."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
+import sinter
 from numpy.typing import NDArray
 
 from hgp_stim.codes import gf2
@@ -19,17 +21,18 @@ from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.observables import deterministic_parities
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.noise.labels import describe_noise, noise_text, strength_of
+from hgp_stim.numerics.clock import work_clock
 from hgp_stim.numerics.intervals import binomial_interval
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.qasm import format_outcome
 from hgp_stim.stim_data.shots import Bits
-from hgp_stim.sweeps.running.jobs import checked_size
+from hgp_stim.sweeps.running.batches import Request
+from hgp_stim.sweeps.running.jobs import Job
+from hgp_stim.sweeps.running.seeded import sample_seeded
 from hgp_stim.sweeps.statistics.constant_observables import Readings
 
 MAX_SHOTS = 10**12
-# Batches double from here, so that progress shows early; their sizes never depend on the clock.
-_FIRST_BATCH, _LARGEST_BATCH = 64, 4096
-_BATCH_BITS = 2**28
+Keep = Callable[[DecodedRecords], None]
 
 
 @dataclass
@@ -118,8 +121,9 @@ def run_program(
     options: CircuitOptions | None = None,
     *,
     seed: int | None = None,
-    decoder: str = "bposd",
+    decoder: str | sinter.Decoder = "bposd",
     min_confidence: float | None = None,
+    processes: int | None = None,
     progress: Callable[[str], None] | None = None,
     **changes: Unpack[CircuitChanges],
 ) -> RunResult:
@@ -132,8 +136,9 @@ def run_program(
         p: The noise strength. With None, a named model adds no noise, and any other keeps its own rates.
         options: The circuit options; by default, those of `CircuitOptions()`.
         seed: The same seed gives the same shots, with one version of stim on one kind of processor.
-        decoder: The decoder's name.
+        decoder: A decoder, or its name.
         min_confidence: Give each shot a confidence, and discard those below this.
+        processes: The most to use; by default one for each core. The result does not depend on it.
         progress: Called with a line of text as the run goes on.
         **changes: Fields of the options to change.
 
@@ -148,32 +153,40 @@ def run_program(
     >>> list(result.counts), result.measurements.shape, result.failures
     (['00', '11'], (200, 2), 0)
     """
-    run = ProgramRun(
-        code, program, shots, p, resolve_options(options, {**changes, "experiment": "hardware"}), decoder
-    )
+    run = ProgramRun(code, program, p, resolve_options(options, {**changes, "experiment": "hardware"}))
     bits, confidences = [], []
-    for decoded in run.batches(seed, progress, min_confidence):
+
+    def keep(decoded: DecodedRecords) -> None:
         bits.append(decoded.output)
         if decoded.confidence is not None:
             confidences.append(decoded.confidence[decoded.kept])
+
+    run.sample(shots, keep, decoder, min_confidence, seed=seed, processes=processes, progress=progress)
     confidence = np.concatenate(confidences) if confidences else None
     return replace(run.result, measurements=np.concatenate(bits), confidence=confidence)
 
 
+class RecordSampler:
+    """A run's job, compiled: stim's sampler of records, and their decoder."""
+
+    def __init__(self, min_confidence: float | None, job: Job) -> None:
+        self._circuit = job.task.circuit
+        self._decoder = RecordsDecoder(self._circuit, job.decoder, min_confidence)
+        self._reference = self._circuit.reference_sample()
+
+    def run(self, request: Request) -> tuple[sinter.AnonTaskStats, DecodedRecords]:
+        start, seed = work_clock(), int(np.random.default_rng(request.seed).integers(2**63))
+        sampler = self._circuit.compile_sampler(seed=seed, reference_sample=self._reference)
+        decoded = self._decoder.decode(sampler.sample(request.shots, bit_packed=True))
+        return sinter.AnonTaskStats(shots=request.shots, seconds=work_clock() - start), decoded
+
+
 class ProgramRun:
-    """Compiles once; `batches` then fills `result` in memory that does not grow with the shots."""
+    """Compiles once; `sample` then fills `result` in memory that does not grow with the shots."""
 
     def __init__(
-        self,
-        code: HgpCode,
-        program: ProgramSource,
-        shots: int,
-        p: float | None,
-        options: CircuitOptions,
-        decoder: str,
+        self, code: HgpCode, program: ProgramSource, p: float | None, options: CircuitOptions
     ) -> None:
-        if not isinstance(shots, int | np.integer) or not 1 <= shots <= MAX_SHOTS:
-            raise InputError(f"shots must be a whole number from 1 to {MAX_SHOTS:,}, not {shots!r}")
         parsed = parse_program(code, program, options.blocks)
         if parsed.has_t and not options.t_as_s:
             raise InputError(
@@ -194,34 +207,19 @@ class ProgramRun:
         ]
         self._parities = matrix_of(fallible, len(parsed.measurements)).T
         self._reference = logical.reference_sample()
-        self._shots, self._circuit = int(shots), experiment.noisy(p)
-        checked_size(self._circuit, "the circuit")
-        self._decoder_name = decoder
+        self._circuit = experiment.noisy(p)
         self.result = RunResult(experiment, strength_of(options.noise_model, p), self._parities.shape[1])
 
-    def batches(
-        self,
-        seed: int | None,
-        progress: Callable[[str], None] | None = None,
-        min_confidence: float | None = None,
-    ) -> Iterator[DecodedRecords]:
-        """The decoded shots, a batch at a time."""
-        if seed is not None and (not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64):
-            raise InputError(f"the seed must be a whole number from 0 to 2^64 - 1, not {seed!r}")
-        say = progress or (lambda _: None)
-        say("setting up the decoder")
-        decoder = RecordsDecoder(self._circuit, self._decoder_name, min_confidence)
-        sampler, size = self._circuit.compile_sampler(seed=None if seed is None else int(seed)), _FIRST_BATCH
-        largest = max(_FIRST_BATCH, min(_LARGEST_BATCH, _BATCH_BITS // self._circuit.num_measurements))
-        while left := self._shots - self.result.shots:
-            decoded = decoder.decode(sampler.sample(min(size, left), bit_packed=True))
-            self._count(decoded)
-            say(f"{self.result.shots:,} of {self._shots:,} shots")
-            size = min(2 * size, largest)
-            yield decoded
+    def sample(self, shots: int, keep: Keep, decoder: Any, min_confidence: float | None, **how: Any) -> None:
+        """Count the shots, and give each batch of them to `keep`, in order. `how` is for `sample_seeded`."""
+        if not isinstance(shots, int | np.integer) or not 1 <= shots <= MAX_SHOTS:
+            raise InputError(f"shots must be a whole number from 1 to {MAX_SHOTS:,}, not {shots!r}")
+        compile, count = partial(RecordSampler, min_confidence), partial(self._count, keep)
+        sample_seeded(self._circuit, decoder, compile, count, max_shots=int(shots), **how)
         self.result.counts = dict(sorted(self.result.counts.items()))
 
-    def _count(self, decoded: DecodedRecords) -> None:
+    def _count(self, keep: Keep, decoded: DecodedRecords) -> None:
+        keep(decoded)
         result, bits, registers = self.result, decoded.output, self.result.experiment.program.registers
         result.shots += len(decoded.outcomes)
         result.discards += len(decoded.outcomes) - len(bits)

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from hgp_stim.decoders.model_forms import model_for
 from hgp_stim.errors import InputError
 from hgp_stim.numerics.clock import work_clock
-from hgp_stim.sweeps.running.jobs import Job
+from hgp_stim.stim_data.shots import Packed
+from hgp_stim.sweeps.running.batches import Request
+from hgp_stim.sweeps.running.jobs import Job, edited_task
 from hgp_stim.sweeps.statistics.observable_groups import (
     GATE_ERRORS,
     SPECTATOR_ERRORS,
@@ -20,22 +22,56 @@ from hgp_stim.sweeps.statistics.observable_groups import (
     has_groups,
 )
 
-Bits = NDArray[np.uint8]
+_MAX_CHUNK_BITS = 2**27
+
+
+class ShotCounter:
+    """A sweep's job, compiled. It samples in chunks that grow until the decoder reaches its speed."""
+
+    def __init__(self, job: Job, sampler: sinter.CompiledSampler | None = None) -> None:
+        self._sampler = compile_job(job) if sampler is None else sampler
+        options = job.task.collection_options
+        self._max_chunk = options.max_batch_size or largest_chunk(job.task.circuit)
+        self._chunk = min(options.start_batch_size or 4, self._max_chunk)
+
+    def run(self, request: Request) -> sinter.AnonTaskStats:
+        total = sinter.AnonTaskStats()
+        start = work_clock()
+        while True:
+            shots = min(self._chunk, request.shots - total.shots)
+            if total.errors:
+                still_needed = (request.errors - total.errors) * total.shots / total.errors
+                shots = int(min(shots, max(64, still_needed)))
+            chunk_start = work_clock()
+            chunk = self._sampler.sample(shots)
+            now = work_clock()
+            if chunk.shots < 1:
+                raise InputError("its sampler returned no shots")
+            total += chunk
+            # Vectorised decoders need a few hundred shots at once to reach their speed.
+            quick = max(2, request.seconds) if shots < 256 else min(0.1, request.seconds / 2)
+            if shots == self._chunk and now - chunk_start < quick:
+                self._chunk = min(2 * self._chunk, self._max_chunk)
+            if (
+                total.shots >= request.shots
+                or total.errors >= request.errors
+                or now - start >= request.seconds
+            ):
+                return total
+
+
+def largest_chunk(circuit: stim.Circuit) -> int:
+    """The most shots to decode at once, for the sake of memory."""
+    return max(256, _MAX_CHUNK_BITS // int(circuit.num_detectors + circuit.num_observables + 64))
 
 
 def compile_job(job: Job) -> sinter.CompiledSampler:
     """Build the error model and the decoder. The model is not kept."""
     if not hasattr(job.decoder, "compiled_sampler_for_task"):
         return DecodingSampler(job)
-    task = sinter.Task(
-        circuit=job.task.circuit,
-        decoder=job.task.decoder,
-        detector_error_model=_error_model(job),
-        postselection_mask=job.task.postselection_mask,
-        postselected_observables_mask=job.task.postselected_observables_mask,
-        json_metadata=job.task.json_metadata,
+    return job.decoder.compiled_sampler_for_task(
+        edited_task(job.task, detector_error_model=_error_model(job))
     )
-    return job.decoder.compiled_sampler_for_task(task)
 
 
 class DecodingSampler(sinter.CompiledSampler):  # type: ignore[misc]
@@ -45,7 +81,7 @@ class DecodingSampler(sinter.CompiledSampler):  # type: ignore[misc]
         self._task = job.task
         self._decode = _compile_decoder(job.decoder, _error_model(job))
         self._sampler = job.task.circuit.compile_detector_sampler()
-        self._groups: dict[str, Bits] = {}
+        self._groups: dict[str, Packed] = {}
         if has_groups(job.task.json_metadata):
             in_gate = np.zeros(job.task.circuit.num_observables, dtype=bool)
             in_gate[gate_observables(job.task.json_metadata, len(in_gate))] = True
@@ -66,7 +102,7 @@ class DecodingSampler(sinter.CompiledSampler):  # type: ignore[misc]
             custom_counts=+collections.Counter(counts),
         )
 
-    def mistakes(self, events: Bits, flips: Bits) -> tuple[Bits, NDArray[np.bool_]]:
+    def mistakes(self, events: Packed, flips: Packed) -> tuple[Packed, NDArray[np.bool_]]:
         """Each shot's mispredicted observables, and whether it is discarded, in which case it has none."""
         mistakes, discarded = np.zeros_like(flips), np.zeros(len(flips), dtype=np.bool_)
         if self._task.postselection_mask is not None:
@@ -89,7 +125,7 @@ class DecodingSampler(sinter.CompiledSampler):  # type: ignore[misc]
         return mistakes, discarded
 
 
-def _compile_decoder(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[Bits], Any]:
+def _compile_decoder(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[Packed], Any]:
     try:
         compiled = decoder.compile_decoder_for_dem(dem=model)
     except NotImplementedError:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hgp_stim.errors import InputError, warn
-from hgp_stim.sweeps.arguments import file_paths
+from hgp_stim.sweeps.arguments import file_paths, parse_file
 from hgp_stim.sweeps.statistics.estimates import Estimate, make_estimate
 from hgp_stim.sweeps.statistics.metadata import warn_of_coverage
 from hgp_stim.sweeps.statistics.tallies import Tally
@@ -63,18 +63,9 @@ def read_estimates(*paths: str | Path) -> list[Estimate]:
     >>> estimate([task], "estimates.jsonl", budget=0.2, processes=1) == read_estimates("estimates.jsonl")
     True
     """
-    rows = []
-    for path in file_paths(paths):
-        try:
-            with open(path, "rb") as stream:
-                rows += parse_rows(stream, str(path))[0]
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror or error}") from error
-    warn_of_coverage(row.json_metadata for row in totals(rows).values())
-    return [
-        make_estimate(row.strong_id, row.decoder, row.json_metadata, row.tally)
-        for row in totals(rows).values()
-    ]
+    rows = totals(row for path in file_paths(paths) for row in parse_file(path, parse_rows)[0]).values()
+    warn_of_coverage(row.json_metadata for row in rows)
+    return [make_estimate(row.strong_id, row.decoder, row.json_metadata, row.tally) for row in rows]
 
 
 def totals(rows: Iterable[Row]) -> dict[str, Row]:

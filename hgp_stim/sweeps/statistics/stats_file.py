@@ -11,7 +11,7 @@ import sinter
 
 from hgp_stim.disk.text_input import decode_text
 from hgp_stim.errors import InputError, warn
-from hgp_stim.sweeps.arguments import file_paths
+from hgp_stim.sweeps.arguments import file_paths, parse_file
 from hgp_stim.sweeps.statistics.csv_form import COLUMNS, Form, find_encoding, read_header
 from hgp_stim.sweeps.statistics.estimates_file import is_estimates
 from hgp_stim.sweeps.statistics.metadata import warn_of_coverage
@@ -62,12 +62,7 @@ def read_stats(*paths: str | Path) -> list[sinter.TaskStats]:
     totals: dict[str, sinter.TaskStats] = {}
     # A file named twice must not count twice.
     for path in {path.resolve(): path for path in file_paths(paths)}.values():
-        try:
-            with open(path, "rb") as stream:
-                contents = parse_stats(stream, str(path))
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror or error}") from error
-        for stats in contents.totals.values():
+        for stats in parse_file(path, parse_stats).totals.values():
             add_to_totals(totals, stats, str(path))
     warn_of_coverage(stats.json_metadata for stats in totals.values())
     return list(totals.values())

@@ -10,9 +10,9 @@ from hgp_stim.numerics.clock import work_clock
 from hgp_stim.stim_data.shots import Packed
 from hgp_stim.sweeps.estimation.splitting import Flags, Splitter
 from hgp_stim.sweeps.faults.process import FaultProcess
-from hgp_stim.sweeps.running.batches import Request, ShotCounter, largest_chunk
+from hgp_stim.sweeps.running.batches import Request
 from hgp_stim.sweeps.running.jobs import Job
-from hgp_stim.sweeps.running.sampling import DecodingSampler
+from hgp_stim.sweeps.running.sampling import DecodingSampler, ShotCounter, largest_chunk
 from hgp_stim.sweeps.statistics.tallies import STEP, Tally
 
 # Direct sampling checks splitting, and counts the discards.
@@ -43,9 +43,9 @@ class Estimator:
             )
         chunk = largest_chunk(circuit)
         # The pilot's seed is fixed, so that all workers choose one top.
-        pilot = Splitter(self._process, self._judge, chunk, np.random.default_rng(0))
+        pilot = Splitter(self._process, self._classify, chunk, np.random.default_rng(0))
         self.top = self._choose_top(pilot, circuit.num_detectors + circuit.num_observables)
-        self._splitter = Splitter(self._process, self._judge, chunk, np.random.default_rng())
+        self._splitter = Splitter(self._process, self._classify, chunk, np.random.default_rng())
         self._so_far = Tally()
         # The faults that have yet to be decoded alone; None once one has failed.
         self._singles: range | None = range(len(self._process.means))
@@ -100,6 +100,6 @@ class Estimator:
             level += 1
         return level
 
-    def _judge(self, events: Packed, flips: Packed) -> tuple[Flags, Flags]:
+    def _classify(self, events: Packed, flips: Packed) -> tuple[Flags, Flags]:
         mistakes, discarded = self._sampler.mistakes(events, flips)
         return np.asarray(mistakes.any(axis=1)), discarded
