@@ -73,8 +73,9 @@ def run(args: argparse.Namespace) -> int:
             warn(f"{args.circuit} has its own noise, so {unused}")
     elif code and args.program is not None:
         experiment = build_experiment(code, args.program, arguments.options_from(args), t_as_s=True)
-        stand_in = ["S stands in place of T, in the same gadget"] * experiment.program.has_t
-        warn(*experiment.warnings, *stand_in)
+        warn(*experiment.warnings)
+        if experiment.program.has_t:
+            warn("S stands in place of T, in the same gadget")
         circuit, labels = experiment.circuit, [each.label for each in experiment.observables]
     else:
         raise InputError("give CODE and --program, CODE and --partition, or --circuit FILE.stim")
@@ -113,7 +114,7 @@ def _show(result: CircuitDistance, kind: str, labels: list[str], as_json: bool) 
     if as_json:
         print(json.dumps(result.to_json()))
         return 0
-    print(f"{kind} distance: {result}" + " (a larger --budget may narrow this)" * (not result.exact))
+    print(f"{kind} distance: {result}" + ("" if result.exact else " (a larger --budget may narrow this)"))
     if result.faults:
         flipped = ", ".join(labels[index] for index in result.observables)
         print(

@@ -20,7 +20,7 @@ from scipy.sparse import csr_array
 from hgp_stim.codes import gf2
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.seed_symmetries import SeedSymmetries
-from hgp_stim.codes.tanner import Mapping, SearchLimit
+from hgp_stim.codes.tanner import Permutation, SearchLimit
 from hgp_stim.errors import InputError
 
 #: Each generator holds a k x k matrix, so none is listed for more logical qubits than this.
@@ -28,7 +28,7 @@ MAX_LOGICALS = 10_000
 # Over all generators; it keeps their permutations within about 200 MB.
 _MAX_LISTED_QUBITS = 5_000_000
 #: A binary matrix, each row as a bit mask.
-Matrix = tuple[int, ...]
+BitMasks = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Automorphism:
 
     name: str
     qubits: tuple[int, ...]
-    matrix: Matrix
+    matrix: BitMasks
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def automorphism_group(code: HgpCode) -> AutomorphismGroup:
     >>> automorphism_group(hgp_stim.load_code("cyclic-98-18-4")).order == 168 * 168 * 2
     True
     """
-    by_action: dict[Matrix, tuple[int, ...]] = {}
+    by_action: dict[BitMasks, tuple[int, ...]] = {}
     order = logical_order = None
     if code.k <= MAX_LOGICALS:
         symmetries = _symmetries(code)
@@ -153,10 +153,10 @@ class _Symmetries:
         self.a = SeedSymmetries(code.seed_a, left[0], right[0])
         self.b = self.a if code.square else SeedSymmetries(code.seed_b, left[1], right[1])
 
-    def generators(self) -> Iterator[Mapping]:
+    def generators(self) -> Iterator[Permutation]:
         """Raises SearchLimit where the list is cut short, so that no name ever stands for another gate."""
         for at, seed in enumerate((self.a, self.b)):
-            for mapping in filterfalse(seed.is_idle, seed.group.generators):
+            for mapping in filterfalse(seed.acts_trivially, seed.group.generators):
                 yield self._qubits(*((self.a.identity, mapping) if at else (mapping, self.b.identity)))
             if not seed.group.complete:
                 raise SearchLimit
@@ -167,18 +167,18 @@ class _Symmetries:
         order = 1 if self._exchange is None else 2
         logical_order = order if self.code.k else 1
         for seed in (self.a, self.b):
-            if seed.group.order is None or seed.idle_group.order is None:
+            if seed.group.order is None or seed.trivial_group.order is None:
                 raise SearchLimit
             order *= seed.group.order
-            logical_order *= seed.group.order // seed.idle_group.order
+            logical_order *= seed.group.order // seed.trivial_group.order
         return order, logical_order
 
-    def action(self, qubits: Mapping) -> Matrix:
+    def action(self, qubits: Permutation) -> BitMasks:
         """A moved X holds X_j exactly if it anticommutes with Z_j."""
         crossing = [self._z_masks[qubit] for qubit in qubits.tolist()]
         return tuple(reduce(xor, (crossing[qubit] for qubit in logical.x)) for logical in self.code.logicals)
 
-    def find(self, matrix: Sequence[int]) -> Mapping | None:
+    def find(self, matrix: Sequence[int]) -> Permutation | None:
         left_logicals = prod(map(len, self.kernels[0]))
         if left_logicals and matrix[0] >> left_logicals:
             if self._exchange is None:
@@ -188,7 +188,7 @@ class _Symmetries:
             return None if rest is None else self._exchange[rest]
         return self._find_within_sectors(matrix)
 
-    def _find_within_sectors(self, matrix: Sequence[int]) -> Mapping | None:
+    def _find_within_sectors(self, matrix: Sequence[int]) -> Permutation | None:
         (left_rows, left_columns), (right_rows, right_columns) = (map(len, pair) for pair in self.kernels)
         split = left_rows * left_columns
         left = _kronecker_factors(matrix[:split], left_rows, left_columns, 0)
@@ -204,14 +204,14 @@ class _Symmetries:
         second = b.find(b.relabelled(1, right[1]), b.relabelled(0, gf2.transpose(left[1], left_columns)))
         return None if second is None else self._qubits(first, second)
 
-    def _qubits(self, first: Mapping, second: Mapping) -> Mapping:
+    def _qubits(self, first: Permutation, second: Permutation) -> Permutation:
         (na, nb), (_, mb) = self.code.shapes.values()
         left = first[:na, None] * nb + second[:nb]
         right = na * nb + (first[na:, None] - na) * mb + second[nb:] - nb
         return np.concatenate([left.ravel(), right.ravel()])
 
     @cached_property
-    def _exchange(self) -> Mapping | None:
+    def _exchange(self) -> Permutation | None:
         """(u, v) → (f⁻¹v, fu), where f takes the first seed to the second's transpose."""
         (na, nb), (_, mb) = self.code.shapes.values()
         if (found := self.a.isomorphism_to(csr_array(self.code.seed_b.T))) is None:
@@ -220,7 +220,7 @@ class _Symmetries:
         return np.concatenate([to_right, np.argsort(to_right)])
 
     @cached_property
-    def _exchange_action(self) -> Matrix:
+    def _exchange_action(self) -> BitMasks:
         assert self._exchange is not None
         return self.action(self._exchange)
 
@@ -234,7 +234,7 @@ _symmetries = lru_cache(maxsize=32)(_Symmetries)
 
 def _kronecker_factors(
     block: Sequence[int], outer: int, inner: int, offset: int
-) -> tuple[Matrix, Matrix] | None:
+) -> tuple[BitMasks, BitMasks] | None:
     """P and Q of these sizes, if there are any, such that `block` is P ⊗ Q from column `offset` on."""
 
     def pieces(row: int) -> list[int]:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hgp_stim.codes.product import same_matrix
-from hgp_stim.codes.tanner import Budget, SearchLimit, TannerGraph, isomorphism
+from hgp_stim.codes.tanner import SearchLimit, TannerGraph, WorkBudget, isomorphism
 from hgp_stim.errors import InputError
 
 
@@ -23,7 +23,7 @@ def symmetric_row_order(seed: csr_array) -> list[int]:
     for order in (list(range(bits)), list(range(bits))[::-1]):
         if same_matrix(seed[order], csr_array(seed[order].T)):
             return order
-    graph, budget = TannerGraph(seed), Budget()
+    graph, budget = TannerGraph(seed), WorkBudget()
     try:
         colours = graph.refine(graph.sides, budget), graph.refine(graph.sides ^ np.uint64(1), budget)
         found = isomorphism(graph, graph, colours, budget, involution=True)

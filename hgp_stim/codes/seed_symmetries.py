@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.product import Kernel
-from hgp_stim.codes.tanner import Budget, Colours, Mapping, SearchLimit, TannerGraph, isomorphism
+from hgp_stim.codes.tanner import Colours, Permutation, SearchLimit, TannerGraph, WorkBudget, isomorphism
 from hgp_stim.codes.tanner_group import TannerGroup
 
 #: For the bits and then the checks: the kernel basis vectors that hold each, as a bit mask.
@@ -39,27 +39,27 @@ class SeedSymmetries:
         return TannerGroup(self.graph, self.graph.sides)
 
     @cached_property
-    def idle_group(self) -> TannerGroup:
+    def trivial_group(self) -> TannerGroup:
         """The symmetries with no logical action."""
         return TannerGroup(self.graph, self._colours)
 
-    def is_idle(self, mapping: Mapping) -> bool:
+    def acts_trivially(self, mapping: Permutation) -> bool:
         return np.array_equal(self._colours[mapping], self._colours)
 
     def relabelled(self, side: int, factor: Sequence[int]) -> Labels:
         """The labels, with those of the bits (0) or the checks (1) multiplied by a matrix."""
         return [gf2.times(own, factor) if at == side else own for at, own in enumerate(self.labels)]
 
-    def find(self, before: Labels, after: Labels) -> Mapping | None:
+    def find(self, before: Labels, after: Labels) -> Permutation | None:
         """The least symmetry that takes each label of `before` to the same label of `after`."""
         if before == after:
             return self.identity
         if list(map(sorted, before)) != list(map(sorted, after)):
             return None
         found = self._match(_colours(before), self.graph, _colours(after))
-        return None if found is None else _least(self.idle_group, found)
+        return None if found is None else _least(self.trivial_group, found)
 
-    def isomorphism_to(self, seed: csr_array) -> Mapping | None:
+    def isomorphism_to(self, seed: csr_array) -> Permutation | None:
         """The least reordering of bits and checks that gives another seed."""
         target = TannerGraph(seed)
         if not np.array_equal(self.graph.sides, target.sides):
@@ -67,13 +67,13 @@ class SeedSymmetries:
         found = self._match(self.graph.sides, target, target.sides)
         return None if found is None else _least(self.group, found)
 
-    def _match(self, here: Colours, target: TannerGraph, there: Colours) -> Mapping | None:
-        budget = Budget()
+    def _match(self, here: Colours, target: TannerGraph, there: Colours) -> Permutation | None:
+        budget = WorkBudget()
         colours = self.graph.refine(here, budget), target.refine(there, budget)
         return isomorphism(self.graph, target, colours, budget)
 
 
-def _least(group: TannerGroup, mapping: Mapping) -> Mapping:
+def _least(group: TannerGroup, mapping: Permutation) -> Permutation:
     if not group.complete:
         raise SearchLimit
     return group.least(mapping)

@@ -1,7 +1,8 @@
 """Isomorphisms between the coloured Tanner graphs of seeds, within a fixed amount of work.
 
 rustworkx's VF2++ does the matching. It loses its way in regular graphs, which look the same
-everywhere, so colours are refined first, and where it gives up one more vertex is pinned.
+everywhere, so colours are refined first, and where it gives up one more vertex is pinned. Pinning alone
+finds the same, but takes ten times as long on very symmetric seeds.
 """
 
 import operator
@@ -16,7 +17,7 @@ from scipy.sparse import csr_array
 
 Colours = NDArray[np.uint64]
 #: Vertex v goes to mapping[v].
-Mapping = NDArray[np.intp]
+Permutation = NDArray[np.intp]
 
 # In vertices visited, not seconds, so that every machine gives the same answer. It is about a second.
 _WORK = 30_000_000
@@ -30,7 +31,7 @@ class SearchLimit(Exception):
     """A search used up its budget, so the answer is unknown."""
 
 
-class Budget:
+class WorkBudget:
     """The work that one search may still do."""
 
     def __init__(self) -> None:
@@ -58,7 +59,7 @@ class TannerGraph:
         #: The colours that keep bits apart from checks.
         self.sides: Colours = (np.arange(self.size) >= self.bits).astype(np.uint64)
 
-    def refine(self, colours: Colours, budget: Budget) -> Colours:
+    def refine(self, colours: Colours, budget: WorkBudget) -> Colours:
         """Hash each colour with its neighbours' until no class splits. Isomorphisms keep the result."""
         classes = 0
         while classes < (classes := len(np.unique(colours))):
@@ -66,7 +67,7 @@ class TannerGraph:
             colours = _scramble(colours + self.adjacency @ _scramble(colours))
         return colours
 
-    def pin(self, colours: Colours, vertices: list[int], budget: Budget) -> Colours:
+    def pin(self, colours: Colours, vertices: list[int], budget: WorkBudget) -> Colours:
         """The refined colours once each of these vertices has one of its own."""
         pinned = colours.copy()
         pinned[vertices] += np.arange(1, len(vertices) + 1, dtype=np.uint64)
@@ -101,15 +102,15 @@ def isomorphism(
     source: TannerGraph,
     target: TannerGraph,
     colours: tuple[Colours, Colours],
-    budget: Budget,
+    budget: WorkBudget,
     involution: bool = False,
-) -> Mapping | None:
+) -> Permutation | None:
     """Some isomorphism that keeps these refined colours of the two graphs, or None if there is none.
 
     With `involution` the graphs are one, and the mapping is the least that is its own inverse.
     Raises SearchLimit when the budget runs out.
 
-    >>> path, budget = TannerGraph(csr_array([[1, 1, 0], [0, 1, 1]])), Budget()
+    >>> path, budget = TannerGraph(csr_array([[1, 1, 0], [0, 1, 1]])), WorkBudget()
     >>> ends = path.pin(path.sides, [0], budget), path.pin(path.sides, [2], budget)
     >>> isomorphism(path, path, ends, budget).tolist()
     [2, 1, 0, 4, 3]
@@ -141,8 +142,8 @@ def isomorphism(
 
 
 def _vf2(
-    source: TannerGraph, target: TannerGraph, here: Colours, there: Colours, budget: Budget
-) -> Mapping | None:
+    source: TannerGraph, target: TannerGraph, here: Colours, there: Colours, budget: WorkBudget
+) -> Permutation | None:
     """An isomorphism, if VF2++ comes on one soon."""
     import rustworkx
 

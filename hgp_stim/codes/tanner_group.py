@@ -6,11 +6,11 @@ from math import prod
 import numpy as np
 
 from hgp_stim.codes.tanner import (
-    Budget,
     Colours,
-    Mapping,
+    Permutation,
     SearchLimit,
     TannerGraph,
+    WorkBudget,
     first_ambiguous,
     isomorphism,
 )
@@ -29,12 +29,12 @@ class TannerGroup:
     """
 
     def __init__(self, graph: TannerGraph, colours: Colours) -> None:
-        self.generators: list[Mapping] = []
+        self.generators: list[Permutation] = []
         self.complete = False
         # Per base vertex, ascending: for each image, an automorphism that fixes the lower vertices.
-        self._transversals: list[dict[int, Mapping]] = []
+        self._transversals: list[dict[int, Permutation]] = []
         with contextlib.suppress(SearchLimit):
-            self._search(graph, colours, Budget())
+            self._search(graph, colours, WorkBudget())
             self.complete = True
 
     @property
@@ -42,13 +42,13 @@ class TannerGroup:
         """The number of automorphisms, or None if the search was cut short."""
         return prod(map(len, self._transversals)) if self.complete else None
 
-    def least(self, mapping: Mapping) -> Mapping:
+    def least(self, mapping: Permutation) -> Permutation:
         """The least of the mappings that are an automorphism followed by this one."""
         for transversal in self._transversals:
             mapping = mapping[transversal[min(transversal, key=mapping.item)]]
         return mapping
 
-    def _search(self, graph: TannerGraph, colours: Colours, budget: Budget) -> None:
+    def _search(self, graph: TannerGraph, colours: Colours, budget: WorkBudget) -> None:
         levels, colours = [], graph.refine(colours, budget)
         while (vertex := first_ambiguous(colours)) is not None:
             levels.append((vertex, colours, colours := graph.pin(colours, [vertex], budget)))
@@ -63,7 +63,7 @@ class TannerGroup:
                     self._close_orbit(transversal, budget)
             self._transversals.insert(0, transversal)
 
-    def _close_orbit(self, transversal: dict[int, Mapping], budget: Budget) -> None:
+    def _close_orbit(self, transversal: dict[int, Permutation], budget: WorkBudget) -> None:
         pending = list(transversal)
         for vertex in pending:
             budget.spend(len(transversal[vertex]))

@@ -59,7 +59,7 @@ def partition_distance(
     errors = [error for part in small for size in range(len(part)) for error in combinations(part, size + 1)]
     faults, deadline = gf2.from_supports(errors, code.n), work_clock() + budget
     for weight in range(lower, upper):
-        counts = range(weight * (not small), min(weight, len(large)) + 1)
+        counts = range(0 if small else weight, min(weight, len(large)) + 1)
         for taken in (taken for count in counts for taken in combinations(large, count)):
             erased = [qubit for part in taken for qubit in part]
             for checks, logicals in sides:

@@ -30,10 +30,10 @@ _GAP = 2.0  # between grids, with room for the row numbers
 _TITLE_LINE_INCHES, _MIN_PANEL_INCHES, _MAX_PANEL_INCHES, _FIGURE_INCHES = 0.22, 4.2, 14.0, 15.0
 
 
-class Layout:
+class QubitGrids:
     """Code blocks side by side, their qubits numbered on from one block to the next.
 
-    >>> Layout([("", HgpCode([[1, 1]]))]).places.tolist()
+    >>> QubitGrids([("", HgpCode([[1, 1]]))]).places.tolist()
     [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [4.0, 0.0]]
     """
 
@@ -82,7 +82,7 @@ def _grids(name: str, code: CssCode) -> list[tuple[str, int, int]]:
 class Canvas:
     """A layout's empty circles on a matplotlib axes, to be filled and joined."""
 
-    def __init__(self, layout: Layout, ax: Axes | None, title: str) -> None:
+    def __init__(self, layout: QubitGrids, ax: Axes | None, title: str) -> None:
         self.layout = layout
         self.ax = ax = ax or layout.panels(1)[1][0]
         box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)

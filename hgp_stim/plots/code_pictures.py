@@ -9,7 +9,7 @@ from hgp_stim.codes.css import Basis, Check
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
-from hgp_stim.plots.canvas import BLUE, GREEN, GREY, INK, MARKED_PAIRS, ORANGE, Canvas, Layout
+from hgp_stim.plots.canvas import BLUE, GREEN, GREY, INK, MARKED_PAIRS, ORANGE, Canvas, QubitGrids
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +67,7 @@ def draw_sectors(code: HgpCode, ax: Axes | None = None) -> Axes:
     >>> draw_sectors(HgpCode([[1, 1]])).get_title()
     'hgp-5-1 [[5,1,2]]\nblack: pivots; dashed: the diagonal'
     """
-    key = "black: pivots" + "; dashed: the diagonal" * code.square
+    key = "black: pivots; dashed: the diagonal" if code.square else "black: pivots"
     canvas = Canvas(_layout(code), ax, f"{code.name} {code.parameters}\n{key}".replace("$", r"\$"))
     pivots = [code.qubit(logical.sector, logical.row, logical.column) for logical in code.logicals]
     canvas.fill(pivots, INK, name="pivots")
@@ -156,10 +156,8 @@ def draw_partition(code: HgpCode, partition: str = "twin", ax: Axes | None = Non
     parts = diagonal_twin_partition(code) if twin else sibling_partition(code)
     pairs = [part for part in parts if len(part) == 2]
     singles = [part[0] for part in parts if len(part) == 1]
-    key = (
-        f"{len(pairs)} pairs, {min(len(pairs), MARKED_PAIRS)} of them marked"
-        + f"; {len(singles)} single (grey)" * twin
-    )
+    key = f"{len(pairs)} pairs, {min(len(pairs), MARKED_PAIRS)} of them marked"
+    key += f"; {len(singles)} single (grey)" if twin else ""
     canvas = Canvas(_layout(code), ax, f"{'Diagonal-twin' if twin else 'Sibling'} partition\n{key}")
     canvas.mark_some_pairs(pairs)
     if twin:
@@ -168,8 +166,8 @@ def draw_partition(code: HgpCode, partition: str = "twin", ax: Axes | None = Non
     return canvas.ax
 
 
-def _layout(code: HgpCode) -> Layout:
-    return Layout([("", code)])
+def _layout(code: HgpCode) -> QubitGrids:
+    return QubitGrids([("", code)])
 
 
 def _central_check(code: HgpCode, basis: Basis) -> Check:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from string import ascii_lowercase
 from typing import TYPE_CHECKING, NamedTuple, Unpack
@@ -17,8 +17,8 @@ from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.options import GateChanges, GateOptions
 from hgp_stim.compiler.schedule import Fork, Rounds, Schedule
 from hgp_stim.errors import InputError
-from hgp_stim.gadgets.steps import Op, Piece, Step
-from hgp_stim.plots.canvas import MARKED_PAIRS, ORANGE, PALETTE, SKY, YELLOW, Canvas, Layout
+from hgp_stim.gadgets.steps import Block, Op, Piece, Step
+from hgp_stim.plots.canvas import MARKED_PAIRS, ORANGE, PALETTE, SKY, YELLOW, Canvas, QubitGrids
 from hgp_stim.programs.parsing import ProgramSource
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ _PAIR_GATES = {name for name, gate in stim.gate_data().items() if gate.is_two_qu
 _MAX_NAMED_GATES = 8
 
 
-class _Moment(NamedTuple):
+class _ShownStep(NamedTuple):
     step: Step
     condition: str = ""
     rounds_after: int = 0
@@ -76,16 +76,16 @@ def draw_schedule(schedule: Schedule, steps: range | None = None) -> Figure:
     >>> len(draw_schedule(compile_program(HgpCode([[1, 1]]), "H_SWAP_TWIN"), range(1, 2)).axes)
     1
     """
-    moments = _moments(schedule)
-    chosen = range(min(len(moments), MAX_PANELS)) if steps is None else steps
-    _check_steps(chosen, len(moments))
-    titles = [_title(index, moments[index]) for index in chosen]
-    layout = _layout(schedule)
+    shown = _shown_steps(schedule)
+    chosen = range(min(len(shown), MAX_PANELS)) if steps is None else steps
+    _check_steps(chosen, len(shown))
+    titles = [_title(index, shown[index]) for index in chosen]
+    layout = _layout(schedule, schedule.blocks)
     figure, panels = layout.panels(len(chosen), title_lines=max(title.count("\n") + 1 for title in titles))
     for index, title, ax in zip(chosen, titles, panels, strict=True):
-        _draw_ops(Canvas(layout, ax, title), moments[index].step)
-    if steps is None and len(chosen) < len(moments):
-        note = f"The first {len(chosen)} of {len(moments)} time steps: choose others with --steps"
+        _draw_ops(Canvas(layout, ax, title), shown[index].step)
+    if steps is None and len(chosen) < len(shown):
+        note = f"The first {len(chosen)} of {len(shown)} time steps: choose others with --steps"
         figure.suptitle(note, y=1, va="bottom", fontweight="bold")
     return figure
 
@@ -117,18 +117,12 @@ def draw_tile(schedule: Schedule, index: int) -> Figure:
     qubits = {qubit for _, op in ops for qubit in op.qubits}
     blocks = [block for block in schedule.blocks if not qubits.isdisjoint(block.qubits)]
     place = {qubit: at for at, qubit in enumerate(qubit for block in blocks for qubit in block.qubits)}
-    names = block_names(schedule)
-    layout = Layout([(names[block.index] * (len(schedule.blocks) > 1), block.code) for block in blocks])
+    layout = _layout(schedule, blocks)
     figure, panels = layout.panels(len(ops))
     for (at, op), ax in zip(ops, panels, strict=True):
-        step = Step(
-            (
-                replace(
-                    op, qubits=tuple(map(place.__getitem__, op.qubits)), label=f"tile {index}, of {op.label}"
-                ),
-            )
-        )
-        _draw_ops(Canvas(layout, ax, _title(at, _Moment(step))), step)
+        renumbered = tuple(place[qubit] for qubit in op.qubits)
+        step = Step((replace(op, qubits=renumbered, label=f"tile {index}, of {op.label}"),))
+        _draw_ops(Canvas(layout, ax, _title(at, _ShownStep(step))), step)
     return figure
 
 
@@ -149,10 +143,10 @@ def draw_step(schedule: Schedule, index: int, ax: Axes | None = None) -> Axes:
     >>> draw_step(compile_program(HgpCode([[1, 1]]), "CZ_S"), 0).get_title()
     'Step 0: CZ_S\n1 CZ, 2 S, 1 S†; then a round'
     """
-    moments = _moments(schedule)
-    _check_steps(range(index, index + 1), len(moments))
-    canvas = Canvas(_layout(schedule), ax, _title(index, moments[index]))
-    _draw_ops(canvas, moments[index].step)
+    shown = _shown_steps(schedule)
+    _check_steps(range(index, index + 1), len(shown))
+    canvas = Canvas(_layout(schedule, schedule.blocks), ax, _title(index, shown[index]))
+    _draw_ops(canvas, shown[index].step)
     return canvas.ax
 
 
@@ -167,9 +161,9 @@ def _check_steps(steps: range, count: int) -> None:
         raise InputError(f"one picture holds at most {MAX_PANELS} time steps; choose fewer")
 
 
-def _layout(schedule: Schedule) -> Layout:
+def _layout(schedule: Schedule, blocks: Sequence[Block]) -> QubitGrids:
     names = block_names(schedule) if len(schedule.blocks) > 1 else [""]
-    return Layout([(name, block.code) for name, block in zip(names, schedule.blocks, strict=True)])
+    return QubitGrids([(names[block.index], block.code) for block in blocks])
 
 
 def block_names(schedule: Schedule) -> list[str]:
@@ -179,7 +173,7 @@ def block_names(schedule: Schedule) -> list[str]:
     return names + [f"ancilla {block.index}" for block in schedule.blocks[data:]]
 
 
-def _moments(schedule: Schedule) -> list[_Moment]:
+def _shown_steps(schedule: Schedule) -> list[_ShownStep]:
     """The steps of `schedule.steps`, each with what decides if it runs and the rounds that follow."""
 
     def items() -> Iterator[tuple[Piece | Rounds, str]]:
@@ -189,13 +183,13 @@ def _moments(schedule: Schedule) -> list[_Moment]:
             else:
                 yield item, ""
 
-    moments: list[_Moment] = []
+    shown: list[_ShownStep] = []
     for item, condition in items():
         if isinstance(item, Piece):
-            moments += [_Moment(step, condition) for step in item.steps]
-        elif moments:
-            moments[-1] = moments[-1]._replace(rounds_after=moments[-1].rounds_after + item.count)
-    return moments
+            shown += [_ShownStep(step, condition) for step in item.steps]
+        elif shown:
+            shown[-1] = shown[-1]._replace(rounds_after=shown[-1].rounds_after + item.count)
+    return shown
 
 
 def _pair_ops(step: Step) -> list[Op]:
@@ -215,24 +209,24 @@ def _symbol(op: Op) -> str:
     return op.name.replace("_DAG", "†").replace("SQRT_", "√")
 
 
-def _title(index: int, moment: _Moment) -> str:
-    parallel = _tiles(moment.step)
+def _title(index: int, shown: _ShownStep) -> str:
+    parallel = _tiles(shown.step)
     if len({op.label for op in parallel}) > 1:
         names = [f"{_letters(position)}: {op.label}" for position, op in enumerate(parallel)]
     else:
-        names = list(dict.fromkeys(name for op in moment.step.ops for name in op.label.split("; ") if name))
+        names = list(dict.fromkeys(name for op in shown.step.ops for name in op.label.split("; ") if name))
     if len(names) > _MAX_NAMED_GATES:
         names[_MAX_NAMED_GATES - 1 :] = [f"and {len(names) - _MAX_NAMED_GATES + 1} more"]
     counts: Counter[str] = Counter()
-    for op in moment.step.ops:
+    for op in shown.step.ops:
         counts[_symbol(op)] += len(op.qubits) // (1 + (op.name in _PAIR_GATES))
     physical = ", ".join(f"{count} {name}" for name, count in counts.items())
-    if any(not op.tile and len(op.qubits) > 2 * MARKED_PAIRS for op in _pair_ops(moment.step)):
+    if any(not op.tile and len(op.qubits) > 2 * MARKED_PAIRS for op in _pair_ops(shown.step)):
         physical += f" ({MARKED_PAIRS} pairs marked)"
-    rounds = {0: "", 1: "; then a round"}.get(moment.rounds_after, f"; then {moment.rounds_after} rounds")
+    rounds = {0: "", 1: "; then a round"}.get(shown.rounds_after, f"; then {shown.rounds_after} rounds")
     lines = [f"Step {index}" + (f": {names[0]}" if len(names) == 1 else "")]
     lines += ["    ".join(names[at : at + 2]) for at in range(0, len(names), 2) if len(names) > 1]
-    lines += [f"only if the correction {moment.condition} is due"] if moment.condition else []
+    lines += [f"only if the correction {shown.condition} is due"] if shown.condition else []
     return "\n".join([*lines, physical + rounds])
 
 

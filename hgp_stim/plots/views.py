@@ -12,7 +12,6 @@ from hgp_stim.experiments.experiment import build_experiment
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.experiments.writing import compile_experiment
 from hgp_stim.plots import code_pictures
-from hgp_stim.plots.canvas import Layout
 from hgp_stim.plots.gate_pictures import MAX_PANELS, draw_schedule, draw_tile
 from hgp_stim.plots.save import figure_format, save_figure
 from hgp_stim.plots.stim_diagrams import DEFAULT_TICKS, crumble_page, timeslice_svg
@@ -127,13 +126,12 @@ def _check_request(view: str, **given: object) -> None:
 def _code_figure(code: HgpCode, view: str, check: str | None, logical: str | int | None) -> Figure:
     if view == "overview":
         return code_pictures.draw_code(code, check=check, logical=logical)
-    figure, (ax,) = Layout([("", code)]).panels(1)
     if view == "sectors":
-        code_pictures.draw_sectors(code, ax)
+        ax = code_pictures.draw_sectors(code)
     elif view == "check":
-        code_pictures.draw_check(code, check, ax)
+        ax = code_pictures.draw_check(code, check)
     elif view == "logical":
-        code_pictures.draw_logical(code, logical, ax)
+        ax = code_pictures.draw_logical(code, logical)
     else:
-        code_pictures.draw_partition(code, view, ax)
-    return figure
+        ax = code_pictures.draw_partition(code, view)
+    return ax.figure.figure

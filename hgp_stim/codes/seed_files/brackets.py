@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from hgp_stim.codes.seed_files.rows import (
-    Row,
+    TextRow,
     bit_of,
     is_bit_string,
     is_number,
@@ -31,12 +31,12 @@ _ENDING = re.compile(
 )
 
 
-class _Group(NamedTuple):
+class _Brackets(NamedTuple):
     start: int
     end: int
 
 
-def bracketed_rows(text: str) -> list[Row]:
+def bracketed_rows(text: str) -> list[TextRow]:
     """The rows of the one matrix in brackets; none if the matrix is not in brackets."""
     groups = _matrix_groups(text, "[{") or _matrix_groups(text, "(")
     if not groups:
@@ -60,7 +60,7 @@ def _is_bare_row(line: str) -> bool:
     return bool(cells) and all(bit_of(cell) is not None or is_bit_string(cell) for cell in cells)
 
 
-def _matrix_groups(text: str, openers: str) -> list[_Group]:
+def _matrix_groups(text: str, openers: str) -> list[_Brackets]:
     """The outermost bracket pairs that hold entries, not a title's `[7,4,3]` or a subscript."""
     if not any(opener in text for opener in openers):
         return []
@@ -73,18 +73,18 @@ def _matrix_groups(text: str, openers: str) -> list[_Group]:
             start = stack.pop()
             if _CLOSERS[text[start]] != bracket[0]:
                 raise InputError(f"{line_at(text, bracket.start())}: {bracket[0]} closes a {text[start]}")
-            if not stack and _holds_entries(text, _Group(start, bracket.end())):
-                groups.append(_Group(start, bracket.end()))
+            if not stack and _holds_entries(text, _Brackets(start, bracket.end())):
+                groups.append(_Brackets(start, bracket.end()))
         elif groups:
             raise InputError(f"{line_at(text, bracket.start())}: this {bracket[0]} closes nothing")
-    if stack and _holds_entries(text, _Group(stack[0], len(text))):
+    if stack and _holds_entries(text, _Brackets(stack[0], len(text))):
         raise InputError(
             f"{line_at(text, stack[0])}: this {text[stack[0]]} is never closed; is the file cut short?"
         )
     return groups
 
 
-def _holds_entries(text: str, group: _Group) -> bool:
+def _holds_entries(text: str, group: _Brackets) -> bool:
     sample = text[group.start : min(group.end, group.start + 4096)]
     words = _WORD.findall(sample)
     line_start = text.rfind("\n", max(group.start - 200, 0), group.start) + 1
@@ -96,7 +96,7 @@ def _holds_entries(text: str, group: _Group) -> bool:
     return 2 * bits > len(words) or (several_rows and 2 * sum(map(is_number, words)) > len(words))
 
 
-def _rows_in(text: str, group: _Group) -> list[Row]:
+def _rows_in(text: str, group: _Brackets) -> list[TextRow]:
     start, end = group.start + 1, group.end - 1
     line = text.count("\n", 0, start) + 1
     if not _INNERMOST.search(text, start, end):
@@ -110,16 +110,16 @@ def _rows_in(text: str, group: _Group) -> list[Row]:
                     f"{line_at(text, position + stray.start())}: the brackets nest more than two deep; "
                     "give one matrix, as a list of rows"
                 )
-            rows.append(Row(line_at(text, position + stray.start()), [f"{stray[0]} (outside any row)"]))
+            rows.append(TextRow(line_at(text, position + stray.start()), [f"{stray[0]} (outside any row)"]))
             break
         if inner:
             line += between.count("\n")
-            rows.append(Row(f"line {line}", split_cells(inner[1], ",")))
+            rows.append(TextRow(f"line {line}", split_cells(inner[1], ",")))
             line, position = line + inner[1].count("\n"), inner.end()
     return rows
 
 
-def _flat_rows(body: str, first_line: int) -> list[Row]:
+def _flat_rows(body: str, first_line: int) -> list[TextRow]:
     """Rows that end at `;` or at a line's end, unless MATLAB's `...` continues it."""
     rows, pending = [], ""
     for number, line in enumerate(body.split("\n"), start=first_line):
@@ -130,11 +130,11 @@ def _flat_rows(body: str, first_line: int) -> list[Row]:
             cells = split_cells(part.strip().lstrip(","), ",")
             strings = len(cells) > 1 and all(cell.isdigit() and len(cell) > 1 for cell in cells)
             if strings and re.search("[\"']", part):
-                rows += [Row(f"line {number}", [cell]) for cell in cells]
+                rows += [TextRow(f"line {number}", [cell]) for cell in cells]
             elif cells:
-                rows.append(Row(f"line {number}", cells if "," not in part else _kept_apart(cells)))
+                rows.append(TextRow(f"line {number}", cells if "," not in part else _kept_apart(cells)))
         pending = ""
-    return rows + ([Row(f"line {number}", ["..."])] if pending else [])
+    return rows + ([TextRow(f"line {number}", ["..."])] if pending else [])
 
 
 def _kept_apart(cells: list[str]) -> list[str]:
@@ -142,7 +142,7 @@ def _kept_apart(cells: list[str]) -> list[str]:
     return [",".join(cells)] if len(cells) > 1 and unpack(cells) != cells else cells
 
 
-def _one_row_each(text: str, groups: list[_Group]) -> list[Row]:
+def _one_row_each(text: str, groups: list[_Brackets]) -> list[TextRow]:
     rows, position, line = [], 0, 1
     for index, (start, end) in enumerate(groups):
         line += text.count("\n", position, start)
@@ -157,7 +157,7 @@ def _one_row_each(text: str, groups: list[_Group]) -> list[Row]:
                 f"{line_at(text, position + stray.start())}: {shorten(stray[0])} is no row of 0s and 1s; "
                 "keep one matrix in each file, and start comments with #"
             )
-        rows.append(Row(f"line {line}", split_cells(body, ",")))
+        rows.append(TextRow(f"line {line}", split_cells(body, ",")))
         line, position = line + body.count("\n"), end
     return rows
 

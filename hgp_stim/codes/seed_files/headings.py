@@ -5,11 +5,11 @@ Nothing is dropped that could also be entries: then the table is refused.
 
 import re
 
-from hgp_stim.codes.seed_files.rows import Row, bit_of, is_number, resembles_row, shorten, unpack
+from hgp_stim.codes.seed_files.rows import TextRow, bit_of, is_number, resembles_row, shorten, unpack
 from hgp_stim.errors import InputError
 
 
-def drop_headings(rows: list[Row]) -> list[Row]:
+def drop_headings(rows: list[TextRow]) -> list[TextRow]:
     """The rows and columns of a table that are its matrix."""
     start = next((index for index, row in enumerate(rows) if _is_data(row.cells)), None)
     if start is None:
@@ -22,7 +22,7 @@ def drop_headings(rows: list[Row]) -> list[Row]:
         body = _drop_margin(body[1:])
     heading = [cell for cell in above[-1].cells if cell] if above else []
     if _has_row_labels(body, heading):
-        body = _drop_margin([Row(row.where, row.cells[1:]) for row in body])
+        body = _drop_margin([TextRow(row.where, row.cells[1:]) for row in body])
     width = len(unpack(body[0].cells))
     if above:
         _check_column_names(above[-1].where, heading, width)
@@ -62,10 +62,10 @@ def _is_label(cell: str) -> bool:
     return cell[:1].isalpha() and bit_of(cell) is None
 
 
-def _drop_margin(rows: list[Row]) -> list[Row]:
+def _drop_margin(rows: list[TextRow]) -> list[TextRow]:
     """Remove the empty columns on the left of a sheet."""
     margin = min(next((i for i, cell in enumerate(row.cells) if cell), 0) for row in rows)
-    return [Row(row.where, row.cells[margin:]) for row in rows] if margin else rows
+    return [TextRow(row.where, row.cells[margin:]) for row in rows] if margin else rows
 
 
 def _is_series(cells: list[str]) -> bool:
@@ -89,7 +89,7 @@ def _is_numbering(cells: list[str], below: list[str]) -> bool:
     return len(numbers) == len(below) - 1 or len(numbers) == len(below) > 3
 
 
-def _is_shape_line(rows: list[Row]) -> bool:
+def _is_shape_line(rows: list[TextRow]) -> bool:
     first, *rest = rows
     if len(first.cells) != 2 or not rest or not all(re.fullmatch("[0-9]{1,9}", c) for c in first.cells):
         return False
@@ -105,7 +105,7 @@ def _is_shape_line(rows: list[Row]) -> bool:
     return True
 
 
-def _has_row_labels(rows: list[Row], heading: list[str]) -> bool:
+def _has_row_labels(rows: list[TextRow], heading: list[str]) -> bool:
     column, width = [row.cells[0] for row in rows], len(rows[0].cells)
     if width < 3 or any(bit_of(cell) is None for cell in rows[0].cells[1:] if cell):
         return False

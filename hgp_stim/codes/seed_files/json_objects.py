@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from hgp_stim.codes.seed_files.json_sparse import SHAPE_NAMES, matrix_from_fields, sparse_fields
 from hgp_stim.codes.seed_files.neighbours import NeighbourList, are_neighbour_lists, matrix_from_lists
-from hgp_stim.codes.seed_files.rows import Row, Warn, is_bit_string, matrix_from_rows
+from hgp_stim.codes.seed_files.rows import TextRow, Warn, is_bit_string, matrix_from_rows
 from hgp_stim.errors import InputError
 
 _WRAPPING = re.compile(r"^[ \t]*(?://|#|```).*", re.MULTILINE)  # comment lines and Markdown's fences
@@ -68,7 +68,7 @@ def _walk(value: object, name: str) -> Iterator[tuple[str, _Members | list[Any]]
 def _dense(values: list[tuple[str, Any]]) -> _Found:
     for name, value in values:
         if isinstance(value, list):
-            rows = [Row(f"{name}[{index}]", _cells(row)) for index, row in enumerate(value)]
+            rows = [TextRow(f"{name}[{index}]", _cells(row)) for index, row in enumerate(value)]
             yield name, partial(matrix_from_rows, rows)
 
 

@@ -3,7 +3,7 @@
 import re
 
 from hgp_stim.codes.seed_files.headings import drop_headings
-from hgp_stim.codes.seed_files.rows import Row, line_at, shorten
+from hgp_stim.codes.seed_files.rows import TextRow, line_at, shorten
 from hgp_stim.codes.seed_files.tables import split_cells
 from hgp_stim.errors import InputError
 
@@ -19,7 +19,7 @@ _STYLE = re.compile(
 _OPERATOR = re.compile(r"\^|'|\\(?:otimes|oplus|cdot|times|mid)\b|[+|]")
 
 
-def latex_rows(text: str) -> list[Row]:
+def latex_rows(text: str) -> list[TextRow]:
     """The rows of the one matrix environment; none if there is no such environment."""
     begin = _BEGIN.search(text)
     if not begin:
@@ -42,10 +42,10 @@ def latex_rows(text: str) -> list[Row]:
         if plain.strip():
             blank_lines = plain[: len(plain) - len(plain.lstrip())].count("\n")
             # In LaTeX even a last empty cell is a column.
-            cells = split_cells(plain, "&") + [""] * plain.rstrip().endswith("&")
+            cells = split_cells(plain, "&") + ([""] if plain.rstrip().endswith("&") else [])
             if len(cells) > plain.count("&") + 1 > 1:
                 raise InputError(f"line {line + blank_lines}: a cell holds two entries; add the & or \\\\")
-            rows.append(Row(f"line {line + blank_lines}", cells))
+            rows.append(TextRow(f"line {line + blank_lines}", cells))
         line += part.count("\n")
     if not rows:
         raise InputError(f"{line_at(text, begin.start())}: the matrix is empty")

@@ -16,8 +16,8 @@ _BANNER = re.compile(r"^[ \t]*%+[ \t]*MatrixMarket[ \t]+matrix\b([^\n%#]*)", re.
 _KINDS = re.compile(r"(coordinate|array) (integer|unsigned-integer|real|double|pattern) (general|symmetric)")
 _FIELD = re.compile(r"^%\s*Field:\s*GF\((?!2\))[^)\n]*\)", re.IGNORECASE | re.MULTILINE)
 
-Line = tuple[int, list[str]]
-Entry = tuple[int, int, int, str]  # line, row, column, value
+_NumberedLine = tuple[int, list[str]]
+_ListedEntry = tuple[int, int, int, str]  # line, row, column, value
 
 
 def is_matrix_market(text: str) -> bool:
@@ -41,7 +41,7 @@ def parse_matrix_market(text: str) -> scipy.sparse.csr_array:
     numbered = enumerate(strip_comments(text[banner.start() :]).split("\n"), start=first)
     lines = ((number, line.split()) for number, line in numbered if line.strip())
     size_line = next(lines, (first, []))
-    height, width, *count = _integers(size_line, 3 if sparse else 2, "rows, columns" + ", entries" * sparse)
+    height, width, *count = _integers(size_line, "rows, columns, entries" if sparse else "rows, columns")
     check_seed_shape(height, width)
     if symmetric and height != width:
         raise InputError(f"line {size_line[0]}: a symmetric matrix cannot be {height} x {width}")
@@ -54,23 +54,23 @@ def parse_matrix_market(text: str) -> scipy.sparse.csr_array:
     return seed_from_positions(ones, (height, width))
 
 
-def _integers(line: Line, count: int, what: str) -> list[int]:
+def _integers(line: _NumberedLine, what: str) -> list[int]:
     number, words = line
-    if len(words) != count or not all(re.fullmatch("[0-9]{1,18}", word) for word in words):
+    if len(words) != len(what.split()) or not all(re.fullmatch("[0-9]{1,18}", word) for word in words):
         raise InputError(f"line {number}: expected the numbers '{what}', not {shorten(' '.join(words))}")
     return [int(word) for word in words]
 
 
-def _listed(lines: Iterator[Line], pattern: bool) -> Iterator[Entry]:
+def _listed(lines: Iterator[_NumberedLine], pattern: bool) -> Iterator[_ListedEntry]:
     for number, words in lines:
         if len(words) != (2 if pattern else 3):
             expected = "row column" if pattern else "row column value"
             raise InputError(f"line {number}: expected '{expected}', not {shorten(' '.join(words))}")
-        row, column = _integers((number, words[:2]), 2, "row, column")
+        row, column = _integers((number, words[:2]), "row, column")
         yield number, row, column, "1" if pattern else words[2]
 
 
-def _by_column(lines: Iterator[Line], height: int, symmetric: bool) -> Iterator[Entry]:
+def _by_column(lines: Iterator[_NumberedLine], height: int, symmetric: bool) -> Iterator[_ListedEntry]:
     row = column = 1
     for number, words in lines:
         if len(words) != 1:
@@ -84,7 +84,7 @@ def _by_column(lines: Iterator[Line], height: int, symmetric: bool) -> Iterator[
 
 
 def _ones(
-    entries: Iterator[Entry], shape: tuple[int, int], symmetric: bool, promised: int, size_line: int
+    entries: Iterator[_ListedEntry], shape: tuple[int, int], symmetric: bool, promised: int, size_line: int
 ) -> list[tuple[int, int]]:
     seen: dict[tuple[int, int], int] = {}
     ones = set()
@@ -100,7 +100,8 @@ def _ones(
         if place in seen:
             raise InputError(
                 f"line {number}: entry ({row}, {column}) is already set by line {seen[place]}, and the two "
-                "may be meant to add up or not; remove one" + ", or call the matrix general" * symmetric
+                "may be meant to add up or not; remove one"
+                + (", or call the matrix general" if symmetric else "")
             )
         seen[place] = number
         if bit_of(value) is None:

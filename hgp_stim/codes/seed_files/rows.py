@@ -21,7 +21,7 @@ _FAILED_CELL = re.compile(r'#(N/A|NV|[A-Z/0]+[!?])"?\s*([,;\t]|$)|#+[,;\t][01][,
 _ELISION = re.compile(r"\.\.|[…⋯⋮⋱]|\\[cdlv]?dots")
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     """The entries of one matrix row as written, and where a message should point."""
 
     where: str
@@ -96,7 +96,7 @@ def unpack(cells: list[str]) -> list[str]:
     return cells
 
 
-def matrix_from_rows(rows: list[Row]) -> scipy.sparse.csr_array:
+def matrix_from_rows(rows: list[TextRow]) -> scipy.sparse.csr_array:
     """The matrix with these rows, which must be equally long and hold only 0s and 1s."""
     if not rows:
         raise InputError("there is no matrix in it; write one row of 0s and 1s per line")
@@ -124,7 +124,7 @@ def matrix_from_rows(rows: list[Row]) -> scipy.sparse.csr_array:
     return as_seed(matrix)
 
 
-def _explain(cells: list[str], position: int, rows: list[Row]) -> str:
+def _explain(cells: list[str], position: int, rows: list[TextRow]) -> str:
     cell, entry = cells[position], f"entry {position + 1} of the row"
     if not cell:
         return f"{entry} is empty; write 0 in every blank cell"

@@ -3,7 +3,7 @@
 import re
 
 from hgp_stim.codes.seed_files.headings import drop_headings
-from hgp_stim.codes.seed_files.rows import QUOTES, Row, bit_of
+from hgp_stim.codes.seed_files.rows import QUOTES, TextRow, bit_of
 from hgp_stim.codes.seeds import check_seed_shape
 from hgp_stim.errors import InputError
 
@@ -15,7 +15,7 @@ _NUMBERED_LABEL = re.compile(r"((?:^|[,;\t]) *[A-Za-z]{2,}) +([0-9]+)(?= *[,;:\t
 _BLANKED = str.maketrans(dict.fromkeys(QUOTES + "|", " "))
 
 
-def table_rows(text: str) -> list[Row]:
+def table_rows(text: str) -> list[TextRow]:
     """The rows of the matrix in a table, without its title, headings and numbering."""
     lines = [
         (f"line {number}", line)
@@ -29,7 +29,7 @@ def table_rows(text: str) -> list[Row]:
         entries = len(split_cells(lines[-1][1]))
         check_seed_shape(max(len(lines) - 100, 1), max(entries - 1, 1))
     only_row = sum(not re.search(r"[a-df-z]", line[:200], re.IGNORECASE) for _, line in lines) <= 1
-    rows = [Row(where, cells) for where, line in lines for cells in _split_line(where, line, only_row)]
+    rows = [TextRow(where, cells) for where, line in lines for cells in _split_line(where, line, only_row)]
     rows = drop_headings([row for row in rows if row.cells])
     _refuse_blanks_for_zeros(rows, dict(lines))
     return rows
@@ -73,9 +73,9 @@ def _split_line(where: str, line: str, only_row: bool) -> list[list[str]]:
     return [split_cells(line)]
 
 
-def _join_column_blocks(lines: list[tuple[str, str]]) -> list[Row]:
+def _join_column_blocks(lines: list[tuple[str, str]]) -> list[TextRow]:
     """MATLAB and Octave print a wide matrix in blocks under 'Columns 1 through 13'."""
-    blocks: list[list[Row]] = []
+    blocks: list[list[TextRow]] = []
     width = 0
     for where, line in lines:
         if _COLUMN_BLOCK.fullmatch(line):
@@ -85,18 +85,18 @@ def _join_column_blocks(lines: list[tuple[str, str]]) -> list[Row]:
             width = last
             blocks.append([])
         elif blocks:
-            blocks[-1].append(Row(where, line.split()))
+            blocks[-1].append(TextRow(where, line.split()))
             if len(line.split()) != width - first + 1:
                 raise InputError(f"{where}: expected the entries of columns {first} to {width}")
     if len({len(block) for block in blocks}) > 1:
         raise InputError(f"{lines[-1][0]}: the blocks of columns differ in height; paste the whole matrix")
     return [
-        Row(parts[0].where, [cell for part in parts for cell in part.cells])
+        TextRow(parts[0].where, [cell for part in parts for cell in part.cells])
         for parts in zip(*blocks, strict=True)
     ]
 
 
-def _refuse_blanks_for_zeros(rows: list[Row], lines: dict[str, str]) -> None:
+def _refuse_blanks_for_zeros(rows: list[TextRow], lines: dict[str, str]) -> None:
     """Splitting at white space would read a sheet that leaves its zeros blank as all ones."""
     if any(bit_of(cell) != 1 and set(cell) != {"1"} for row in rows for cell in row.cells):
         return

@@ -86,7 +86,7 @@ class HeuristicSearch:
         if self.best is None:
             size = max(size, 2 * detectors) << min(self.passes, 20)
         weights = row_weights(self._model.fired) * (1 + self._rng.random(faults))
-        sets = self._walk(np.argsort(weights)[: size * (size >= min(faults, detectors))], 1)
+        sets = self._walk(np.argsort(weights)[: size if size >= min(faults, detectors) else 0], 1)
         self.impossible = size >= faults and not sets.shape[0]
         return sets
 

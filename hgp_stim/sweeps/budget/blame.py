@@ -11,7 +11,7 @@ from hgp_stim.decoders.records.events_decoder import EventsDecoder
 from hgp_stim.errors import InputError
 from hgp_stim.numerics.clock import work_clock
 from hgp_stim.stim_data.shots import Bits, unpack
-from hgp_stim.sweeps.faults.process import NO_SHOTS, FaultProcess, Shots
+from hgp_stim.sweeps.faults.process import NO_SHOTS, FaultLists, FaultProcess
 
 # Batches double from the first, so that progress shows early; their sizes never depend on the clock.
 _FIRST_BATCH, _LARGEST_BATCH, _BATCH_BITS = 64, 16384, 2**24
@@ -69,7 +69,7 @@ class Sample:
             size = min(2 * size, largest, _FIRST_BATCH + wanted * self.shots // (len(self.scores) + 1))
         self._share_out(waiting)
 
-    def _judge(self, shots: Shots) -> tuple[Bits, Bits]:
+    def _judge(self, shots: FaultLists) -> tuple[Bits, Bits]:
         """For each shot, whether it is kept, and whether it is kept and wrong."""
         events, flips = self.process.symptoms(shots)
         predicted = self.decoder.predict(events).flips
@@ -77,7 +77,7 @@ class Sample:
         kept = np.asarray(~wrong[:, self.decoder.postselected].any(axis=1))
         return kept, kept & wrong.any(axis=1)
 
-    def _failures(self, shots: Shots) -> Shots:
+    def _failures(self, shots: FaultLists) -> FaultLists:
         kept, failed = self._judge(shots)
         scores = self._by_kind(shots, self._score[shots.cases])
         self.shots, self.kept = self.shots + len(shots), self.kept + int(kept.sum())
@@ -85,26 +85,26 @@ class Sample:
         self.scores = np.concatenate([self.scores, scores[failed]])
         return shots.take(np.flatnonzero(failed))
 
-    def _share_out(self, failures: Shots) -> None:
+    def _share_out(self, failures: FaultLists) -> None:
         counts = self._by_kind(needed_faults(failures, lambda shots: self._judge(shots)[1]))
         self.needed += int(counts.sum())
         self.blame = np.concatenate([self.blame, counts / counts.sum(axis=1, keepdims=True)])
 
-    def _by_kind(self, shots: Shots, weights: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
+    def _by_kind(self, shots: FaultLists, weights: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
         """For each shot and kind, the number of its faults, or the sum of their `weights`."""
         width = len(self.kinds)
         cells = shots.owners * width + self.process.cases.kind[shots.cases]
         return np.bincount(cells, weights, len(shots) * width).reshape(len(shots), width).astype(np.float64)
 
 
-def needed_faults(failures: Shots, fail: Callable[[Shots], Bits]) -> Shots:
+def needed_faults(failures: FaultLists, fail: Callable[[FaultLists], Bits]) -> FaultLists:
     """Each shot with its faults taken away in their order, round and round, as long as it would still fail.
 
     In what is left, every fault is needed: without any one of them the shot would not fail.
 
     >>> def both(shots):
     ...     return np.bincount(shots.owners, shots.cases >= 7, len(shots)) == 2
-    >>> needed_faults(Shots(np.array([4]), np.array([3, 8, 5, 7]), np.zeros(4)), both).cases.tolist()
+    >>> needed_faults(FaultLists(np.array([4]), np.array([3, 8, 5, 7]), np.zeros(4)), both).cases.tolist()
     [7, 8]
     """
     # How many faults of each shot are still to be tried, since the last one that went.

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hgp_stim.stim_data.shots import Packed
-from hgp_stim.sweeps.faults.process import FaultProcess, Indices, Shots
+from hgp_stim.sweeps.faults.process import FaultLists, FaultProcess, Indices
 from hgp_stim.sweeps.statistics.tallies import STEP, Tally
 
 Flags = NDArray[np.bool_]
@@ -33,7 +33,7 @@ _MOST_RETRIES_AT_ONCE = 256
 class _Population:
     """Failing shots of one level. Each has a weight, and the number of its root: its ancestor at the top."""
 
-    shots: Shots
+    shots: FaultLists
     weights: NDArray[np.float64]
     roots: Indices
 
@@ -53,7 +53,7 @@ class Splitter:
 
     def any_fails_alone(self, cases: Indices) -> bool:
         """Whether any of these faults fails with no other."""
-        return bool(self._fails(Shots(np.ones_like(cases), cases, np.zeros(len(cases)))).any())
+        return bool(self._fails(FaultLists(np.ones_like(cases), cases, np.zeros(len(cases)))).any())
 
     def run(self, top: int, shots: int) -> Tally:
         """Sample `shots` at level `top`, and follow their failures down to level 0."""
@@ -96,7 +96,7 @@ class Splitter:
             shots, weights * tries / repeats, above.roots[np.append(parents[failing], staying)]
         )
 
-    def _tries_to_fail_above(self, shots: Shots, level: int) -> Indices:
+    def _tries_to_fail_above(self, shots: FaultLists, level: int) -> Indices:
         """How often each shot is taken up a level until it fails there: in the mean, one over that chance."""
         tries = np.zeros(len(shots), dtype=np.int64)
         waiting, each = np.arange(len(shots)), 1
@@ -116,10 +116,10 @@ class Splitter:
         """Each index as often as its mean says. Independent rounding lets roots stay uncorrelated."""
         return np.repeat(np.arange(len(means)), (means + self._rng.random(len(means))).astype(np.int64))
 
-    def _fails(self, shots: Shots) -> Flags:
+    def _fails(self, shots: FaultLists) -> Flags:
         return self._classified(shots)[0]
 
-    def _classified(self, shots: Shots) -> tuple[Flags, Flags]:
+    def _classified(self, shots: FaultLists) -> tuple[Flags, Flags]:
         failed, discarded = np.zeros((2, len(shots)), dtype=np.bool_)
         for start in range(0, len(shots), self._chunk):
             some = np.arange(start, min(start + self._chunk, len(shots)))

@@ -19,7 +19,7 @@ Indices = NDArray[np.int64]
 
 
 @dataclasses.dataclass(frozen=True)
-class Shots:
+class FaultLists:
     """The events of some shots, shot after shot: how many each has, and every event's case and time."""
 
     sizes: Indices
@@ -34,32 +34,34 @@ class Shots:
         """The shot of each event."""
         return np.repeat(np.arange(len(self)), self.sizes)
 
-    def take(self, shots: Indices) -> "Shots":
+    def take(self, shots: Indices) -> "FaultLists":
         """These shots, which may repeat."""
         sizes = self.sizes[shots]
         shifts = (np.cumsum(self.sizes) - self.sizes)[shots] - (np.cumsum(sizes) - sizes)
         events = np.repeat(shifts, sizes) + np.arange(sizes.sum())
-        return Shots(sizes, self.cases[events], self.times[events])
+        return FaultLists(sizes, self.cases[events], self.times[events])
 
-    def only(self, kept: NDArray[np.bool_]) -> "Shots":
+    def only(self, kept: NDArray[np.bool_]) -> "FaultLists":
         """The same shots with only these events."""
-        return Shots(np.bincount(self.owners[kept], minlength=len(self)), self.cases[kept], self.times[kept])
+        return FaultLists(
+            np.bincount(self.owners[kept], minlength=len(self)), self.cases[kept], self.times[kept]
+        )
 
-    def followed_by(self, other: "Shots") -> "Shots":
+    def followed_by(self, other: "FaultLists") -> "FaultLists":
         """These shots, and then the other's."""
-        return Shots(
+        return FaultLists(
             np.append(self.sizes, other.sizes),
             np.append(self.cases, other.cases),
             np.append(self.times, other.times),
         )
 
-    def overlaid(self, other: "Shots") -> "Shots":
+    def overlaid(self, other: "FaultLists") -> "FaultLists":
         """Each shot with the events of the other's shot of that number too."""
         both = self.followed_by(other).take(np.arange(2 * len(self)).reshape(2, -1).T.ravel())
-        return Shots(self.sizes + other.sizes, both.cases, both.times)
+        return FaultLists(self.sizes + other.sizes, both.cases, both.times)
 
 
-NO_SHOTS = Shots(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+NO_SHOTS = FaultLists(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 class FaultProcess:
@@ -80,13 +82,13 @@ class FaultProcess:
         self.mean_events = float(self.means.sum())
         self._cumulative = np.cumsum(self.means)[:-1]
 
-    def draw(self, shots: int, strength: float, rng: np.random.Generator) -> Shots:
+    def draw(self, shots: int, strength: float, rng: np.random.Generator) -> FaultLists:
         """Shots with `strength` times as many events as the circuit has."""
         sizes = rng.poisson(strength * self.mean_events, shots)
         places, times = rng.random((2, sizes.sum()))
-        return Shots(sizes, np.searchsorted(self._cumulative, places * self.mean_events, "right"), times)
+        return FaultLists(sizes, np.searchsorted(self._cumulative, places * self.mean_events, "right"), times)
 
-    def faults(self, shots: Shots) -> Shots:
+    def faults(self, shots: FaultLists) -> FaultLists:
         """The shots with only the events that happen, the earliest of each channel, in the same order."""
         owners = shots.owners
         slots = owners * len(self.means) + self.cases.channels[shots.cases]
@@ -99,7 +101,7 @@ class FaultProcess:
         earliest[order] = np.diff(slots[order], prepend=-1) != 0
         return shots.only(earliest)
 
-    def symptoms(self, shots: Shots) -> tuple[Packed, Packed]:
+    def symptoms(self, shots: FaultLists) -> tuple[Packed, Packed]:
         """Each shot's detection events and flipped observables."""
         faults = self.faults(shots)
         owners, cases, matrices = faults.owners, faults.cases, self.cases.matrices
