@@ -127,3 +127,11 @@ def test_a_files_observables_that_no_error_flips_are_left_out(tmp_path, ending):
 def test_a_file_with_fewer_observables_than_logical_qubits_says_so(tmp_path):
     (file := tmp_path / "k=3,r=1.dem").write_text("error(0.1) L0")
     assert hgp_stim.tasks_from_files(file)[0].json_metadata == {"k": 3, "r": 1, "observables": 1}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_row_that_uses_our_keys_otherwise_still_opens(tmp_path):
+    metadata = {"experiment": "hardware", "observables": 1, "gate_qubits": 1, "gate_observables": "all"}
+    row = sinter.TaskStats("id", "mine", metadata, 10, 1)
+    (tmp_path / "s.csv").write_text(f"{sinter.CSV_HEADER}\n{row.to_csv_line()}\n")
+    assert hgp_stim.error_rate(*hgp_stim.read_stats(tmp_path / "s.csv")).best == 0.1

@@ -75,8 +75,8 @@ def totals(rows: Iterable[Row]) -> dict[str, Row]:
         known = sums.get(row.strong_id, dataclasses.replace(row, tally=Tally()))
         if (known.decoder, known.json_metadata) != (row.decoder, row.json_metadata):
             raise InputError(
-                "two batches of estimates have the same strong_id but another decoder or metadata; "
-                "undo the edit or delete one of them"
+                f"the batches {known.batch} and {row.batch} of estimates have the same strong_id but another "
+                "decoder or metadata; undo the edit, or delete the line of one of them"
             )
         sums[row.strong_id] = dataclasses.replace(known, tally=known.tally + row.tally)
     return sums
@@ -90,7 +90,7 @@ def parse_rows(stream: io.BufferedReader, name: str) -> tuple[list[Row], int, bo
         # A power cut can leave zero bytes where the last row was to go.
         text = line.removeprefix(_BYTE_ORDER_MARK).rstrip(b"\0").strip()
         if not rows and not (is_estimates(text) or (b"{" + _KEY).startswith(text)):
-            raise InputError(f"{name} is not a file of estimates, which never share one; name another file")
+            raise InputError(f"{name} is not a file of estimates: line {number} is no batch of one")
         if not rows and b"\0" in text[:4]:
             raise InputError(f"{name} is in UTF-16 or UTF-32; save it as UTF-8")
         ends = line.endswith((b"\n", b"\r"))

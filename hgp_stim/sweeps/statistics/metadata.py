@@ -173,8 +173,12 @@ def _implied_constants(metadata: str) -> str:
 
 def warn_of_coverage(metadatas: Iterable[object]) -> None:
     """Warn of each circuit whose rate covers less than it seems to."""
-    notes = ((each, coverage_note(each)) for each in map(with_constants, metadatas))
-    warn(*(f"{circuit_name(each)}: {note}" for each, note in notes if note))
+    notes = []
+    for metadata in map(with_constants, metadatas):
+        # Someone else's row may mean another thing by our keys, and must still open.
+        with contextlib.suppress(InputError):
+            notes += [f"{circuit_name(metadata)}: {note}"] if (note := coverage_note(metadata)) else []
+    warn(*notes)
 
 
 def circuit_name(metadata: Mapping[str, Any]) -> str:
