@@ -164,7 +164,7 @@ def share_observables(model: IndexedFaults, views: Sequence[View]) -> dict[int, 
     for index, view in enumerate(views):
         fired = detector_keys(model, view.sums)
         seen = np.bincount(pattern[fired != 0], minlength=len(patterns))
-        overlaps.append(seen @ flipped)
+        overlaps.append(np.asarray(seen @ flipped))
         tally = totals - seen
         unseen = [patterns[each] for each in np.argsort(-tally, kind="stable")[: np.count_nonzero(tally)]]
         candidates += [(0, index, product) for product in _unflipped(unseen, count)]
