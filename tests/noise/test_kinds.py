@@ -97,3 +97,30 @@ def test_a_published_circuit_without_ticks_has_idle_noise(published_circuits):
     counts = Counter(op.tag for op in tagged for _ in op.targets_copy())
     # All of them are idle noise, but one a round stands straight after a gate's own.
     assert counts == {"idle": 3300, "two_qubit_gate": 12}
+
+
+def test_random_circuits_get_kinds_and_certificates_that_replay():
+    operations = [
+        "CX 0 1 2 3",
+        "CZ 1 2",
+        "SWAP 0 3",
+        "X 1",
+        "TICK",
+        "TICK",
+        "TICK[ideal]",
+        "CX rec[-1] 2 0 1",
+    ]
+    noise = [f"{ONE} 0 1 0", f"{TWO} 1 2 0 3", f"{FLIP} 3 2", "E(0.1) X0 X3\nELSE_CORRELATED_ERROR(0.2) Y2"]
+    noise += ["M(0.1) 1", "MPP(0.1) Z0*Z2", "MPAD(0.1) 0", "HERALDED_ERASE(0.1) 2", "I_ERROR(0.1) 0", ONE]
+    noise += ["MR(0.1) 2", "PAULI_CHANNEL_1[own](0.1, 0, 0.1) 1", "E(0.1) X1 Z1", "E(0.1)"]
+    rng = random.Random(1)
+    for _ in range(60):
+        lines = ["M 0", *(rng.choice(rng.choice([operations, noise])) for _ in range(12))]
+        lines += ["OBSERVABLE_INCLUDE(1) rec[-1]"] if rng.random() < 0.3 else []
+        lines += [f"{FLIP} 0 1", "M 0 1", "DETECTOR rec[-1] rec[-2]", "OBSERVABLE_INCLUDE(0) rec[-1]"]
+        circuit = stim.Circuit("\n".join(lines))
+        assert tag_kinds(circuit).without_tags().without_noise() == circuit.without_tags().without_noise()
+        result = hgp_stim.circuit_distance(circuit)
+        # A lower bound of 1 needs no search, which would have to be compiled.
+        certificate = result.certificate() | {"lower": 1, "exact": result.upper == 1}
+        assert hgp_stim.check_certificate(certificate, circuit) == (1, result.upper)
