@@ -16,8 +16,10 @@ from hgp_stim.codes.gf2 import triangular_kernel
 from hgp_stim.codes.info import code_info
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.schedule_files import syndrome_schedule
 from hgp_stim.codes.seed_files import parse_seed, read_seed
 from hgp_stim.codes.seeds import as_seed, symmetrize
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.compiler.compilation import compile_program
 from hgp_stim.compiler.schedule import Schedule
 from hgp_stim.decoders.bposd.attempt import Attempt
@@ -58,6 +60,7 @@ from hgp_stim.plots.save import save_figure
 from hgp_stim.plots.stim_diagrams import crumble_page, timeslice_svg
 from hgp_stim.plots.timelines import draw_timeline
 from hgp_stim.plots.views import write_picture
+from hgp_stim.programs.custom_gadgets import CustomGadget
 from hgp_stim.programs.distillation import distilled_t
 from hgp_stim.programs.parsing import parse_program
 from hgp_stim.programs.program import Program
@@ -90,6 +93,7 @@ __all__ = [
     "CircuitDistance",
     "CircuitOptions",
     "CssCode",
+    "CustomGadget",
     "DecodedRecords",
     "DecodingStream",
     "Distance",
@@ -111,6 +115,7 @@ __all__ = [
     "Schedule",
     "Segments",
     "Step",
+    "SyndromeSchedule",
     "Verification",
     "VerificationError",
     "add_noise",
@@ -187,6 +192,7 @@ __all__ = [
     "sinter_decoders",
     "split_steps",
     "symmetrize",
+    "syndrome_schedule",
     "tasks_from_files",
     "timeslice_svg",
     "to_qasm",

@@ -3,10 +3,14 @@
 import sys
 import threading
 import time
-from typing import Self
+from collections.abc import Iterator, Sequence
+from typing import Self, TypeVar
 
 # A log gets a line this often, and its first in half the time: enough to show life, few enough to read.
 LOG_SECONDS = 10
+_Item = TypeVar("_Item")
+# Those that are open, the innermost last.
+_displays: list["Progress"] = []
 
 
 class Progress:
@@ -20,14 +24,17 @@ class Progress:
         self._in_place, self._keep_last, self._text = sys.stderr.isatty(), keep_last, ""
         self._start = time.monotonic()
         self._due = self._start + LOG_SECONDS / 2
+        self._counting = False
         self._ended = threading.Event()
         self._clock = threading.Thread(target=self._tick, daemon=True)
 
     def __enter__(self) -> Self:
+        _displays.append(self)
         self._clock.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        _displays.remove(self)
         self._ended.set()
         self._clock.join()
         if self._keep_last and self._text:
@@ -45,7 +52,23 @@ class Progress:
 
     def _tick(self) -> None:
         while not self._ended.wait(1):
-            self._print()
+            if self._text:
+                self._print()
+
+    def count(self, items: Sequence[_Item], task: str) -> Iterator[_Item]:
+        """The items; the clock shows how many are done. Of loops within loops, the outermost counts."""
+        if self._counting or len(items) < 2:
+            yield from items
+            return
+        before, self._counting = self._text, True
+        try:
+            for done, item in enumerate(items):
+                self._text = f"{task}: {done / len(items):.0%}"
+                yield item
+        finally:
+            self._text, self._counting = before, False
+            if self._in_place:
+                self._print()
 
     def _print(self) -> None:
         now = time.monotonic()
@@ -56,3 +79,8 @@ class Progress:
         elif line and now >= self._due:
             self._due = now + LOG_SECONDS
             print(line, file=sys.stderr, flush=True)
+
+
+def counted(items: Sequence[_Item], task: str) -> Iterator[_Item]:
+    """For a loop that may be long: its progress goes to the display that is open, if there is one."""
+    return _displays[-1].count(items, task) if _displays else iter(items)

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import stim
 
-from hgp_stim import HgpCode, automorphisms, symmetrize
+from hgp_stim import CssCode, HgpCode, as_seed, automorphisms, symmetrize, triangular_kernel
 
 UNITARIES = [g for _, g in sorted(stim.gate_data().items()) if g.is_unitary and not g.takes_pauli_targets]
 
@@ -54,3 +54,15 @@ def random_computation(seed, k, blocks, length, extra=()):
         lines.append(chance.choice(choices))
         measured += stim.Circuit(lines[-1]).num_measurements if lines[-1][0] == "M" else 0
     return "\n".join(lines)
+
+
+def random_css_code(seed):
+    """Its checks may be redundant, and a qubit may be in none."""
+    rng = np.random.default_rng(seed)
+    while True:
+        n = rng.integers(6, 12)
+        hx = rng.integers(2, size=(rng.integers(2, 6), n))
+        words = np.array([np.isin(range(n), word) for word in triangular_kernel(as_seed(hx)).values()])
+        hz = rng.integers(2, size=(rng.integers(2, 6), len(words))) @ words % 2
+        if hz.any() and (code := CssCode(hx, hz)).k:
+            return code

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from hgp_stim.codes.catalog import load_code, load_factory
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.css import CssCode
 from hgp_stim.compiler.options import LAYERS_VERSION
 from hgp_stim.experiments.options import CircuitOptions, resolve_options
 from hgp_stim.noise.models import NOISE_NAMES
@@ -29,7 +29,10 @@ _NOISE_FLAGS = (
 def add_code(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
     """CODE and its flags; `nargs` is "+" for several codes and "?" for an optional one."""
     parser.add_argument(
-        "code", metavar="CODE", nargs=nargs, help="a catalog name (see `codes`) or a seed file"
+        "code",
+        metavar="CODE",
+        nargs=nargs,
+        help="a catalog name (see `codes`), a seed file, or HX,HZ: the files of any CSS code's checks",
     )
     parser.add_argument("--second", metavar="FILE", help="a second seed H2, for HGP(H, H2)")
     parser.add_argument(
@@ -89,6 +92,11 @@ def add_circuit_options(
         help=f"of layers; an earlier one gives that release's circuits (default: {LAYERS_VERSION})",
     )
     group.add_argument(
+        "--syndrome-schedule",
+        metavar="FILE.csv",
+        help="your own order of the gates in a round; `schedule` writes ours",
+    )
+    group.add_argument(
         "--blocks",
         type=block_count,
         metavar="N",
@@ -133,11 +141,12 @@ def block_count(text: str) -> int | str:
     return "auto" if text.lower() == "auto" else int(text)
 
 
-def code_from(args: argparse.Namespace) -> HgpCode:
-    return load_code(args.code, args.second, args.symmetrize, args.reorder_rows)
+def code_from(args: argparse.Namespace) -> CssCode:
+    code: CssCode = load_code(args.code, args.second, args.symmetrize, args.reorder_rows)
+    return code
 
 
-def codes_from(args: argparse.Namespace) -> list[HgpCode]:
+def codes_from(args: argparse.Namespace) -> list[CssCode]:
     return [load_code(spec, args.second, args.symmetrize, args.reorder_rows) for spec in args.code]
 
 

@@ -9,6 +9,7 @@ from hgp_stim.cli import arguments
 from hgp_stim.codes import gf2
 from hgp_stim.codes.automorphisms import Automorphism, AutomorphismGroup, automorphism_group
 from hgp_stim.codes.info import code_info
+from hgp_stim.codes.product import HgpCode
 
 HELP = "show a code's parameters, logical qubits and automorphisms"
 _LABELS_SHOWN = 256
@@ -32,6 +33,8 @@ def run(args: argparse.Namespace) -> int:
         return 0
     for key, value in code.summary().items():
         print(f"{key:14}{value}")
+    if not isinstance(code, HgpCode):
+        return 0
     labels = " ".join(f"{logical.index}={logical.label}" for logical in code.logicals[:_LABELS_SHOWN])
     _print_field("logicals", labels + (_MORE if code.k > _LABELS_SHOWN else "") or "none")
     group = automorphism_group(code)

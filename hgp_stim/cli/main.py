@@ -12,12 +12,14 @@ from functools import cache, partial
 
 from hgp_stim.disk.protection import protecting_files
 from hgp_stim.errors import InputError
+from hgp_stim.progress import Progress
 from hgp_stim.version import __version__
 
 SUBCOMMANDS = (
     "demo",
     "codes",
     "info",
+    "schedule",
     "generate",
     "verify",
     "distance",
@@ -96,7 +98,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = [_with_dashes(word) for word in (sys.argv[1:] if argv is None else argv)]
     args = build_parser(words[:1] if words and words[0] in SUBCOMMANDS else SUBCOMMANDS).parse_args(words)
     try:
-        with protecting_files(), warnings.catch_warnings(action="always", category=UserWarning):
+        with Progress(), protecting_files(), warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = partial(_print_warning, set())
             status: int = args.run(args)
         sys.stdout.flush()

@@ -18,6 +18,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
+from hgp_stim.codes.catalog import CodeSource, as_product
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.seed_symmetries import SeedSymmetries
 from hgp_stim.codes.tanner import Permutation, SearchLimit
@@ -70,7 +71,7 @@ class AutomorphismGroup:
     logical_order: int | None
 
 
-def automorphisms(code: HgpCode) -> tuple[Automorphism, ...]:
+def automorphisms(code: CodeSource) -> tuple[Automorphism, ...]:
     """Generators of the code's automorphisms, which depend on the seeds alone.
 
     Args:
@@ -87,8 +88,7 @@ def automorphisms(code: HgpCode) -> tuple[Automorphism, ...]:
     return automorphism_group(code).generators
 
 
-@lru_cache(maxsize=32)
-def automorphism_group(code: HgpCode) -> AutomorphismGroup:
+def automorphism_group(code: CodeSource) -> AutomorphismGroup:
     """The generators of `automorphisms`, with the size of the group where it is known.
 
     Args:
@@ -101,6 +101,11 @@ def automorphism_group(code: HgpCode) -> AutomorphismGroup:
     >>> automorphism_group(hgp_stim.load_code("cyclic-98-18-4")).order == 168 * 168 * 2
     True
     """
+    return _group(as_product(code, "finding automorphisms"))
+
+
+@lru_cache(maxsize=32)
+def _group(code: HgpCode) -> AutomorphismGroup:
     by_action: dict[BitMasks, tuple[int, ...]] = {}
     order = logical_order = None
     if code.k <= MAX_LOGICALS:
@@ -115,7 +120,7 @@ def automorphism_group(code: HgpCode) -> AutomorphismGroup:
     return AutomorphismGroup(tuple(generators), order, logical_order)
 
 
-def find_automorphism(code: HgpCode, matrix: Sequence[int]) -> tuple[int, ...] | None:
+def find_automorphism(code: CodeSource, matrix: Sequence[int]) -> tuple[int, ...] | None:
     """Search the whole group for a permutation with a given logical action.
 
     Args:
@@ -134,6 +139,7 @@ def find_automorphism(code: HgpCode, matrix: Sequence[int]) -> tuple[int, ...] |
     >>> find_automorphism(toric, [0b10, 0b01]), find_automorphism(toric, [0b11, 0b10])
     ((4, 6, 5, 7, 0, 2, 1, 3), None)
     """
+    code = as_product(code, "finding automorphisms")
     matrix = [int(row) for row in matrix]
     if len(matrix) != code.k or any(row >> code.k for row in matrix):
         raise InputError(f"a logical action on {code.name} is {code.k} bit masks of {code.k} bits")

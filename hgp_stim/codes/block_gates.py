@@ -11,14 +11,14 @@ from functools import lru_cache
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.automorphisms import automorphisms
-from hgp_stim.codes.css import Support
+from hgp_stim.codes.css import CssCode, Support
 from hgp_stim.codes.partitions import (
     diagonal_twin_partition,
     require_square,
     require_symmetric,
     sibling_partition,
 )
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.product import HgpCode, require_product
 from hgp_stim.errors import InputError
 
 #: Time steps, each a list of (name of a stim gate, its targets).
@@ -53,8 +53,9 @@ def is_block_gate(name: str) -> bool:
 
 
 @lru_cache(maxsize=256)
-def block_gate(code: HgpCode, name: str) -> BlockGate:
+def block_gate(code: CssCode, name: str) -> BlockGate:
     """The whole-block gate of this name; InputError if the code lacks its symmetry."""
+    code = require_product(code, name)
     if name in FOLDS:
         return _fold(code, name)
     generators = automorphisms(code)

@@ -1,17 +1,20 @@
 """Codes by name or from files."""
 
+import os
 import re
 from collections.abc import Iterable
 from functools import cache
 from itertools import permutations
 from pathlib import Path
+from typing import Any, TypeAlias
 
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2, seeds
 from hgp_stim.codes.css import CssCode
 from hgp_stim.codes.families import circulant_seed, repetition_seed
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.product import HgpCode, require_product
+from hgp_stim.codes.published import BICYCLE_CODES, published_code
 from hgp_stim.codes.quantum_checks import pair_hint, product_with_checks, single_hint
 from hgp_stim.codes.row_order import symmetric_row_order
 from hgp_stim.codes.seed_files import read_seed
@@ -53,11 +56,13 @@ _EXPANDERS = {
     ),
 }
 _FAMILY = re.compile("(toric|surface)-([0-9]{1,9})")
-_FAMILIES = "toric-D and surface-D for any distance D"
+_FAMILIES = "toric-D, surface-D and rotated-surface-D for any distance D"
+#: A code, or what `load_code` takes.
+CodeSource: TypeAlias = CssCode | str | Path
 
 
 def catalog_names() -> list[str]:
-    """The codes with fixed names; `toric-D` and `surface-D` load as well.
+    """The product codes with fixed names. `hgp-stim codes` lists the families and the other codes too.
 
     Returns:
         Names for `load_code`.
@@ -68,19 +73,21 @@ def catalog_names() -> list[str]:
     return [*_TABLE, "square-65-17-3", *_CYCLIC, *_EXPANDERS]
 
 
+# Which class it returns depends on the text, and callers that name a product code use its attributes.
 def load_code(
     spec: str | Path, second: str | Path | None = None, symmetrize: bool = False, reorder_rows: bool = False
-) -> HgpCode:
-    """The code of a catalog name or a seed file.
+) -> Any:
+    """The code of a catalog name, of a seed file, or of two files of checks.
 
     Args:
-        spec: A catalog name, or a file that holds the seed H.
+        spec: A catalog name, a file that holds the seed H, or "HX,HZ": the files of any CSS code's checks.
         second: A second seed H2. Two files that hold Hx and Hz of a product give that product.
         symmetrize: Replace each seed H by HᵀH, which gives another code.
         reorder_rows: Keep the code, and put each seed's rows in an order that makes it symmetric.
 
     Returns:
-        HGP(H, H), or HGP(H, H2). It warns if the files look like a quantum code's checks rather than seeds.
+        An `HgpCode`, HGP(H, H) or HGP(H, H2), or a `CssCode` if the code is no product. It warns if seed
+        files look like a quantum code's checks.
 
     Raises:
         InputError: The name is unknown, a file holds no binary matrix, the product is past the size limit, or
@@ -89,6 +96,17 @@ def load_code(
     >>> load_code("sym-98-32-3")
     <HgpCode sym-98-32-3 [[98,32,3]]>
     """
+    if not isinstance(spec, str | Path):
+        raise InputError(
+            f"a code is a catalog name, a file or a CssCode, not {type(spec).__name__}; for a matrix, "
+            "pass HgpCode(matrix)"
+        )
+    if whole := _whole_code(spec):
+        if second is not None or symmetrize or reorder_rows:
+            raise InputError(
+                f"{spec} is a quantum code; `second=`, `symmetrize=True` and `reorder_rows=True` act on seeds"
+            )
+        return whole
     sources = [source for source in (spec, second) if source is not None]
     names, given = zip(*map(_named_seed, sources), strict=True)
     name, matrices = "-x-".join(names), list(given)
@@ -104,6 +122,34 @@ def load_code(
     code = HgpCode(matrices[0], matrices[-1], name=name)
     _warn_of_quantum_checks(files, code)
     return code
+
+
+def as_code(source: CodeSource) -> CssCode:
+    """So that a code's name works wherever a code does."""
+    code: CssCode = source if isinstance(source, CssCode) else load_code(source)
+    return code
+
+
+def as_product(source: CodeSource, what: str) -> HgpCode:
+    return require_product(as_code(source), what)
+
+
+def _whole_code(spec: str | Path) -> CssCode | None:
+    """The code, if `spec` gives its checks and not a seed."""
+    name = spec.lower() if isinstance(spec, str) else ""
+    if code := published_code(name):
+        return code
+    if "," not in name or os.path.isfile(spec):
+        return None
+    # The name of a file may hold commas too.
+    text = str(spec)
+    pairs = [(text[:at], text[at + 1 :].strip()) for at, letter in enumerate(text) if letter == ","]
+    files = next((pair for pair in pairs if all(map(os.path.exists, pair))), pairs[0])
+    hx, hz = map(read_seed, files)
+    name = "-and-".join(Path(file).stem for file in files)
+    if product := product_with_checks(hx, hz):
+        return HgpCode(product.seed_a, product.seed_b, name)
+    return CssCode(hx, hz, name)
 
 
 def load_factory(*sources: str | Path) -> CssCode:
@@ -125,7 +171,7 @@ def load_factory(*sources: str | Path) -> CssCode:
         return CssCode(read_seed(sources[0]), read_seed(sources[1]), name=Path(sources[0]).stem)
     if len(sources) != 1:
         raise InputError("a factory is one CODE, or two files holding Hx and Hz")
-    return reed_muller_code() if sources[0] == "reed-muller-15" else load_code(sources[0])
+    return reed_muller_code() if sources[0] == "reed-muller-15" else as_code(sources[0])
 
 
 def reed_muller_code() -> CssCode:
@@ -185,14 +231,15 @@ def _warn_of_quantum_checks(files: dict[str, csr_array], code: HgpCode) -> None:
     if len(files) == 2 and (hint := pair_hint(*files.values())):
         warn(
             f"{' and '.join(files)} look like {hint}. They are no hypergraph product in the standard order, "
-            f"so they are taken as two classical seeds, {used}"
+            f"so they are taken as two classical seeds, {used}. For the quantum code itself, give "
+            f"{','.join(files)}"
         )
         return
     for file, seed in files.items():
         if hint := single_hint(seed):
             warn(
                 f"{file} looks like {hint}. It is taken as a classical seed, {used}. "
-                "For the quantum code itself, give its seed, or its Hx with its Hz as `second=`"
+                "For the quantum code itself, give its seed, or its Hx and its Hz joined by a comma"
             )
 
 
@@ -212,6 +259,8 @@ def _in_catalog(source: str | Path) -> bool:
 
 def _named_seed(source: str | Path) -> tuple[str, csr_array]:
     name = source.lower() if isinstance(source, str) else ""
+    if _whole_code(source):
+        raise InputError(f"{source} is a quantum code, and cannot be a second seed")
     if name in _TABLE:
         return name, seeds.symmetrize(_from_rows(_TABLE[name]))
     if name == "square-65-17-3":
@@ -227,7 +276,8 @@ def _named_seed(source: str | Path) -> tuple[str, csr_array]:
         return name, repetition_seed(distance) if family[1] == "surface" else circulant_seed(distance, (0, 1))
     if name and not re.search(r"[./\\]", name) and len(name) < 200 and not Path(source).exists():
         raise InputError(
-            f"{source} is neither a file nor in the catalog: {', '.join(catalog_names())}, {_FAMILIES}"
+            f"{source} is neither a file nor in the catalog: "
+            f"{', '.join([*catalog_names(), *BICYCLE_CODES])}, {_FAMILIES}"
         )
     return Path(source).stem, read_seed(source)
 

@@ -1,6 +1,6 @@
 """The minimum distance of a classical code, exact where a fixed amount of work settles it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from math import comb
 
@@ -57,12 +57,28 @@ def classical_distance(matrix: csr_array, budget: int = _CODEWORD_BUDGET) -> Dis
     >>> print(classical_distance(hgp_stim.repetition_seed(3)))
     3
     """
-    basis = [gf2.pack(word) for word in gf2.triangular_kernel(matrix).values()]
+    return least_weight(
+        [gf2.pack(word) for word in gf2.triangular_kernel(matrix).values()], matrix.shape[1], budget=budget
+    )
+
+
+def least_weight(
+    basis: Sequence[int], length: int, tests: Sequence[int] = (), budget: int = _CODEWORD_BUDGET
+) -> Distance | None:
+    """Bound the least weight in a span; given `tests`, of the words that overlap one of those oddly."""
     if not basis:
         return None
+
+    def lightest(words: list[int], bound: int) -> int:
+        if not tests:
+            return min(bound, *map(int.bit_count, words))
+        light = (word for word in words if word.bit_count() < bound)
+        counted = (word for word in light if any((word & test).bit_count() % 2 for test in tests))
+        return min(map(int.bit_count, counted), default=bound)
+
     k = len(basis)
-    generators = _information_sets(basis, matrix.shape[1])
-    upper = min(row.bit_count() for rows, _ in generators for row in rows)
+    generators = _information_sets(basis, length)
+    upper = lightest([row for rows, _ in generators for row in rows], length)
     lower = 1
     for size in range(1, k + 1):
         # A word not yet seen sums more than `size` rows of each generator matrix that was searched.
@@ -70,7 +86,8 @@ def classical_distance(matrix: csr_array, budget: int = _CODEWORD_BUDGET) -> Dis
         budget -= len(useful) * sum(comb(k, smaller) for smaller in range(1, size + 1))
         if lower >= upper or (budget < 0 and size > 1):
             break
-        upper = min(upper, *(_lightest_sum(rows, size) for rows, _ in useful))
+        for words in (words for rows, _ in useful for words in _sums(rows, size)):
+            upper = lightest(words, upper)
         lower = upper if size == k else sum(weight for _, weight in useful)
     return Distance(min(lower, upper), upper)
 
@@ -88,10 +105,9 @@ def _information_sets(basis: Sequence[int], length: int) -> list[tuple[list[int]
     return generators
 
 
-def _lightest_sum(rows: Sequence[int], size: int, start: int = 0, partial: int = 0) -> int:
-    """The least weight of `partial` plus 1 to `size` of the rows from `start` on."""
-    lightest = min([(partial ^ row).bit_count() for row in rows[start:]])
+def _sums(rows: Sequence[int], size: int, start: int = 0, partial: int = 0) -> Iterator[list[int]]:
+    """In batches, `partial` plus 1 to `size` of the rows from `start` on."""
+    yield [partial ^ row for row in rows[start:]]
     if size > 1:
         for index in range(start, len(rows) - 1):
-            lightest = min(lightest, _lightest_sum(rows, size - 1, index + 1, partial ^ rows[index]))
-    return lightest
+            yield from _sums(rows, size - 1, index + 1, partial ^ rows[index])

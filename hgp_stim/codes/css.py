@@ -1,13 +1,16 @@
 """Any CSS code: its checks, a symplectic basis of logical operators and a layout."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
 from math import isqrt
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
+from hgp_stim.codes.classical import Distance, least_distance, least_weight
 from hgp_stim.codes.seeds import as_seed
 from hgp_stim.errors import InputError
 
@@ -74,7 +77,7 @@ class Check:
 
 
 class CssCode:
-    """Any CSS code, for use as a factory.
+    """Any CSS code. It runs what needs no product structure, and can be a factory.
 
     Args:
         hx: The X checks, in any form that `as_seed` takes.
@@ -109,6 +112,70 @@ class CssCode:
     def k(self) -> int:
         """The number of logical qubits."""
         return len(self.logicals)
+
+    @cached_property
+    def distance(self) -> Distance | None:
+        """Bounds on the distance, after a fixed amount of work; None if k = 0."""
+        if not self.k:
+            return None
+        return least_distance(
+            least_weight(
+                [gf2.pack(word) for word in gf2.triangular_kernel(checks).values()],
+                self.n,
+                [gf2.pack(logical.line(basis)) for logical in self.logicals],
+            )
+            for basis, checks in zip(BASES, (self.hx, self.hz), strict=True)
+        )
+
+    @property
+    def d(self) -> int | None:
+        """The distance where it is known exactly, else None: see `distance`."""
+        return self.distance.upper if self.distance and self.distance.exact else None
+
+    @property
+    def parameters(self) -> str:
+        """[[n,k,d]], as text."""
+        return f"[[{self.n},{self.k},{self.distance}]]" if self.k else f"[[{self.n},0]]"
+
+    @cached_property
+    def _by_label(self) -> dict[str, Logical]:
+        return {logical.label: logical for logical in self.logicals}
+
+    def logical(self, name: str | int) -> Logical:
+        """A logical qubit by name.
+
+        Args:
+            name: An index, or in a product code a label such as `L3.4`.
+
+        Returns:
+            One of `logicals`.
+
+        Raises:
+            InputError: The code has no such qubit.
+        """
+        text = str(name).upper()
+        if text in self._by_label:
+            return self._by_label[text]
+        if re.fullmatch("[0-9]{1,9}", text) and int(text) < self.k:
+            return self.logicals[int(text)]
+        raise InputError(self._why_unknown(text))
+
+    def _why_unknown(self, text: str) -> str:
+        return f"{text[:40]} names no logical qubit of {self.name}, which has {self.k}, counted from 0"
+
+    def summary(self) -> dict[str, Any]:
+        """The headline facts.
+
+        Returns:
+            Text under each heading that `hgp-stim info` prints.
+        """
+        bound = "" if self.d or not self.k else " (bounds: the search did not settle it)"
+        return {
+            "code": f"{self.name} {self.parameters}",
+            "distance": f"{self.distance or 'none'}{bound}",
+            "kind": "not a product",
+            "checks": f"{self.hx.shape[0]} X, {self.hz.shape[0]} Z, weight at most {self.max_check_weight}",
+        }
 
     @cached_property
     def x_checks(self) -> list[Support]:
@@ -190,6 +257,10 @@ class CssCode:
 
     def __repr__(self) -> str:
         return f"<CssCode {self.name} [[{self.n},{self.k}]]>"
+
+    def _repr_html_(self) -> str:
+        rows = (f"<tr><th>{key}</th><td>{escape(value)}</td></tr>" for key, value in self.summary().items())
+        return f"<table>{''.join(rows)}</table>"
 
 
 def _logical_vectors(own: csr_array, other: csr_array) -> list[int]:

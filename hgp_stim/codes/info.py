@@ -4,11 +4,12 @@ from typing import Any
 
 from hgp_stim.codes import gf2
 from hgp_stim.codes.automorphisms import automorphism_group
-from hgp_stim.codes.css import Logical
+from hgp_stim.codes.catalog import CodeSource, as_code
+from hgp_stim.codes.css import CssCode, Logical
 from hgp_stim.codes.product import HgpCode
 
 
-def code_parameters(code: HgpCode) -> dict[str, Any]:
+def code_parameters(code: CssCode) -> dict[str, Any]:
     """Name and parameters. `d` is an upper bound unless `d_exact`; `d_lower` is always proved."""
     distance = code.distance
     return {
@@ -19,12 +20,12 @@ def code_parameters(code: HgpCode) -> dict[str, Any]:
         "d_lower": distance and distance.lower,
         "d_exact": distance is None or distance.exact,
         "max_check_weight": code.max_check_weight,
-        "square": code.square,
-        "symmetric": code.symmetric,
+        "square": isinstance(code, HgpCode) and code.square,
+        "symmetric": isinstance(code, HgpCode) and code.symmetric,
     }
 
 
-def code_info(code: HgpCode) -> dict[str, Any]:
+def code_info(code: CodeSource) -> dict[str, Any]:
     """A code as plain data.
 
     Args:
@@ -37,11 +38,12 @@ def code_info(code: HgpCode) -> dict[str, Any]:
     >>> code_info(hgp_stim.load_code("surface-2"))["x_checks"]
     [[0, 2, 4], [1, 3, 4]]
     """
+    code = as_code(code)
     return code_parameters(code) | {
         "x_checks": [list(check) for check in code.x_checks],
         "z_checks": [list(check) for check in code.z_checks],
         "logicals": [_logical_info(code, logical) for logical in code.logicals],
-        "automorphisms": _automorphism_info(code),
+        "automorphisms": _automorphism_info(code) if isinstance(code, HgpCode) else None,
     }
 
 
@@ -61,12 +63,12 @@ def _automorphism_info(code: HgpCode) -> dict[str, Any]:
     }
 
 
-def _logical_info(code: HgpCode, logical: Logical) -> dict[str, Any]:
+def _logical_info(code: CssCode, logical: Logical) -> dict[str, Any]:
+    info: dict[str, Any] = {"label": logical.label, "x": list(logical.x), "z": list(logical.z)}
+    if not isinstance(code, HgpCode):
+        return info
     twin, sibling = code.twin(logical), code.sibling(logical)
-    return {
-        "label": logical.label,
-        "x": list(logical.x),
-        "z": list(logical.z),
+    return info | {
         "pivot": code.qubit(logical.sector, logical.row, logical.column),
         "diagonal": twin is logical,
         "twin": twin.label if twin and twin is not logical else None,

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from hgp_stim.codes.catalog import CodeSource, as_product
 from hgp_stim.codes.css import Support
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.row_order import symmetric_row_order
@@ -47,7 +48,7 @@ def _symmetry_advice(code: HgpCode) -> str:
     )
 
 
-def diagonal_twin_partition(code: HgpCode) -> list[Support]:
+def diagonal_twin_partition(code: CodeSource) -> list[Support]:
     """The partition on which H_SWAP_TWIN and CZ_S act (arXiv 2204.10812, section 3).
 
     Args:
@@ -62,6 +63,7 @@ def diagonal_twin_partition(code: HgpCode) -> list[Support]:
     >>> diagonal_twin_partition(HgpCode([[1, 1]]))
     [(0,), (1, 2), (3,), (4,)]
     """
+    code = as_product(code, "the diagonal-twin partition")
     require_square(code, "the diagonal-twin partition")
     return [
         tuple(sorted({code.qubit(sector, row, column), code.qubit(sector, column, row)}))
@@ -71,7 +73,7 @@ def diagonal_twin_partition(code: HgpCode) -> list[Support]:
     ]
 
 
-def sibling_partition(code: HgpCode) -> list[Support]:
+def sibling_partition(code: CodeSource) -> list[Support]:
     """The partition on which H_SWAP_SIBLING and CZ_SIBLING act (arXiv 2204.10812, section 3).
 
     Args:
@@ -86,5 +88,6 @@ def sibling_partition(code: HgpCode) -> list[Support]:
     >>> sibling_partition(HgpCode([[1, 1], [1, 1]]))
     [(0, 4), (1, 5), (2, 6), (3, 7)]
     """
+    code = as_product(code, "the sibling partition")
     require_symmetric(code, "the sibling partition")
     return [(qubit, qubit + code.n // 2) for qubit in range(code.n // 2)]

@@ -3,7 +3,6 @@
 import difflib
 import re
 from functools import cached_property
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -72,16 +71,6 @@ class HgpCode(CssCode):
             matrices += [csr_array(seed.T) for seed in seeds]
         return least_distance(map(classical_distance, matrices))
 
-    @property
-    def d(self) -> int | None:
-        """The distance where it is known exactly, else None: see `distance`."""
-        return self.distance.upper if self.distance and self.distance.exact else None
-
-    @property
-    def parameters(self) -> str:
-        """[[n,k,d]], as text."""
-        return f"[[{self.n},{self.k},{self.distance}]]" if self.k else f"[[{self.n},0]]"
-
     def qubit(self, sector: str, row: int, column: int) -> int:
         """A physical qubit by its place.
 
@@ -139,29 +128,6 @@ class HgpCode(CssCode):
                     )
         return tuple(logicals)
 
-    @cached_property
-    def _by_label(self) -> dict[str, Logical]:
-        return {logical.label: logical for logical in self.logicals}
-
-    def logical(self, name: str | int) -> Logical:
-        """A logical qubit by name.
-
-        Args:
-            name: A label such as `L3.4`, or an index.
-
-        Returns:
-            One of `logicals`.
-
-        Raises:
-            InputError: The code has no such qubit.
-        """
-        text = str(name).upper()
-        if text in self._by_label:
-            return self._by_label[text]
-        if re.fullmatch("[0-9]{1,9}", text) and int(text) < self.k:
-            return self.logicals[int(text)]
-        raise InputError(self._why_unknown(text))
-
     def _why_unknown(self, text: str) -> str:
         if not self.k:
             return f"{self.name} encodes no logical qubits; choose seeds with a non-trivial kernel"
@@ -206,17 +172,8 @@ class HgpCode(CssCode):
         return [logical for logical in self.logicals if self.square and logical.row == logical.column]
 
     def summary(self) -> dict[str, Any]:
-        """The headline facts.
-
-        Returns:
-            Text under each heading that `hgp-stim info` prints.
-        """
-        bound = "" if self.d or not self.k else " (bounds: the search did not settle it)"
-        return {
-            "code": f"{self.name} {self.parameters}",
-            "distance": f"{self.distance or 'none'}{bound}",
+        return super().summary() | {
             "kind": "symmetric" if self.symmetric else "square" if self.square else "not square",
-            "checks": f"{self.hx.shape[0]} X, {self.hz.shape[0]} Z, weight at most {self.max_check_weight}",
             "left sector": self._sector_summary("L"),
             "right sector": self._sector_summary("R"),
         }
@@ -229,9 +186,12 @@ class HgpCode(CssCode):
     def __repr__(self) -> str:
         return f"<HgpCode {self.name} {self.parameters}>"
 
-    def _repr_html_(self) -> str:
-        rows = (f"<tr><th>{key}</th><td>{escape(value)}</td></tr>" for key, value in self.summary().items())
-        return f"<table>{''.join(rows)}</table>"
+
+def require_product(code: CssCode, what: str, advice: str = "") -> HgpCode:
+    """The code, if it is a product; else InputError, which names `what` needs one."""
+    if not isinstance(code, HgpCode):
+        raise InputError(f"{what} needs a hypergraph product code, and {code.name} is none{advice}")
+    return code
 
 
 def _check_size(qubits: int, checks: int, edges: int) -> None:

@@ -32,30 +32,44 @@ class SyndromeSchedule:
     Args:
         rows: One (step, basis, check, qubit) for each gate, all counted from 0. `basis` is "X" or "Z", and
             `check` is a row of that matrix. A step with no gates takes no time.
+        name: What rows of statistics and the names of files call it.
 
     Raises:
         InputError: A row is not of that form. Whether the rows fit a code is checked when they are used.
 
-    >>> SyndromeSchedule([(0, "X", 0, 0), (1, "X", 0, 1)])
-    <SyndromeSchedule of 2 gates in 2 steps>
+    >>> import hgp_stim
+    >>> ours = hgp_stim.syndrome_schedule("toric-3")
+    >>> backwards = SyndromeSchedule((9 - step, *rest) for step, *rest in ours.rows)
+    >>> hgp_stim.verify_program("toric-3", "CZ 0 1", syndrome_schedule=backwards).holds
+    True
     """
 
-    def __init__(self, rows: Iterable[Sequence[Any]]) -> None:
-        self.rows = tuple(sorted(map(_row, rows), key=lambda gate: gate.step))
-        self._hash = hash(frozenset(self.rows))
+    def __init__(self, rows: Iterable[Sequence[Any]], name: str = "own") -> None:
+        self.rows, self.name = tuple(sorted(map(_row, rows), key=lambda gate: gate.step)), name
+        # Of numbers alone, so that it holds in another process too.
+        self._hash = hash(tuple((gate.step, gate.check, gate.qubit) for gate in self.rows))
+
+    @property
+    def depth(self) -> int:
+        """The number of steps that have gates."""
+        return len({gate.step for gate in self.rows})
+
+    def to_csv(self) -> str:
+        """The schedule as a file.
+
+        Returns:
+            A header, and a line for each row.
+        """
+        return "\n".join([",".join(ScheduleRow._fields), *map(str, self.rows), ""])
 
     def __hash__(self) -> int:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SyndromeSchedule) and sorted(self.rows) == sorted(other.rows)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # The hash of a string differs between processes.
-        return SyndromeSchedule, (self.rows,)
+        return self is other or (isinstance(other, SyndromeSchedule) and self.rows == other.rows)
 
     def __repr__(self) -> str:
-        return f"<SyndromeSchedule of {len(self.rows)} gates in {len({row.step for row in self.rows})} steps>"
+        return f"<SyndromeSchedule of {len(self.rows)} gates in {self.depth} steps>"
 
 
 def _row(row: Sequence[Any]) -> ScheduleRow:
@@ -87,6 +101,7 @@ def contact_layers(code: CssCode, schedule: SyndromeSchedule) -> list[Contacts]:
     ]
 
 
+@lru_cache(maxsize=16)
 def require_valid(code: CssCode, schedule: SyndromeSchedule) -> None:
     """InputError, with the rows at fault, unless the schedule measures exactly the code's checks."""
     contacts = [(check.basis, check.index, qubit) for check in code.checks for qubit in check.qubits]

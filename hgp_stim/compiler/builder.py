@@ -7,9 +7,12 @@ from typing import TypeAlias
 
 import stim
 
-from hgp_stim.codes.css import BASES
+from hgp_stim.codes.check_schedule import default_schedule
+from hgp_stim.codes.css import BASES, CssCode
 from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.product import HgpCode, require_product
+from hgp_stim.codes.schedule_files import as_schedule
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule, require_valid
 from hgp_stim.compiler.options import GateOptions
 from hgp_stim.compiler.register import Register, magic_state
 from hgp_stim.compiler.schedule import Branch, Schedule
@@ -33,6 +36,11 @@ Price: TypeAlias = tuple[int, int]
 _ORDERS_MATTER, _MOST_LENGTHENED = 5, 3
 # Searching is slow, so the next route's orders are searched only if the first grew by more than this.
 _USUALLY_LENGTHENED = 1.25
+_WITHOUT_PRODUCT = (
+    ". On it a program can have IDLE, Paulis and Pauli feedback; CX from all qubits of a block to those of "
+    "another, in order; resets and measurements in X or Z of a whole block; and any such that open or close "
+    "a hardware experiment"
+)
 
 
 class TooLong(Exception):
@@ -42,14 +50,21 @@ class TooLong(Exception):
 class Builder:
     """`in_turn` is for the synthesis `gates`: there no batch overlaps another in time."""
 
-    def __init__(self, code: HgpCode, blocks: int, options: GateOptions, in_turn: bool = False) -> None:
+    def __init__(self, code: CssCode, blocks: int, options: GateOptions, in_turn: bool = False) -> None:
         self.code, self.options, self.in_turn = code, options, in_turn
         self.factories = Factories(code, options)
-        self.register, self.timeline = Register(code, blocks), Timeline(options)
+        self.register, self.timeline = (
+            Register(code, blocks, _given_schedule(code, options)),
+            Timeline(options),
+        )
         self.tiling = Tiling(options.order)
         self.gadgets: list[Gadget] = []
         self.round_limit: int | None = None
         self._hidden_outcomes = 0
+
+    def product(self, what: str) -> HgpCode:
+        """The code, for a construction that needs its product structure."""
+        return require_product(self.code, what, _WITHOUT_PRODUCT)
 
     def trial(self, round_limit: int | None = None, options: GateOptions | None = None) -> "Builder":
         """An empty builder that searches for no order, and raises TooLong past the limit."""
@@ -164,7 +179,7 @@ class Builder:
         corrections: Sequence[tuple[str, Line, bool, Callable[[], None]]],
     ) -> None:
         """Each correction is its label, its T state, whether its gate is T†, and what places its S or S†."""
-        states = self.factories.t_states
+        states = self.factories.t_states(stand_in=False)
         made = (
             Line(block, q, "Z") for block in factories if factories[block] is states for q in states.outputs
         )
@@ -178,7 +193,7 @@ class Builder:
     def findings(self) -> Findings:
         gadgets = self.gadgets
         findings = [finding for gadget in gadgets for finding in gadget.findings] + self.register.findings
-        findings += unproved_findings(self.code, gadgets, self.options.order)
+        findings += self._unproved()
         if not self.options.rounds_between and any(len(gadget.groups) > 1 for gadget in gadgets):
             message = (
                 "with `rounds_between=0` no check is measured between the steps of a gate, so faults spread "
@@ -186,6 +201,18 @@ class Builder:
             )
             findings.append(Finding(Risk.UNPROVED, message))
         return tuple(dict.fromkeys(findings))
+
+    def _unproved(self) -> list[Finding]:
+        code, is_given = self.code, self.register.data[0].given_schedule is not None
+        if not isinstance(code, HgpCode):
+            if code.own_schedule and not is_given:
+                return []
+            message = f"hook errors of the syndrome schedule may cost {code.name} some of its distance"
+        elif is_given and any(not gadget.instant for gadget in self.gadgets):
+            message = "with your own syndrome schedule, gates are not proved to keep the code's distance"
+        else:
+            return unproved_findings(code, self.gadgets, self.options.order)
+        return [Finding(Risk.UNPROVED, f"{message}; {CHECK_IT}")]
 
     def finish(self, only_idles: bool = False) -> Schedule:
         register, gadgets = self.register, self.gadgets
@@ -200,3 +227,12 @@ class Builder:
             tuple(register.data),
             tuple(self.timeline.spans),
         )
+
+
+def _given_schedule(code: CssCode, options: GateOptions) -> SyndromeSchedule | None:
+    """The user's syndrome schedule, checked, unless it is the one that the code gets anyway."""
+    if options.syndrome_schedule is None:
+        return None
+    schedule = as_schedule(options.syndrome_schedule)
+    require_valid(code, schedule)
+    return None if schedule == default_schedule(code) else schedule

@@ -1,6 +1,6 @@
 """A logical program to a schedule of time steps and syndrome rounds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from itertools import groupby
@@ -8,9 +8,10 @@ from typing import Unpack
 
 import stim
 
+from hgp_stim.codes.catalog import CodeSource
 from hgp_stim.codes.findings import Risk
-from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.builder import Builder, TooLong
+from hgp_stim.compiler.custom import add_custom
 from hgp_stim.compiler.gates.sequence import add_in_order
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.layers.stages import add_in_stages
@@ -18,10 +19,13 @@ from hgp_stim.compiler.options import GateChanges, GateOptions
 from hgp_stim.compiler.rounds import with_rounds
 from hgp_stim.compiler.schedule import Branch, Schedule
 from hgp_stim.errors import InputError
+from hgp_stim.programs.cancelling import cancelling_gates
+from hgp_stim.programs.custom_gadgets import GadgetCall
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.parts import Part, split_parts
-from hgp_stim.programs.program import Program
+from hgp_stim.programs.program import Program, with_s_for_t
 from hgp_stim.programs.statements import Gate, Parity, Statement
+from hgp_stim.progress import counted
 
 # About two dense layers' worth on a small code: past this, `layers` nearly always wins.
 _LONG_PROGRAM_ROUNDS = 100
@@ -30,7 +34,10 @@ _Synthesis = Callable[[Builder, Sequence[Statement]], None]
 
 @takes_fields_of(GateOptions)
 def compile_program(
-    code: HgpCode, program: ProgramSource, options: GateOptions | None = None, **changes: Unpack[GateChanges]
+    code: CodeSource,
+    program: ProgramSource,
+    options: GateOptions | None = None,
+    **changes: Unpack[GateChanges],
 ) -> Schedule:
     """Compile a program into time steps and syndrome rounds, without writing a circuit.
 
@@ -56,11 +63,23 @@ def compile_program(
         raise InputError(f"compile_program has no option {min(unknown)}")
     options = replace(options, **changes)
     parsed = parse_program(code, program, options.blocks)
+    if options.t_as_s:
+        parsed = with_s_for_t(parsed)
     if chosen_synthesis(parsed, options) == "layers":
         schedule = _shortest(parsed, replace(options, synthesis="layers"))
     else:
         schedule = _gate_by_gate(parsed, options)
+    schedule = replace(schedule, warnings=(*schedule.warnings, *_notes(parsed)))
     return with_rounds(schedule, own_type_only=options.between == "paper")
+
+
+def _notes(program: Program) -> Iterator[str]:
+    if gates := cancelling_gates(program):
+        more = f" and {len(gates) - 1:,} more undo" if len(gates) > 1 else " undoes"
+        yield (
+            f"{gates[0].text(program.code)}{more} earlier gates, and gates that cancel are left out; to run "
+            "them, put a barrier between them: IDLE 0, or in OpenQASM barrier"
+        )
 
 
 def _gate_by_gate(parsed: Program, options: GateOptions) -> Schedule:
@@ -101,20 +120,20 @@ def _shortest(program: Program, options: GateOptions) -> Schedule:
     return in_order if in_order.rounds < layers.rounds and as_safe else layers
 
 
-def program_parts(program: Program, options: GateOptions) -> list[Part]:
-    """True T gates and measurements go into different segments; all else is one part."""
-    return split_parts(program) if program.has_t and not options.t_as_s else [Part(program)]
-
-
 def _compile(builder: Builder, program: Program, synthesis: _Synthesis) -> Schedule:
-    parts = program_parts(program, builder.options)
-    for at, part in enumerate(parts, start=1):
+    # True T gates and measurements go into different segments.
+    parts = split_parts(program) if program.has_t else [Part(program)]
+    for at, part in enumerate(counted(parts, "compiling"), start=1):
         statements = (gate for gate in part.program.gates if not isinstance(gate, Parity))
-        for idle, run in groupby(statements, key=lambda gate: gate.name == "IDLE"):
+        kinds = groupby(statements, lambda g: (g.name == "IDLE", isinstance(g, GadgetCall)))
+        for (idle, custom), run in counted([(kind, list(run)) for kind, run in kinds], "compiling"):
             if idle:
                 builder.timeline.idle(sum(gate.rounds for gate in run if isinstance(gate, Gate)))
+            elif custom:
+                for call in (each for each in run if isinstance(each, GadgetCall)):
+                    add_custom(builder, call)
             else:
-                synthesis(builder, list(run))
+                synthesis(builder, run)
         if at < len(parts):
             branches = [
                 (

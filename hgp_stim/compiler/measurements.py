@@ -107,6 +107,9 @@ def _add_constant(builder: Builder, constant: Measurement) -> None:
 
 def _add_products(builder: Builder, measurements: list[Measurement], odd: bool) -> None:
     """At most k products, whose numbers of Y's are all even or all odd."""
+    first = measurements[0]
+    seen = first if first.outcome >= 0 else Reset(first.paulis, (first.targets[0],))
+    builder.product(seen.text(builder.code))
     signed = [
         stim.PauliString(dict(zip(each.targets, each.paulis, strict=True))) * (-1 if each.inverted else 1)
         for each in measurements

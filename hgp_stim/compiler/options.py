@@ -1,11 +1,14 @@
 """The choices that shape a compiled program."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar, TypedDict
 
 import numpy as np
 
+from hgp_stim.codes.catalog import load_factory
 from hgp_stim.codes.css import CssCode
+from hgp_stim.codes.schedule_files import ScheduleSource, as_schedule
 from hgp_stim.errors import InputError
 from hgp_stim.programs.language import MAX_ROUNDS
 from hgp_stim.programs.parsing import Blocks, check_blocks
@@ -31,6 +34,7 @@ class GateChanges(TypedDict, total=False):
     between: str
     synthesis: str
     synthesis_version: int
+    syndrome_schedule: ScheduleSource | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,12 +62,11 @@ class GateOptions:
     between: str = "unchanged"
     synthesis: str = "auto"
     synthesis_version: int = LAYERS_VERSION
+    syndrome_schedule: ScheduleSource | None = None
 
     def __post_init__(self) -> None:
         check_blocks(self.blocks)
-        for name, allowed in self.CHOICES.items():
-            if getattr(self, name) not in allowed:
-                raise InputError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
+        require_choices(self, GateOptions.CHOICES)
         if self.synthesis_version not in LAYERS_VERSIONS:
             raise InputError(
                 f"`synthesis_version={self.synthesis_version!r}` is no version of layers that this release "
@@ -76,5 +79,15 @@ class GateOptions:
                 raise InputError(f"{name} must be a whole number from 0 to {MAX_ROUNDS:,}, not {count!r}")
             object.__setattr__(self, name, int(count))
         for name in ("s_factory", "t_factory"):
+            if isinstance(getattr(self, name), str | Path):
+                object.__setattr__(self, name, load_factory(getattr(self, name)))
             if not isinstance(getattr(self, name), CssCode | None):
                 raise InputError(f"{name} must be a code: use CssCode(hx, hz) or load_code(...)")
+        if self.syndrome_schedule is not None:
+            object.__setattr__(self, "syndrome_schedule", as_schedule(self.syndrome_schedule))
+
+
+def require_choices(options: object, choices: dict[str, tuple[str, ...]]) -> None:
+    for name, allowed in choices.items():
+        if getattr(options, name) not in allowed:
+            raise InputError(f"{name} must be one of {', '.join(allowed)}, not {getattr(options, name)!r}")

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from hgp_stim.codes.css import CssCode
 from hgp_stim.codes.findings import Finding
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.gadgets.factories import Factory
 from hgp_stim.gadgets.gadget import Gadget
 from hgp_stim.gadgets.steps import Block, Line, MagicState
@@ -14,10 +15,10 @@ from hgp_stim.gadgets.steps import Block, Line, MagicState
 class Register:
     """Adds a block only when none is free. `data[b]` holds the program's block b at present."""
 
-    def __init__(self, code: HgpCode, data_blocks: int) -> None:
-        self._code = code
+    def __init__(self, code: CssCode, data_blocks: int, schedule: SyndromeSchedule | None) -> None:
+        self._code, self._schedule = code, schedule
         self.blocks: list[Block] = []
-        self.data = [self._new_block(code) for _ in range(data_blocks)]
+        self.data = [self._new_block() for _ in range(data_blocks)]
         self.findings: list[Finding] = []
         self._spares: list[Block] = []
         self._owned: dict[int, list[Block]] = defaultdict(list)
@@ -25,15 +26,21 @@ class Register:
         #: The factory blocks taken since the last `release`, and what each makes.
         self.active: dict[Block, Factory] = {}
 
-    def _new_block(self, code: CssCode, flagged: bool = False) -> Block:
+    def _new_block(self, factory: CssCode | None = None) -> Block:
         offset = self.blocks[-1].offset + self.blocks[-1].code.n if self.blocks else 0
-        self.blocks.append(Block(len(self.blocks), code, offset, flagged=flagged))
+        if factory is None:
+            self.blocks.append(Block(len(self.blocks), self._code, offset, self._schedule))
+        else:
+            # A hook error never shortens a logical operator of a product code. Other factories get flags.
+            flagged = not isinstance(factory, HgpCode)
+            self.blocks.append(Block(len(self.blocks), factory, offset, flagged=flagged))
         return self.blocks[-1]
 
     def helpers(self, count: int, delay: Callable[[Block], int]) -> list[Block]:
         """Spare blocks of the data's code: new ones rather than late ones, up to one for each data block."""
-        while len(self._spares) < len(self.data) and sum(delay(b) <= 0 for b in self._spares) < count:
-            self._spares.append(self._new_block(self._code))
+        most = max(count, len(self.data))
+        while len(self._spares) < most and sum(delay(b) <= 0 for b in self._spares) < count:
+            self._spares.append(self._new_block())
         return sorted(self._spares, key=delay)[:count]
 
     def follow(self, gadget: Gadget) -> None:
@@ -48,8 +55,7 @@ class Register:
             owned = self._owned[id(factory.code)]
             idle = [block for block in owned if block not in self.active]
             if not idle or (len(owned) < len(self.data) and min(map(delay, idle)) > 0):
-                # A hook error never shortens a logical operator of a product code. Others need flags.
-                owned.append(self._new_block(factory.code, flagged=not isinstance(factory.code, HgpCode)))
+                owned.append(self._new_block(factory.code))
                 idle = owned[-1:]
             block = min(idle, key=delay)
             self.active[block] = factory

@@ -13,6 +13,7 @@ from hgp_stim.codes.syndrome_schedule import SyndromeSchedule, contact_layers
 from hgp_stim.compiler.dressing import CheckFollower
 from hgp_stim.compiler.schedule import Fork, Item, Rounds, Schedule
 from hgp_stim.gadgets.steps import MEASURED_BASES, RESET_BASES, Block, Op, Piece
+from hgp_stim.progress import counted
 
 
 class Contact(NamedTuple):
@@ -63,7 +64,7 @@ def with_rounds(schedule: Schedule, own_type_only: bool = False) -> Schedule:
     measures only those of that tile's type. Raises LostCheck if a check does not come back.
     """
     chooser = _Chooser(schedule, own_type_only)
-    items = tuple(map(chooser.item, schedule.items))
+    items = tuple(map(chooser.item, counted(schedule.items, "choosing the checks of each round")))
     chooser.follower.require_plain("the end of the circuit")
     return replace(schedule, items=items)
 

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from functools import cache, cached_property
 
-from hgp_stim.codes.catalog import load_code, reed_muller_code
+from hgp_stim.codes.catalog import reed_muller_code
+from hgp_stim.codes.css import CssCode
+from hgp_stim.codes.families import repetition_seed
 from hgp_stim.codes.findings import Finding, Risk
 from hgp_stim.codes.gf2 import row_supports
 from hgp_stim.codes.product import HgpCode
@@ -16,8 +18,9 @@ _REED_MULLER_DISTANCE = 3
 class Factories:
     """Each is built when first asked for."""
 
-    def __init__(self, code: HgpCode, options: GateOptions) -> None:
+    def __init__(self, code: CssCode, options: GateOptions) -> None:
         self._code, self._options = code, options
+        self._t_states: dict[bool, Factory] = {}
 
     @cached_property
     def _distance(self) -> int:
@@ -39,11 +42,13 @@ class Factories:
             return self._warning_if_weaker(factory, "S", code.distance.upper)
         return factory
 
-    @cached_property
-    def t_states(self) -> Factory:
-        given = self._options.t_factory
-        factory = state_factory(given or reed_muller_code(), "T", self._options.t_as_s)
-        return factory if given else self._warning_if_weaker(factory, "T", _REED_MULLER_DISTANCE)
+    def t_states(self, stand_in: bool) -> Factory:
+        if stand_in not in self._t_states:
+            given = self._options.t_factory
+            factory = state_factory(given or reed_muller_code(), "T", stand_in)
+            checked = factory if given else self._warning_if_weaker(factory, "T", _REED_MULLER_DISTANCE)
+            self._t_states[stand_in] = checked
+        return self._t_states[stand_in]
 
     def _warning_if_weaker(self, factory: Factory, gate: str, distance: int) -> Factory:
         if distance >= self._distance:
@@ -58,7 +63,7 @@ class Factories:
 @cache
 def _surface_code(distance: int) -> HgpCode:
     """One object per distance, so that the orders found for its lines are remembered."""
-    return load_code(f"surface-{distance}")
+    return HgpCode(repetition_seed(distance), name=f"surface-{distance}")
 
 
 def _centred(factory: Factory) -> Factory:

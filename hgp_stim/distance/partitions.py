@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hgp_stim.codes import gf2
+from hgp_stim.codes.catalog import CodeSource, as_code
 from hgp_stim.codes.classical import Distance
 from hgp_stim.codes.css import CssCode, Support
 from hgp_stim.codes.product import HgpCode
@@ -23,7 +24,7 @@ _WORK = 10_000_000
 
 
 def partition_distance(
-    code: CssCode, partition: Iterable[Iterable[int]], budget: float = DEFAULT_BUDGET
+    code: CodeSource, partition: Iterable[Iterable[int]], budget: float = DEFAULT_BUDGET
 ) -> Distance:
     """Bound the fewest parts of a partition whose union holds a logical operator.
 
@@ -45,6 +46,7 @@ def partition_distance(
     >>> print(partition_distance(code, [range(49), range(49, 98)]))
     1
     """
+    code = as_code(code)
     check_budget(budget)
     parts = _checked(code, partition)
     owner = {qubit: index for index, part in enumerate(parts) for qubit in part}

@@ -7,6 +7,8 @@ from typing import Any
 
 import stim
 
+from hgp_stim.codes.catalog import CodeSource, as_code
+from hgp_stim.codes.css import CssCode
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.distance.faults import Coordinates, Fault, locate, replay_faults
 from hgp_stim.distance.lower_bound.best import LowerBound
@@ -112,7 +114,7 @@ def circuit_distance(
     erasure: float | None = None,
     budget: float = DEFAULT_BUDGET,
     seed: int = 0,
-    code: HgpCode | None = None,
+    code: CodeSource | None = None,
     progress: Callable[[str], None] | None = None,
     clock: Callable[[], float] = work_clock,
 ) -> CircuitDistance:
@@ -147,6 +149,7 @@ def circuit_distance(
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
     report = progress or (lambda _: None)
+    names = _names(None if code is None else as_code(code))
     report("listing the faults")
     flat = flat_and_noisy(circuit, noise_model(noise, bias, erasure))
     model = list_faults(flat)
@@ -176,7 +179,7 @@ def circuit_distance(
         return CircuitDistance(proof.lower, None, claims=proof.claims, shifts=proof.shifts)
     report(f"replaying {len(best)} faults")
     mechanisms = tuple(_mechanism(model, fault, flat.num_detectors) for fault in best)
-    faults = locate(flat, mechanisms, _names(code))
+    faults = locate(flat, mechanisms, names)
     fired, flipped = replay_faults(flat, faults)
     if fired or not flipped or len(faults) < proof.lower:
         raise AssertionError(f"the faults found do not replay: detectors {fired}, observables {flipped}")
@@ -248,9 +251,14 @@ def _mechanism(model: IndexedFaults, fault: int, num_detectors: int) -> str:
     return " ".join([*targets, *(f"L{index}" for index in sorted(flipped))])
 
 
-def _names(code: HgpCode | None) -> Mapping[Coordinates, str]:
+def _names(code: CssCode | None) -> Mapping[Coordinates, str]:
     if code is None:
         return {}
-    data = {code.qubit_coordinates(q): "{}({},{})".format(*code.position(q)) for q in range(code.n)}
+    data = {
+        code.qubit_coordinates(q): "{}({},{})".format(*code.position(q))
+        if isinstance(code, HgpCode)
+        else f"data {q}"
+        for q in range(code.n)
+    }
     ancillas = {code.check_coordinates(check): f"ancilla {check.label}" for check in code.checks}
     return {tuple(map(float, place)): name for place, name in (data | ancillas).items()}

@@ -10,7 +10,8 @@ from hgp_stim.circuits.layers import stim_text
 from hgp_stim.circuits.layout import Layout
 from hgp_stim.circuits.native import to_native
 from hgp_stim.circuits.resources import Resources, count_resources
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.catalog import CodeSource
+from hgp_stim.codes.css import CssCode
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.schedule import Schedule
 from hgp_stim.errors import InputError
@@ -26,6 +27,7 @@ from hgp_stim.experiments.writing import Compiled, ExperimentWriter, compile_exp
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
+from hgp_stim.progress import counted
 from hgp_stim.stim_data.outcomes import Outcome, outcome_lines
 from hgp_stim.stim_data.postselection import POSTSELECT_TAG
 
@@ -54,7 +56,7 @@ class Experiment:
     (392, 64, 3)
     """
 
-    code: HgpCode
+    code: CssCode
     program: Program
     options: CircuitOptions
     schedule: Schedule
@@ -97,7 +99,7 @@ class Experiment:
 
 @takes_fields_of(CircuitOptions)
 def build_experiment(
-    code: HgpCode,
+    code: CodeSource,
     program: ProgramSource,
     options: CircuitOptions | None = None,
     **changes: Unpack[CircuitChanges],
@@ -133,7 +135,7 @@ def build_experiment(
 
 @takes_fields_of(CircuitOptions)
 def generate_circuit(
-    code: HgpCode, program: ProgramSource, p: float | None = None, **options: Unpack[CircuitChanges]
+    code: CodeSource, program: ProgramSource, p: float | None = None, **options: Unpack[CircuitChanges]
 ) -> stim.Circuit:
     """The circuit that `hgp-stim generate` writes.
 
@@ -166,7 +168,7 @@ def write_experiment(compiled: Compiled) -> Experiment:
     writer = ExperimentWriter(compiled, feedback=by_stim or not hardware)
     writer.write_start(observables)
     circuit = stim.Circuit()
-    for item in schedule.items:
+    for item in counted(schedule.items, "writing the circuit"):
         writer.write_item(item)
         # A piece at a time, since text takes several times the room of stim's own form.
         circuit.append_from_stim_program_text(stim_text(writer.take()))
@@ -205,7 +207,7 @@ def _observables(compiled: Compiled) -> list[Observable]:
     if not run.detectors or not (hardware or options.postselect):
         return own
     names = [f"{POSTSELECT_TAG} detector {index}" for index in range(len(run.detectors))]
-    logical = compiled.ends.around(run) if hardware else run.circuit(t_as_s=True)
+    logical = compiled.ends.around(run) if hardware else run.circuit()
     detectors = checked_parities(run, logical, run.detectors, names)
     return own + detectors * options.postselect
 

@@ -64,7 +64,7 @@ def _label(program: Program, pauli: stim.PauliString, measurements: Sequence[int
 def process_observables(program: Program) -> list[Observable]:
     """A basis of the stabilizer flows: for a unitary, each logical X and then each Z, followed through it."""
     if program.is_unitary:
-        tableau = program.tableau(t_as_s=True)
+        tableau = program.tableau()
         return [
             Observable(
                 f"{basis}({qubit_label(program.code, q)})", _product(program.qubits, {q: basis}), output(q)
@@ -73,7 +73,7 @@ def process_observables(program: Program) -> list[Observable]:
             for q in range(program.qubits)
         ]
     observables, numbers = [], [each.outcome for each in program.measurements]
-    for flow in program.circuit(t_as_s=True).flow_generators():
+    for flow in program.circuit().flow_generators():
         before, after = (
             stim.PauliString(program.qubits) * p for p in (flow.input_copy(), flow.output_copy())
         )
@@ -141,7 +141,7 @@ def checked_parities(
 
 
 def _readout_parities(program: Program, basis: Basis) -> list[Observable]:
-    inverse = program.tableau(t_as_s=True).inverse()
+    inverse = program.tableau().inverse()
     origin = inverse.x_output if basis == "X" else inverse.z_output
     unprepared = "YZ" if basis == "X" else "XY"
     span = gf2.Span(gf2.pack(origin(index).pauli_indices(unprepared)) for index in range(program.qubits))

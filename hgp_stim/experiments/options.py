@@ -5,12 +5,15 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+from hgp_stim.codes.schedule_files import as_schedule, parse_schedule
 from hgp_stim.codes.serial import code_from_json, code_to_json
-from hgp_stim.compiler.options import LAYERS_VERSION, GateChanges, GateOptions
+from hgp_stim.compiler.options import LAYERS_VERSION, GateChanges, GateOptions, require_choices
 from hgp_stim.errors import InputError
 from hgp_stim.noise.labels import describe_noise
 from hgp_stim.noise.models import NOISE_MODELS, NoiseModel, NoiseSource, noise_model
 
+#: Beside the name of a user's syndrome schedule, the key that holds its file.
+SCHEDULE_KEY = "syndrome_schedule_csv"
 _FACTORIES = ("s_factory", "t_factory")
 
 
@@ -26,6 +29,7 @@ UNSTATED = {
     "blocks": Unstated((None, 1), 1),
     "synthesis": Unstated(("auto",), "gates"),
     "postselect": Unstated((False,), False),
+    "syndrome_schedule": Unstated((None,), "default"),
     "bias": Unstated((None,), None),
     "erasure": Unstated((None,), 0.0),
 }
@@ -45,7 +49,50 @@ class CircuitChanges(GateChanges, total=False):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CircuitOptions(GateOptions):
+class ExperimentOptions:
+    """How a circuit begins and ends, and the gates that it is written in."""
+
+    CHOICES: ClassVar[dict[str, tuple[str, ...]]] = {
+        "experiment": ("process", "hardware", "unitary"),
+        "basis": ("Z", "X"),
+        "native": ("any", "cx", "cz"),
+    }
+
+    experiment: str = "process"
+    basis: str = "Z"
+    echo: bool = False
+    native: str = "any"
+    postselect: bool = False
+
+    def __post_init__(self) -> None:
+        require_choices(self, ExperimentOptions.CHOICES)
+        if self.basis != "Z" and self.experiment != "hardware":
+            raise InputError(f'`basis=` belongs to `experiment="hardware"`; {self.experiment} has no basis')
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoiseOptions:
+    """The noise that a circuit gets, but for its strength."""
+
+    noise: NoiseSource = "uniform"
+    bias: float | None = None
+    erasure: float | None = None
+
+    def __post_init__(self) -> None:
+        model = NoiseModel.load(self.noise)
+        object.__setattr__(self, "noise", model.name if NOISE_MODELS.get(model.name) == model else model)
+        for name in ("bias", "erasure"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, getattr(self.noise_model, name))
+
+    @cached_property
+    def noise_model(self) -> NoiseModel:
+        """The model of `noise`, with `bias` and `erasure`."""
+        return noise_model(self.noise, self.bias, self.erasure)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CircuitOptions(NoiseOptions, ExperimentOptions, GateOptions):
     """The circuit options of the command line, under the same names.
 
     Args:
@@ -61,6 +108,8 @@ class CircuitOptions(GateOptions):
         blocks: The number of data blocks, or "auto". By default 1, and "auto" for OpenQASM.
         synthesis: "gates" compiles gate by gate, "layers" in few layers, and "auto" chooses.
         synthesis_version: The version of "layers". An earlier one gives that release's circuits.
+        syndrome_schedule: The order of the gates in the rounds of the data's code: a CSV file, rows, or a
+            `SyndromeSchedule`. A file is read at once.
         experiment: "process" has ideal ends, "hardware" physical ones, and "unitary" only the gates.
         basis: The basis of a hardware experiment's preparation and readout, "Z" or "X".
         echo: Run the program and then its inverse.
@@ -80,40 +129,13 @@ class CircuitOptions(GateOptions):
     'X'
     """
 
-    CHOICES: ClassVar[dict[str, tuple[str, ...]]] = GateOptions.CHOICES | {
-        "experiment": ("process", "hardware", "unitary"),
-        "basis": ("Z", "X"),
-        "noise": tuple(NOISE_MODELS),
-        "native": ("any", "cx", "cz"),
-    }
-
-    experiment: str = "process"
-    basis: str = "Z"
-    echo: bool = False
-    noise: NoiseSource = "uniform"
-    native: str = "any"
-    postselect: bool = False
-    bias: float | None = None
-    erasure: float | None = None
+    CHOICES: ClassVar[dict[str, tuple[str, ...]]] = (
+        GateOptions.CHOICES | ExperimentOptions.CHOICES | {"noise": tuple(NOISE_MODELS)}
+    )
 
     def __post_init__(self) -> None:
-        model = NoiseModel.load(self.noise)
-        # The choices are checked on a name, and any other model takes its place after that.
-        named = NOISE_MODELS.get(model.name) == model
-        object.__setattr__(self, "noise", model.name if named else "uniform")
-        super().__post_init__()
-        if self.basis != "Z" and self.experiment != "hardware":
-            raise InputError(f'`basis=` belongs to `experiment="hardware"`; {self.experiment} has no basis')
-        if not named:
-            object.__setattr__(self, "noise", model)
-        for name in ("bias", "erasure"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, getattr(self.noise_model, name))
-
-    @cached_property
-    def noise_model(self) -> NoiseModel:
-        """The model of `noise`, with `bias` and `erasure`."""
-        return noise_model(self.noise, self.bias, self.erasure)
+        for part in (GateOptions, ExperimentOptions, NoiseOptions):
+            part.__post_init__(self)
 
     def to_json(self) -> dict[str, Any]:
         """The options as plain data.
@@ -133,6 +155,9 @@ class CircuitOptions(GateOptions):
         version = values.pop("synthesis_version")
         if self.synthesis == "layers" or version != LAYERS_VERSION:
             values["synthesis_version"] = version
+        if self.syndrome_schedule is not None:
+            schedule = as_schedule(self.syndrome_schedule)
+            values |= {"syndrome_schedule": schedule.name, SCHEDULE_KEY: schedule.to_csv()}
         return values | {name: code_to_json(values[name]) for name in _FACTORIES if values[name]}
 
     @classmethod
@@ -148,10 +173,14 @@ class CircuitOptions(GateOptions):
         Raises:
             InputError: A key or a value is unknown.
         """
-        changes = {name: v for name, v in values.items() if name != "noise_model"}
+        changes = {name: v for name, v in values.items() if name not in ("noise_model", SCHEDULE_KEY)}
         changes |= {name: code_from_json(values[name]) for name in _FACTORIES if values.get(name)}
         if "noise_model" in values:
             changes["noise"] = NoiseModel.from_json(values["noise_model"])
+        if name := values.get("syndrome_schedule"):
+            changes["syndrome_schedule"] = parse_schedule(
+                values.get(SCHEDULE_KEY, ""), "the stored schedule", name
+            )
         return resolve_options(None, changes)
 
 

@@ -10,7 +10,8 @@ from hgp_stim.circuits.layers import CircuitLayer, stim_text
 from hgp_stim.circuits.layout import Layout
 from hgp_stim.circuits.native import native_parts
 from hgp_stim.circuits.resources import Resources, count_resources
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.catalog import CodeSource
+from hgp_stim.codes.css import CssCode
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.schedule import Fork, Schedule
 from hgp_stim.errors import InputError
@@ -24,6 +25,7 @@ from hgp_stim.noise.walk import Parts
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qubits import qubit_label
+from hgp_stim.progress import counted
 from hgp_stim.stim_data.circuit_text import Layer, Loop, count_ticks, fused_layers, join_layers, split_layers
 from hgp_stim.stim_data.outcomes import Outcome
 
@@ -79,7 +81,7 @@ class Segments:
     (15, 'S L2.2')
     """
 
-    code: HgpCode
+    code: CssCode
     program: Program
     options: CircuitOptions
     schedule: Schedule
@@ -111,7 +113,7 @@ class Segments:
 
 @takes_fields_of(CircuitOptions)
 def build_segments(
-    code: HgpCode,
+    code: CodeSource,
     program: ProgramSource,
     p: float | None = None,
     options: CircuitOptions | None = None,
@@ -205,7 +207,7 @@ def _write_stages(writer: ExperimentWriter) -> tuple[list[Stage], list[list[Circ
         writer.outcomes.clear()
 
     writer.write_start()
-    for item in schedule.items:
+    for item in counted(schedule.items, "writing the circuit"):
         if not isinstance(item, Fork):
             writer.write_item(item)
             continue

@@ -10,6 +10,7 @@ from hgp_stim.circuits.tracker import Records, added
 from hgp_stim.circuits.writer import CircuitWriter
 from hgp_stim.codes import gf2
 from hgp_stim.codes.css import BASES, Basis
+from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.serial import matrix_to_text
 from hgp_stim.compiler.compilation import chosen_synthesis, compile_program
 from hgp_stim.compiler.options import LAYERS_VERSION
@@ -21,7 +22,7 @@ from hgp_stim.gadgets.products import lines_of, part_of, support_of
 from hgp_stim.gadgets.steps import Block, Piece
 from hgp_stim.gadgets.transversal import readout_op, reset_op
 from hgp_stim.programs.ends import Ends, split_ends
-from hgp_stim.programs.program import Program
+from hgp_stim.programs.program import Program, with_s_for_t
 from hgp_stim.stim_data.outcomes import Outcome
 
 MAX_CIRCUIT_QUBITS = 100_000
@@ -32,7 +33,7 @@ MAX_WRITTEN_DETECTORS = 40_000_000
 
 @dataclass(frozen=True)
 class Compiled:
-    """`given` with its echo is `run`, and `schedule` runs `ends.body`."""
+    """`given` with its echo and its stand-ins is `run`, and `schedule` runs `ends.body`."""
 
     given: Program
     run: Program
@@ -53,6 +54,8 @@ def compile_experiment(program: Program, options: CircuitOptions) -> Compiled:
     if options.postselect and not program.detectors:
         raise InputError("`postselect=True` discards shots by the program's DETECTORs, and it has none")
     run, synthesis = program.echoed() if options.echo else program, chosen_synthesis(program, options)
+    if options.t_as_s:
+        run = with_s_for_t(run)
     # `auto` is recorded only where it means `gates`, and there it always is: one circuit has one description.
     recorded = "auto" if synthesis == "gates" and program.is_unitary and program.blocks == 1 else synthesis
     basis: Basis = "X" if options.basis == "X" else "Z"
@@ -84,7 +87,9 @@ class ExperimentWriter(CircuitWriter):
         super().__init__(
             compiled.schedule.blocks,
             # Tags reach the detector error model, so a decoder can learn the code from that alone.
-            f"hgp {matrix_to_text(code.seed_a)} {matrix_to_text(code.seed_b)}",
+            f"hgp {matrix_to_text(code.seed_a)} {matrix_to_text(code.seed_b)}"
+            if isinstance(code, HgpCode)
+            else "",
             bare=bare,
             feedback=feedback,
             relabel=options.swaps == "relabel",

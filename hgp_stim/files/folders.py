@@ -13,7 +13,7 @@ from typing import Unpack
 import stim
 
 from hgp_stim.circuits.resources import Resources
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.catalog import CodeSource, as_code
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.disk.output import write_atomically, write_together
 from hgp_stim.errors import InputError
@@ -60,7 +60,7 @@ class Written:
 
 @takes_fields_of(CircuitOptions)
 def write_circuits(
-    codes: Sequence[HgpCode],
+    codes: Sequence[CodeSource],
     programs: Sequence[ProgramSource],
     out: str | Path,
     ps: Sequence[float | None] = (None,),
@@ -94,6 +94,8 @@ def write_circuits(
     ...     write_circuits([hgp_stim.load_code("toric-3")], ["CZ 0 1"], folder, [0.001])[0].paths[0].name
     'code=toric-3,program=CZ_L2.2_R2.2,noise=uniform,p=0.001.stim'
     """
+    if isinstance(codes, CodeSource) or isinstance(programs, ProgramSource):
+        raise InputError("codes and programs are lists; put a single one in brackets")
     options, suffix, out = resolve_options(options, changes), file_format_of(out), Path(out)
     if file_format not in (None, *FORMATS):
         raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {file_format!r}")
@@ -110,7 +112,7 @@ def write_circuits(
         write_atomically(out, gzip.compress(content, mtime=0) if out.suffix.lower() == ".gz" else content)
         return [Written([out], experiment.resources, experiment.warnings)]
     folder = _Folder(out, file_format or "stim", per_step)
-    for code, source in product(codes, programs):
+    for code, source in product(map(as_code, codes), programs):
         program = parse_program(code, source, options.blocks)
         if program.has_t and not options.t_as_s:
             for p in ps:
@@ -203,7 +205,8 @@ def _texts(parts: Sequence[stim.Circuit], file_format: str) -> list[str]:
 
 
 def _identity(entry: Entry) -> str:
-    return json.dumps([entry.get(key) for key in ("code", "program", "options", "p")], sort_keys=True)
+    keys = ["code", "program", "options", "p", *{"gadgets"} & entry.keys()]
+    return json.dumps([entry.get(key) for key in keys], sort_keys=True)
 
 
 def _digest(text: str) -> str:

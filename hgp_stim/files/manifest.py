@@ -42,6 +42,10 @@ def describe(built: Experiment | Segments, p: float | None, noisy: stim.Circuit 
         "final_data_qubits": built.final_data_qubits,
         "couplings": coupling_graph(*circuits),
     }
+    if built.program.gadgets:
+        entry["gadgets"] = list(map(vars, built.program.gadgets))
+    if code.own_schedule:
+        entry["code"]["syndrome_schedule_csv"] = code.own_schedule.to_csv()
     if built.program.registers is not None:
         entry["registers"] = dict(built.program.registers)
     if built.program.detectors:

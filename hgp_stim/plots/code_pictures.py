@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from hgp_stim.codes.catalog import CodeSource, as_product
 from hgp_stim.codes.css import Basis, Check
 from hgp_stim.codes.partitions import diagonal_twin_partition, sibling_partition
 from hgp_stim.codes.product import HgpCode
@@ -19,7 +20,7 @@ PARTITIONS = ("twin", "sibling")
 _BASIS_COLOURS: dict[Basis, str] = {"X": ORANGE, "Z": BLUE}
 
 
-def draw_code(code: HgpCode, *, check: str | None = None, logical: str | int | None = None) -> Figure:
+def draw_code(code: CodeSource, *, check: str | None = None, logical: str | int | None = None) -> Figure:
     """An overview of a code: its sectors, checks, a logical qubit, and its partitions.
 
     Args:
@@ -36,6 +37,7 @@ def draw_code(code: HgpCode, *, check: str | None = None, logical: str | int | N
     >>> len(draw_code(HgpCode([[1, 1], [1, 1]])).axes)
     6
     """
+    code = as_product(code, "this picture")
     checks = [check] if check else [_central_check(code, basis).label for basis in _BASIS_COLOURS]
     partitions = PARTITIONS[: code.square + code.symmetric]
     with_logical = bool(code.k) or logical is not None
@@ -51,7 +53,7 @@ def draw_code(code: HgpCode, *, check: str | None = None, logical: str | int | N
     return figure
 
 
-def draw_sectors(code: HgpCode, ax: Axes | None = None) -> Axes:
+def draw_sectors(code: CodeSource, ax: Axes | None = None) -> Axes:
     r"""Both sectors, with the pivots that name the logical qubits, and a square code's diagonal.
 
     Args:
@@ -67,6 +69,7 @@ def draw_sectors(code: HgpCode, ax: Axes | None = None) -> Axes:
     >>> draw_sectors(HgpCode([[1, 1]])).get_title()
     'hgp-5-1 [[5,1,2]]\nblack: pivots; dashed: the diagonal'
     """
+    code = as_product(code, "this picture")
     key = "black: pivots; dashed: the diagonal" if code.square else "black: pivots"
     canvas = Canvas(_layout(code), ax, f"{code.name} {code.parameters}\n{key}".replace("$", r"\$"))
     pivots = [code.qubit(logical.sector, logical.row, logical.column) for logical in code.logicals]
@@ -76,7 +79,7 @@ def draw_sectors(code: HgpCode, ax: Axes | None = None) -> Axes:
     return canvas.ax
 
 
-def draw_check(code: HgpCode, check: str | None = None, ax: Axes | None = None) -> Axes:
+def draw_check(code: CodeSource, check: str | None = None, ax: Axes | None = None) -> Axes:
     r"""The support of a check: a line in each sector.
 
     Args:
@@ -93,6 +96,7 @@ def draw_check(code: HgpCode, check: str | None = None, ax: Axes | None = None) 
     >>> draw_check(HgpCode([[1, 1]]), "X0.1").get_title()
     'X check Sx(0,1)\nweight 3'
     """
+    code = as_product(code, "this picture")
     found = _find_check(code, check) if check else _central_check(code, "X")
     canvas = Canvas(_layout(code), ax, f"{found.basis} check {found.label}\nweight {len(found.qubits)}")
     colour = _BASIS_COLOURS[found.basis]
@@ -103,7 +107,7 @@ def draw_check(code: HgpCode, check: str | None = None, ax: Axes | None = None) 
     return canvas.ax
 
 
-def draw_logical(code: HgpCode, logical: str | int | None = None, ax: Axes | None = None) -> Axes:
+def draw_logical(code: CodeSource, logical: str | int | None = None, ax: Axes | None = None) -> Axes:
     r"""The X and Z lines of a logical qubit, which cross at its pivot.
 
     Args:
@@ -120,6 +124,7 @@ def draw_logical(code: HgpCode, logical: str | int | None = None, ax: Axes | Non
     >>> draw_logical(HgpCode([[1, 1]]), "L1.1").get_title()
     'Logical qubit L1.1\nX (weight 2) and Z (weight 2) cross at the pivot'
     """
+    code = as_product(code, "this picture")
     found = code.logical(0 if logical is None else logical)
     key = f"X (weight {len(found.x)}) and Z (weight {len(found.z)}) cross at the pivot"
     canvas = Canvas(_layout(code), ax, f"Logical qubit {found.label}\n{key}")
@@ -133,7 +138,7 @@ def draw_logical(code: HgpCode, logical: str | int | None = None, ax: Axes | Non
     return canvas.ax
 
 
-def draw_partition(code: HgpCode, partition: str = "twin", ax: Axes | None = None) -> Axes:
+def draw_partition(code: CodeSource, partition: str = "twin", ax: Axes | None = None) -> Axes:
     r"""One of the paper's two partitions of the qubits.
 
     Args:
@@ -150,6 +155,7 @@ def draw_partition(code: HgpCode, partition: str = "twin", ax: Axes | None = Non
     >>> draw_partition(HgpCode([[1, 1], [1, 1]]), "sibling").get_title()
     'Sibling partition\n4 pairs, 4 of them marked'
     """
+    code = as_product(code, "this picture")
     if partition not in PARTITIONS:
         raise InputError(f"there is no partition {partition!r}; choose from {', '.join(PARTITIONS)}")
     twin = partition == "twin"

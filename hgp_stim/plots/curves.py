@@ -19,7 +19,18 @@ from hgp_stim.sweeps.statistics.stats_file import add_to_totals
 
 # Named whenever they vary: the first by their value alone, the others as key=value.
 _HEADLINE_KEYS = ("circuit", "code", "program", "noise", "decoder")
-_OPTION_KEYS = ("experiment", "basis", "echo", "between", "order", "s_gate", "synthesis", "bias", "erasure")
+_OPTION_KEYS = (
+    "experiment",
+    "basis",
+    "echo",
+    "between",
+    "order",
+    "s_gate",
+    "synthesis",
+    "syndrome_schedule",
+    "bias",
+    "erasure",
+)
 # Named only when nothing else tells two curves apart, being long or following from the rest.
 _LAST_KEYS = (
     "decoder_settings",
@@ -28,6 +39,9 @@ _LAST_KEYS = (
     "noise_id",
     "postselected_observables",
     "constant_observables",
+    "checks",
+    "gadgets",
+    "syndrome_schedule_csv",
     "seed_a",
     "seed_b",
     "program_text",

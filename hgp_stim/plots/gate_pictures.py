@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import stim
 
+from hgp_stim.codes.catalog import CodeSource
 from hgp_stim.codes.css import Support
-from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.compilation import compile_program
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.options import GateChanges, GateOptions
@@ -38,7 +38,7 @@ class _ShownStep(NamedTuple):
 
 @takes_fields_of(GateOptions)
 def draw_program(
-    code: HgpCode, program: ProgramSource, steps: range | None = None, **options: Unpack[GateChanges]
+    code: CodeSource, program: ProgramSource, steps: range | None = None, **options: Unpack[GateChanges]
 ) -> Figure:
     """Compile a program, and draw a panel for each time step.
 

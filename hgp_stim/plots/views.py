@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hgp_stim.codes.catalog import CodeSource, as_code, as_product
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.disk.output import write_atomically
 from hgp_stim.errors import InputError
@@ -39,7 +40,7 @@ _SUFFIXES = {"timeslice": ".svg", "crumble": ".html"}
 
 
 def write_picture(
-    code: HgpCode,
+    code: CodeSource,
     path: str | Path,
     view: str | None = None,
     *,
@@ -77,6 +78,7 @@ def write_picture(
     >>> write_picture(HgpCode([[1, 1]]), "code.svg", "sectors")
     []
     """
+    code = as_code(code)
     suffix, options = Path(path).suffix.lower(), options or CircuitOptions()
     chosen = view is not None or steps is not None
     of_program = "steps" if tile is None else "tile"
@@ -95,7 +97,7 @@ def write_picture(
         return warnings
     figure_format(path)
     if "program" not in VIEWS[view]:
-        save_figure(_code_figure(code, view, check, logical), path)
+        save_figure(_code_figure(as_product(code, f"the {view} view"), view, check, logical), path)
         return []
     if program is None:
         raise InputError(f"the {view} view draws a program: give `program=`")

@@ -22,7 +22,7 @@ class Ends:
     closing: tuple[Measurement, ...]
 
     def around(self, program: Program, read_all: bool = False) -> stim.Circuit:
-        """The whole logical experiment, with S for T; with `read_all`, its last records are the readout."""
+        """The whole logical experiment; with `read_all`, its last records are the readout."""
         blocks = [
             " ".join(map(str, range(b, b + program.code.k))) for b in range(0, program.qubits, program.code.k)
         ]
@@ -32,7 +32,7 @@ class Ends:
             )
             for name, bases in (("R", self.start), ("M", self.end))
         )
-        return first + program.circuit(t_as_s=True) + (last if read_all else stim.Circuit())
+        return first + program.circuit() + (last if read_all else stim.Circuit())
 
 
 def split_ends(program: Program, basis: Basis) -> Ends:

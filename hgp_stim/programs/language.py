@@ -2,14 +2,15 @@
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import stim
 
 from hgp_stim.codes.block_gates import FOLDS, block_gate, is_block_gate
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.css import CssCode
 from hgp_stim.errors import InputError
+from hgp_stim.programs.custom_gadgets import CustomGadget, GadgetCall
 from hgp_stim.programs.qubits import qubit_index, require_block
 from hgp_stim.programs.statements import T_GATES, Feedback, Gate, Measurement, Parity, Reset, Statement
 
@@ -28,13 +29,17 @@ def whole_number(name: str, words: list[str]) -> int:
     return int(words[0])
 
 
-def read_statement(code: HgpCode, line: str, blocks: int, measured: int) -> list[Statement]:
+def read_statement(
+    code: CssCode, line: str, blocks: int, measured: int, gadgets: Mapping[str, CustomGadget]
+) -> list[Statement]:
     """What one line stands for, on at most `blocks` blocks and after `measured` measurements."""
     name, arguments, rest = re.match(r"([^\s,(]*)(\([^)]*\)?)?(.*)", line.upper(), re.DOTALL).groups("")  # type: ignore[union-attr]
     words = re.sub(r"\s*\*\s*", "*", rest).replace(",", " ").split()
     reader, data = _Reader(code, blocks, measured), _STIM_GATES.get(name)
     if name in _IGNORED:
         return []
+    if name in gadgets and not arguments:
+        return list(reader.calls(gadgets[name], words))
     if name == "IDLE":
         return [Gate(name, rounds=whole_number(name, [] if arguments else words))]
     if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
@@ -54,7 +59,9 @@ def read_statement(code: HgpCode, line: str, blocks: int, measured: int) -> list
     if collapsing:
         return list(reader.collapses(name, words))
     if data and data.takes_pauli_targets:
-        return [gate for part in _decomposed(line) for gate in read_statement(code, part, blocks, measured)]
+        return [
+            gate for part in _decomposed(line) for gate in read_statement(code, part, blocks, measured, {})
+        ]
     arity = 2 if data and data.is_two_qubit_gate else 1
     return [reader.gate(data.name if data else name, group) for group in _groups(name, words, arity)]
 
@@ -85,7 +92,7 @@ def _groups(name: str, words: list[str], arity: int) -> list[list[str]]:
 
 @dataclass
 class _Reader:
-    code: HgpCode
+    code: CssCode
     blocks: int
     measured: int
 
@@ -122,11 +129,23 @@ class _Reader:
 
     def whole_blocks(self, name: str, words: list[str]) -> Iterator[Gate]:
         block_gate(self.code, name)
-        for word in words or ["0"]:
-            if not re.fullmatch("[0-9]{1,9}", word):
-                raise InputError(f"{name} acts on a whole block: it takes block numbers, and no targets")
-            require_block(self.code, int(word), self.blocks, f"{name} {word}")
-            yield Gate(name, blocks=(int(word),))
+        return (Gate(name, blocks=(self._block(name, word),)) for word in words or ["0"])
+
+    def calls(self, gadget: CustomGadget, words: list[str]) -> Iterator[Gate]:
+        name, size, own = gadget.name, gadget.blocks, gadget.blocks * self.code.k
+        if (used := stim.Circuit(gadget.action).num_qubits) > own:
+            raise InputError(f"the action of {name} names qubit {used - 1}, and its blocks have {own}")
+        blocks = [self._block(name, word) for word in words or map(str, range(size))]
+        for at in range(0, len(blocks), size):
+            if len(set(blocks[at : at + size])) < size:
+                raise InputError(f"{name} takes {size} different blocks at a time")
+            yield GadgetCall(name, blocks=tuple(blocks[at : at + size]), gadget=gadget)
+
+    def _block(self, name: str, word: str) -> int:
+        if not re.fullmatch("[0-9]{1,9}", word):
+            raise InputError(f"{name} acts on a whole block: it takes block numbers, and no targets")
+        require_block(self.code, int(word), self.blocks, f"{name} {word}")
+        return int(word)
 
     def parity(self, name: str, arguments: str, words: list[str]) -> Parity:
         if any(word.lstrip("!")[:1] in "XYZ" for word in words):

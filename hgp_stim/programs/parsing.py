@@ -2,16 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
 import stim
 
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.catalog import CodeSource, as_code
+from hgp_stim.codes.css import CssCode
 from hgp_stim.disk.text_input import read_text
 from hgp_stim.errors import InputError
+from hgp_stim.programs.custom_gadgets import CustomGadget
 from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.language import read_statement, whole_number
 from hgp_stim.programs.program import Program
@@ -25,7 +27,9 @@ Blocks: TypeAlias = int | str | None
 MAX_GATES = 100_000
 
 
-def parse_program(code: HgpCode, source: ProgramSource, blocks: Blocks = None) -> Program:
+def parse_program(
+    code: CodeSource, source: ProgramSource, blocks: Blocks = None, *, gadgets: Sequence[CustomGadget] = ()
+) -> Program:
     """Read a logical program, in any form that the package takes.
 
     Args:
@@ -34,6 +38,7 @@ def parse_program(code: HgpCode, source: ProgramSource, blocks: Blocks = None) -
             `Program`.
         blocks: The number of data blocks, or "auto" for as many as are needed. By default OpenQASM takes
             "auto", a `Program` keeps its own, and all else takes 1.
+        gadgets: Your own gadgets, which the text may then call.
 
     Returns:
         The program.
@@ -47,7 +52,12 @@ def parse_program(code: HgpCode, source: ProgramSource, blocks: Blocks = None) -
     >>> print(parse_program(hgp_stim.load_code("toric-3"), "MR 0; CZ rec[-1] 3", blocks="auto"))
     M L2.2; R L2.2; CZ rec[-1] 1:R2.2
     """
+    code = as_code(code)
     check_blocks(blocks)
+    if not isinstance(gadgets, Sequence) or not all(isinstance(each, CustomGadget) for each in gadgets):
+        raise InputError("gadgets must be a list of CustomGadget")
+    if len({each.name for each in gadgets}) < len(set(gadgets)):
+        raise InputError("two different gadgets have one name")
     if not code.k:
         raise InputError(f"{code.name} encodes no logical qubits; choose seeds with a non-trivial kernel")
     if not isinstance(source, ProgramSource):
@@ -55,7 +65,8 @@ def parse_program(code: HgpCode, source: ProgramSource, blocks: Blocks = None) -
     if isinstance(source, Program):
         blocks = blocks or source.blocks
         if source.code is not code:
-            return replace(parse_program(code, f"{source}\n", blocks), registers=source.registers)
+            again = parse_program(code, f"{source}\n", blocks, gadgets=source.gadgets)
+            return replace(again, registers=source.registers)
         return source if blocks in (source.blocks, "auto") else _fitted(source, blocks)
     if isinstance(source, stim.Tableau):
         program = _parse(code, _statements(str(source.to_circuit()) or "I 0"), "program", "auto")
@@ -65,7 +76,7 @@ def parse_program(code: HgpCode, source: ProgramSource, blocks: Blocks = None) -
     file = Path(source) if isinstance(source, str | Path) and _names_a_file(source) else None
     text, origin = (read_text(file), str(source)) if file else (str(source), "program")
     if not is_qasm(text) and not (file and file.suffix.lower() == ".qasm"):
-        return _fitted(_parse(code, _statements(text), origin, blocks or 1), blocks or 1)
+        return _fitted(_parse(code, _statements(text), origin, blocks or 1, gadgets), blocks or 1)
     qasm = read_qasm(text, origin, MAX_GATES, file and file.parent)
     program = replace(_parse(code, qasm.statements, origin, "auto"), registers=qasm.registers)
     return _fitted(program, blocks or "auto", qasm.qubits, f"{origin}, with {qasm.qubits} qubits,")
@@ -103,11 +114,17 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
                 yield number, statement.strip()
 
 
-def _parse(code: HgpCode, lines: Iterable[tuple[int, str]], origin: str, blocks: int | str) -> Program:
+def _parse(
+    code: CssCode,
+    lines: Iterable[tuple[int, str]],
+    origin: str,
+    blocks: int | str,
+    gadgets: Sequence[CustomGadget] = (),
+) -> Program:
     # Each open loop holds its count, what came before it, and the measurements up to there.
     open_loops: list[tuple[int, list[Statement], int]] = []
     gates: list[Statement] = []
-    measured = 0
+    measured, named = 0, {each.name: each for each in gadgets}
     for number, line in lines:
         try:
             if loop := re.fullmatch(r"REPEAT\s+(\S+?)\s*\{", line, re.IGNORECASE):
@@ -124,7 +141,7 @@ def _parse(code: HgpCode, lines: Iterable[tuple[int, str]], origin: str, blocks:
                 ]
                 gates, measured = outer, before + repeats * period
             else:
-                read = read_statement(code, line, _at_most(blocks), measured)
+                read = read_statement(code, line, _at_most(blocks), measured, named)
                 measured += sum(isinstance(gate, Measurement) for gate in read)
                 gates += read
                 _check_length(len(gates))

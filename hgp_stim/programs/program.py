@@ -6,8 +6,9 @@ from functools import cached_property
 
 import stim
 
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.css import CssCode
 from hgp_stim.errors import InputError
+from hgp_stim.programs.custom_gadgets import CustomGadget, GadgetCall
 from hgp_stim.programs.qasm.program import Registers
 from hgp_stim.programs.statements import T_GATES, Gate, Lookback, Measurement, Parity, Statement, qubits_of
 
@@ -29,7 +30,7 @@ class Program:
     S_DAG L2.2; CX L2.2 R2.2
     """
 
-    code: HgpCode
+    code: CssCode
     gates: tuple[Statement, ...]
     blocks: int = 1
     registers: Registers | None = None
@@ -52,7 +53,12 @@ class Program:
     @cached_property
     def has_t(self) -> bool:
         """Whether it holds T or T_DAG."""
-        return any(gate.name in T_GATES for gate in self.gates)
+        return any(isinstance(g, Gate) and g.name in T_GATES and not g.stand_in for g in self.gates)
+
+    @property
+    def gadgets(self) -> tuple[CustomGadget, ...]:
+        """The user's own gadgets that it calls."""
+        return tuple(dict.fromkeys(gate.gadget for gate in self.gates if isinstance(gate, GadgetCall)))
 
     @cached_property
     def is_unitary(self) -> bool:
@@ -146,6 +152,14 @@ class Program:
             if not isinstance(gate, Gate):
                 raise InputError(f"{gate.name} is not a unitary gate, so the program has no {lacking}")
         return [gate for gate in self.gates if isinstance(gate, Gate)]
+
+
+def with_s_for_t(program: Program) -> Program:
+    """The one pass behind `t_as_s`: the result is a Clifford program to all that follows."""
+    gates = (
+        replace(g, stand_in=True) if isinstance(g, Gate) and g.name in T_GATES else g for g in program.gates
+    )
+    return replace(program, gates=tuple(gates))
 
 
 def _odd(outcomes: tuple[int, ...]) -> frozenset[int]:

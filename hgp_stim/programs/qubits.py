@@ -4,20 +4,20 @@ import re
 
 import stim
 
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.css import CssCode
 from hgp_stim.errors import InputError, warn
 
 MAX_BLOCKS = 1000
 _NAMED_BLOCKS = 8
 
 
-def qubit_label(code: HgpCode, index: int) -> str:
+def qubit_label(code: CssCode, index: int) -> str:
     """`L3.4` in block 0, and `1:L3.4` in block 1."""
     block, own = divmod(index, code.k)
     return f"{block}:" * bool(block) + code.logicals[own].label
 
 
-def qubit_index(code: HgpCode, name: str, blocks: int) -> int:
+def qubit_index(code: CssCode, name: str, blocks: int) -> int:
     """The index of `7`, `L3.4`, `1:L3.4` or `1:7`, which must lie in the first `blocks` blocks."""
     if re.fullmatch("[0-9]{1,9}", name):
         index = int(name)
@@ -29,7 +29,7 @@ def qubit_index(code: HgpCode, name: str, blocks: int) -> int:
     return index
 
 
-def require_block(code: HgpCode, block: int, blocks: int, subject: str) -> None:
+def require_block(code: CssCode, block: int, blocks: int, subject: str) -> None:
     if block >= MAX_BLOCKS:
         raise InputError(f"{subject} needs {block + 1:,} blocks of {code.name}; the limit is {MAX_BLOCKS:,}")
     if block >= blocks:
@@ -40,7 +40,7 @@ def require_block(code: HgpCode, block: int, blocks: int, subject: str) -> None:
         )
 
 
-def warn_of_spare_blocks(code: HgpCode, used: frozenset[int], blocks: int, from_qasm: bool) -> None:
+def warn_of_spare_blocks(code: CssCode, used: frozenset[int], blocks: int, from_qasm: bool) -> None:
     """Our own language places qubits in blocks on purpose; OpenQASM can scatter them without meaning to."""
     taken = {qubit // code.k for qubit in used}
     needed = -(-len(used) // code.k) if from_qasm else len(taken)
@@ -60,7 +60,7 @@ def warn_of_spare_blocks(code: HgpCode, used: frozenset[int], blocks: int, from_
     )
 
 
-def pauli_text(code: HgpCode, pauli: stim.PauliString, signed: bool = True) -> str:
+def pauli_text(code: CssCode, pauli: stim.PauliString, signed: bool = True) -> str:
     """A logical Pauli by its qubits' labels, such as `-X(L3.3)*Z(R3.3)`."""
     factors = "*".join(f"{'IXYZ'[pauli[q]]}({qubit_label(code, q)})" for q in pauli.pauli_indices())
     return ("" if not signed else "-" if pauli.sign == -1 else "+") + (factors or "I")

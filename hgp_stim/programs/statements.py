@@ -11,7 +11,7 @@ from typing import ClassVar, TypeAlias
 import stim
 
 from hgp_stim.codes.block_gates import block_gate
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.css import CssCode
 from hgp_stim.programs.qubits import qubit_label
 
 PAULIS = ("X", "Y", "Z")
@@ -25,36 +25,38 @@ Lookback: TypeAlias = Callable[[int], str]
 class Gate:
     """A unitary on `targets`, a unitary on whole `blocks`, or `IDLE` for `rounds` rounds.
 
-    A stim gate on whole blocks acts on all their logical qubits, or on all their k pairs.
+    A stim gate on whole blocks acts on all their logical qubits, or on all their k pairs. A T gate that is a
+    `stand_in` is S, made by T's own gadget.
     """
 
     name: str
     targets: tuple[int, ...] = ()
     rounds: int = 0
     blocks: tuple[int, ...] = ()
+    stand_in: bool = False
 
     @property
     def is_stim_gate(self) -> bool:
         return bool(self.targets) and self.name not in T_GATES
 
-    def inverse(self, code: HgpCode) -> "Gate":
+    def inverse(self, code: CssCode) -> "Gate":
         if self.name in T_GATES:
             return replace(self, name="T_DAG" if self.name == "T" else "T")
         if len(self.blocks) == 1:
             return replace(self, name=block_gate(code, self.name).inverse)
         return self if self.name == "IDLE" else replace(self, name=stim.gate_data(self.name).inverse.name)
 
-    def qubits(self, code: HgpCode) -> tuple[int, ...]:
+    def qubits(self, code: CssCode) -> tuple[int, ...]:
         return self.targets or tuple(b * code.k + q for q in range(code.k) for b in self.blocks)
 
-    def text(self, code: HgpCode, rec: Lookback = str) -> str:
+    def text(self, code: CssCode, rec: Lookback = str) -> str:
         if self.name == "IDLE":
             return f"IDLE {self.rounds}"
         if len(self.blocks) == 1:
             return self.name + f" {self.blocks[0]}" * bool(self.blocks[0])
         return " ".join([self.name, *(qubit_label(code, target) for target in self.qubits(code))])
 
-    def stim_text(self, code: HgpCode, rec: Lookback = str) -> str:
+    def stim_text(self, code: CssCode, rec: Lookback = str) -> str:
         """With S standing for T."""
         if len(self.blocks) == 1:
             first, layers = self.blocks[0] * code.k, block_gate(code, self.name).logical
@@ -64,13 +66,13 @@ class Gate:
             return ""
         return " ".join([T_GATES.get(self.name, self.name), *map(str, self.qubits(code))])
 
-    def action(self, code: HgpCode) -> stim.Circuit:
+    def action(self, code: CssCode) -> stim.Circuit:
         """The gate as a circuit on logical indices, with S standing for T. Do not change the result."""
         return _action(self, code)
 
 
 @lru_cache(maxsize=4096)
-def _action(gate: Gate, code: HgpCode) -> stim.Circuit:
+def _action(gate: Gate, code: CssCode) -> stim.Circuit:
     return stim.Circuit(gate.stim_text(code))
 
 
@@ -87,11 +89,11 @@ class Measurement:
     def name(self) -> str:
         return {"": "MPAD", "X": "MX", "Y": "MY", "Z": "M"}.get(self.paulis, "MPP")
 
-    def text(self, code: HgpCode, rec: Lookback = str) -> str:
+    def text(self, code: CssCode, rec: Lookback = str) -> str:
         bracketed = "({})" if self.name == "MPP" else "{}"
         return self._text([bracketed.format(qubit_label(code, target)) for target in self.targets])
 
-    def stim_text(self, code: HgpCode, rec: Lookback = str) -> str:
+    def stim_text(self, code: CssCode, rec: Lookback = str) -> str:
         return self._text(list(map(str, self.targets)))
 
     def _text(self, names: list[str]) -> str:
@@ -112,10 +114,10 @@ class Reset:
     def name(self) -> str:
         return "R" + self.paulis.replace("Z", "")
 
-    def text(self, code: HgpCode, rec: Lookback = str) -> str:
+    def text(self, code: CssCode, rec: Lookback = str) -> str:
         return f"{self.name} {qubit_label(code, self.targets[0])}"
 
-    def stim_text(self, code: HgpCode, rec: Lookback = str) -> str:
+    def stim_text(self, code: CssCode, rec: Lookback = str) -> str:
         return f"{self.name} {self.targets[0]}"
 
 
@@ -131,10 +133,10 @@ class Feedback:
     def name(self) -> str:
         return f"C{self.paulis}"
 
-    def text(self, code: HgpCode, rec: Lookback) -> str:
+    def text(self, code: CssCode, rec: Lookback) -> str:
         return f"{self.name} {rec(self.outcome)} {qubit_label(code, self.targets[0])}"
 
-    def stim_text(self, code: HgpCode, rec: Lookback) -> str:
+    def stim_text(self, code: CssCode, rec: Lookback) -> str:
         return f"{self.name} {rec(self.outcome)} {self.targets[0]}"
 
 
@@ -150,7 +152,7 @@ class Parity:
     def name(self) -> str:
         return "DETECTOR" if self.observable is None else "OBSERVABLE_INCLUDE"
 
-    def text(self, code: HgpCode, rec: Lookback) -> str:
+    def text(self, code: CssCode, rec: Lookback) -> str:
         head = self.name + f"({self.observable})" * (self.observable is not None)
         return " ".join([head, *map(rec, self.outcomes)])
 
@@ -160,5 +162,5 @@ class Parity:
 Statement: TypeAlias = Gate | Measurement | Reset | Feedback | Parity
 
 
-def qubits_of(code: HgpCode, statement: Statement) -> tuple[int, ...]:
+def qubits_of(code: CssCode, statement: Statement) -> tuple[int, ...]:
     return statement.qubits(code) if isinstance(statement, Gate) else statement.targets

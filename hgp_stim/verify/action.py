@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import stim
 
 from hgp_stim.codes import gf2
-from hgp_stim.codes.css import Support
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.catalog import CodeSource, as_code
+from hgp_stim.codes.css import CssCode, Support
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qubits import qubit_label
 
@@ -27,7 +27,7 @@ class VerificationError(Exception):
 
 
 def logical_tableau(
-    code: HgpCode,
+    code: CodeSource,
     circuit: stim.Circuit,
     start: Sequence[int] | None = None,
     end: Sequence[int] | None = None,
@@ -54,6 +54,7 @@ def logical_tableau(
     >>> logical_tableau(hgp_stim.load_code("surface-2"), stim.Circuit("Z 1 3")).to_pauli_string()
     stim.PauliString("+Z")
     """
+    code = as_code(code)
     size = next((len(places) for places in (start, end) if places is not None), code.n)
     start, end = (range(size) if places is None else places for places in (start, end))
     encoding = Encoding(code, circuit, start, end, extra)
@@ -150,7 +151,7 @@ class Encoding:
 
     def __init__(
         self,
-        code: HgpCode,
+        code: CssCode,
         circuit: stim.Circuit,
         start: Sequence[int],
         end: Sequence[int],

@@ -2,13 +2,14 @@
 
 import stim
 
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.catalog import CodeSource, as_code
+from hgp_stim.codes.css import CssCode
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qubits import pauli_text, qubit_label
 from hgp_stim.verify.action import VerificationError
 
 
-def _rows(code: HgpCode, tableau: stim.Tableau) -> list[tuple[str, stim.PauliString]]:
+def _rows(code: CssCode, tableau: stim.Tableau) -> list[tuple[str, stim.PauliString]]:
     outputs = {"X": tableau.x_output, "Z": tableau.z_output}
     return [
         (f"{basis}({qubit_label(code, q)})", outputs[basis](q))
@@ -17,7 +18,7 @@ def _rows(code: HgpCode, tableau: stim.Tableau) -> list[tuple[str, stim.PauliStr
     ]
 
 
-def describe_action(code: HgpCode, tableau: stim.Tableau) -> list[str]:
+def describe_action(code: CodeSource, tableau: stim.Tableau) -> list[str]:
     """A logical tableau in words.
 
     Args:
@@ -31,11 +32,12 @@ def describe_action(code: HgpCode, tableau: stim.Tableau) -> list[str]:
     >>> describe_action(hgp_stim.load_code("surface-3"), stim.Tableau.from_named_gate("S_DAG"))
     ['X(L2.2) -> -Y(L2.2)']
     """
+    code = as_code(code)
     images = ((name, pauli_text(code, image)) for name, image in _rows(code, tableau))
     return [f"{name} -> {image}" for name, image in images if image != f"+{name}"]
 
 
-def require_tableau(code: HgpCode, actual: stim.Tableau, wanted: stim.Tableau) -> None:
+def require_tableau(code: CssCode, actual: stim.Tableau, wanted: stim.Tableau) -> None:
     for (name, got), (_, expected) in zip(_rows(code, actual), _rows(code, wanted), strict=True):
         if got != expected:
             raise VerificationError(

@@ -12,7 +12,7 @@ import numpy as np
 import stim
 
 from hgp_stim.codes import gf2
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.css import CssCode
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.observables import deterministic_parities, process_observables
 from hgp_stim.programs.program import Program
@@ -87,7 +87,7 @@ def require_distribution(logical: stim.Circuit, circuit: stim.Circuit, outcomes:
     return len(claims)
 
 
-def _flow_text(code: HgpCode, before: stim.PauliString, after: stim.PauliString, read: Sequence[int]) -> str:
+def _flow_text(code: CssCode, before: stim.PauliString, after: stim.PauliString, read: Sequence[int]) -> str:
     return " xor ".join(
         [f"{pauli_text(code, before, signed=False)} -> {pauli_text(code, after)}", *(f"m{at}" for at in read)]
     )

@@ -6,7 +6,9 @@ from typing import TypeVar, Unpack
 
 import stim
 
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.catalog import CodeSource
+from hgp_stim.codes.css import CssCode
+from hgp_stim.compiler.dressing import LostCheck
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, write_experiment
@@ -18,6 +20,7 @@ from hgp_stim.noise.heralds import hide_heralds
 from hgp_stim.programs.ends import Ends
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
+from hgp_stim.programs.statements import T_GATES
 from hgp_stim.stim_data.outcomes import Outcome, read_outcomes
 from hgp_stim.verify.action import VerificationError, logical_tableau
 from hgp_stim.verify.clifford import describe_action, require_deterministic, require_tableau
@@ -45,7 +48,7 @@ class Verification:
     'given circuit: logical X(L1.1) becomes -X(L1.1), and the program makes it +X(L1.1)'
     """
 
-    code: HgpCode
+    code: CssCode
     shown: list[str] = field(default_factory=list)
     problem: str | None = None
     tableau: stim.Tableau | None = None
@@ -73,7 +76,7 @@ class Verification:
 
 @takes_fields_of(CircuitOptions)
 def verify_program(
-    code: HgpCode,
+    code: CodeSource,
     program: ProgramSource,
     circuit: stim.Circuit | None = None,
     options: CircuitOptions | None = None,
@@ -103,21 +106,21 @@ def verify_program(
     given = parse_program(code, program, options.blocks)
     if circuit is not None and given.has_t and not options.t_as_s:
         raise InputError("a stim circuit cannot run T gates; add `t_as_s=True` if S stands in their place")
-    prover = _Prover(Verification(code))
+    prover = _Prover(Verification(given.code))
     try:
         compiled = compile_experiment(given, options)
         if circuit is None:
             prover.compiled(compiled)
         else:
             prover.given(compiled, hide_heralds(circuit))
-    except VerificationError as error:
+    except (VerificationError, LostCheck) as error:
         prover.result.problem = f"{prover.subject}: {error}"
     return prover.result
 
 
 class _Prover:
     def __init__(self, result: Verification) -> None:
-        self.result, self.subject = result, ""
+        self.result, self.subject = result, "the schedule"
 
     def _show(self, claim: str) -> None:
         self.result.shown.append(f"{self.subject}: {claim}")
@@ -133,7 +136,7 @@ class _Prover:
                 " before the echo",
             )
         self._body(compiled, list(_CIRCUITS))
-        if options.experiment == "hardware" and compiled.run.has_t and not options.t_as_s:
+        if options.experiment == "hardware" and compiled.run.has_t:
             self.result.shown.append(
                 "hardware segments: the same schedule, between a transversal reset and readout"
             )
@@ -147,7 +150,7 @@ class _Prover:
             self.subject = _CIRCUITS[kind] + suffix
             options = replace(compiled.options, experiment=kind, basis="Z", echo=False, postselect=False)
             own = Compiled(body, body, Ends((), body, (), ()), compiled.schedule, options)
-            if body.has_t and not options.t_as_s:
+            if body.has_t:
                 count = require_t_program(write_segments(own))
                 self._show(
                     f"all checks +1; each T injection ({count} in all) as a Clifford gadget for any ancilla "
@@ -208,11 +211,11 @@ class _Prover:
 
     def _channel(self, program: Program, ours: Experiment, circuit: stim.Circuit) -> None:
         code, start = program.code, range(program.blocks * program.code.n)
-        proxy = ", with S in place of T" if program.has_t else ""
+        proxy = ", with S in place of T" if any(gate.name in T_GATES for gate in program.gates) else ""
         self.result.tableau = None
         if program.is_unitary:
             self.result.tableau = _at_either_end(ours, lambda end: logical_tableau(code, circuit, start, end))
-            require_tableau(code, self.result.tableau, program.tableau(t_as_s=True))
+            require_tableau(code, self.result.tableau, program.tableau())
             claim = "logical tableau is the program's"
         else:
             outcomes = _outcomes(circuit, len(program.measurements))

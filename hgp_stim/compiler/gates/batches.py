@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from hgp_stim.codes.css import CssCode
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.gates.primitives import AXES, axes_of
 from hgp_stim.gadgets.products import lines_of
@@ -37,7 +38,7 @@ def gate_lines(data: Sequence[Block], gate: Gate) -> list[Line]:
     return [line for target, axis in axes for line in lines_of(data, axis, [target])]
 
 
-def pack(code: HgpCode, data: Sequence[Block], gates: Iterable[Gate]) -> list[Batch]:
+def pack(code: CssCode, data: Sequence[Block], gates: Iterable[Gate]) -> list[Batch]:
     """Put each gate into the first batch that can take it."""
     batches: list[Batch] = []
     histories: dict[int, _History] = defaultdict(_History)
@@ -61,9 +62,11 @@ def pack(code: HgpCode, data: Sequence[Block], gates: Iterable[Gate]) -> list[Ba
     return batches
 
 
-def _fits(code: HgpCode, batch: Batch, gate: Gate, lines: list[Line]) -> bool:
+def _fits(code: CssCode, batch: Batch, gate: Gate, lines: list[Line]) -> bool:
     if not lines or not batch.lines:
         return False
     # On a symmetric code SQRT_X is an S between two H-SWAPs, which would turn an S or a T beside it.
     phases = {AXES[other.name] for other in (gate, *batch.gates) if len(other.targets) == 1}
-    return not (code.symmetric and len(phases) > 1) and can_share(lines, batch.lines)
+    return not (isinstance(code, HgpCode) and code.symmetric and len(phases) > 1) and can_share(
+        lines, batch.lines
+    )

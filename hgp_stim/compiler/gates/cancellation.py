@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import stim
 
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.css import CssCode
 from hgp_stim.compiler.gates.primitives import axes_of, square_of
 from hgp_stim.programs.statements import PAULIS, T_GATES, Gate
 
@@ -16,13 +16,13 @@ def pauli_gates(pauli: stim.PauliString) -> list[Gate]:
     return [Gate("IXYZ"[pauli[qubit]], (qubit,)) for qubit in pauli.pauli_indices()]
 
 
-def cancel(code: HgpCode, gates: Sequence[Gate], merge_t: bool) -> list[Gate]:
+def cancel(code: CssCode, gates: Sequence[Gate]) -> list[Gate]:
     """The same operation with every cancelling pair gone, and all Paulis moved to the end.
 
-    With `merge_t`, two T gates also become an S.
+    Two true T gates also become an S.
     """
     qubits = max((max(gate.qubits(code)) for gate in gates), default=0) + 1
-    canceller = _Canceller(code, qubits, merge_t)
+    canceller = _Canceller(code, qubits)
     for gate in gates:
         canceller.push(gate)
     return [gate for gate in canceller.kept if gate] + pauli_gates(canceller.frame)
@@ -31,8 +31,8 @@ def cancel(code: HgpCode, gates: Sequence[Gate], merge_t: bool) -> list[Gate]:
 class _Canceller:
     """Holds the gates so far as `kept` followed by the Pauli `frame`."""
 
-    def __init__(self, code: HgpCode, qubits: int, merge_t: bool) -> None:
-        self.code, self.merge_t = code, merge_t
+    def __init__(self, code: CssCode, qubits: int) -> None:
+        self.code = code
         self.frame = stim.PauliString(qubits)
         self.kept: list[Gate | None] = []
         # Per qubit, its gates in runs that share an axis: only the last run can meet a new gate.
@@ -84,6 +84,6 @@ class _Canceller:
             return []
         if gate.name in T_GATES:
             rest = [Gate("Z", gate.targets)] * (gate.name == "T_DAG") + [Gate("S", gate.targets)]
-            return rest if self.merge_t else None
+            return None if gate.stand_in else rest
         square = square_of(self.code, gate)
         return None if square is None else pauli_gates(stim.PauliString(square))

@@ -25,7 +25,8 @@ class BatchPlan:
     """
 
     def __init__(self, builder: Builder, batch: Batch) -> None:
-        self._builder, code = builder, builder.code
+        self._builder, code = builder, builder.product(batch.gates[0].name)
+        self._code = code
         turned = (
             gate.targets[0] // code.k for gate in batch.gates if gate.name == "SQRT_X" and code.symmetric
         )
@@ -48,9 +49,7 @@ class BatchPlan:
     def _mirror(self, line: Line) -> Line:
         if line.block not in self._builder.data(self.mirrored):
             return line
-        return Line(
-            line.block, self._builder.code.sibling(line.logical) or line.logical, other_basis(line.basis)
-        )
+        return Line(line.block, self._code.sibling(line.logical) or line.logical, other_basis(line.basis))
 
     def _add(self, first: Line, second: Line, label: str, earliest: int = 0) -> int:
         """Put a round robin into the first wave that has room, and return that wave's index."""
@@ -65,12 +64,12 @@ class BatchPlan:
         """Section 4.2: CZ with the state, then its X readout; outcome 1 leaves the inverse gate applied."""
         factories = self._builder.factories
         state = self._builder.take(
-            factories.t_states if gate.name in T_GATES else factories.s_states, [line.block]
+            factories.t_states(gate.stand_in) if gate.name in T_GATES else factories.s_states, [line.block]
         )
         self._add(line, state, label)
         if gate.name in T_GATES:
             self.t_gates.append((gate, state))
-        if self._builder.options.t_as_s or gate.name not in T_GATES:
+        if gate.stand_in or gate.name not in T_GATES:
             self._corrections.append(Correction(line.basis, line.qubits, replace(state, basis="X").qubits))
 
     def _relay(self, control: Line, target: Line, label: str) -> None:
@@ -84,7 +83,7 @@ class BatchPlan:
         waves = Waves(tuple(tuple(round_robin(*gate) for gate in wave) for wave in self._waves))
         groups, findings = waves.groups(self._builder.tiling.order, lines_alone=self._builder.in_turn)
         data = tuple(dict.fromkeys(line.block for lines in self._gates for line in lines))
-        first = {block: at * self._builder.code.k for at, block in enumerate(data)}
+        first = {block: at * self._code.k for at, block in enumerate(data)}
         action = []
         for lines in self._gates:
             name = "C".join(line.basis for line in lines) if len(lines) == 2 else f"SQRT_{lines[0].basis}"

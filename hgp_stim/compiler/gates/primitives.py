@@ -7,8 +7,7 @@ from functools import lru_cache
 import numpy as np
 import stim
 
-from hgp_stim.codes.css import Basis
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.css import Basis, CssCode
 from hgp_stim.programs.statements import Gate
 
 #: Each primitive with targets, and the Pauli that it commutes with per target.
@@ -24,19 +23,19 @@ AXES: dict[str, tuple[Basis, ...]] = {
 
 
 @lru_cache(maxsize=256)
-def _own_tableau(code: HgpCode, name: str, whole_block: bool) -> stim.Tableau:
+def _own_tableau(code: CssCode, name: str, whole_block: bool) -> stim.Tableau:
     if not whole_block:
         return stim.Tableau.from_named_gate(name)
     return (stim.Circuit(f"I {code.k - 1}") + Gate(name, blocks=(0,)).action(code)).to_tableau()
 
 
 @lru_cache(maxsize=256)
-def _is_diagonal(code: HgpCode, name: str) -> bool:
+def _is_diagonal(code: CssCode, name: str) -> bool:
     _, _, z_to_x, z_to_z, *_ = _own_tableau(code, name, True).to_numpy()
     return not z_to_x.any() and np.array_equal(z_to_z, np.eye(code.k))
 
 
-def axes_of(code: HgpCode, gate: Gate) -> list[tuple[int, str]]:
+def axes_of(code: CssCode, gate: Gate) -> list[tuple[int, str]]:
     """(logical qubit, Pauli that the gate commutes with there), or "" where there is no such Pauli."""
     if len(gate.blocks) == 1:
         return [(qubit, "Z" if _is_diagonal(code, gate.name) else "") for qubit in gate.qubits(code)]
@@ -44,7 +43,7 @@ def axes_of(code: HgpCode, gate: Gate) -> list[tuple[int, str]]:
     return list(zip(qubits, axes * (len(qubits) // len(axes)), strict=True))
 
 
-def square_of(code: HgpCode, gate: Gate) -> dict[int, int] | None:
+def square_of(code: CssCode, gate: Gate) -> dict[int, int] | None:
     """The Pauli on each qubit that a Clifford gate done twice amounts to, or None if it is no Pauli."""
     try:
         pauli = (_own_tableau(code, gate.name, len(gate.blocks) == 1) ** 2).to_pauli_string()
@@ -53,7 +52,7 @@ def square_of(code: HgpCode, gate: Gate) -> dict[int, int] | None:
     return {qubit: pauli[at % len(pauli)] for at, qubit in enumerate(gate.qubits(code))}
 
 
-def with_transversal_cnots(code: HgpCode, gates: Sequence[Gate]) -> Iterator[Gate]:
+def with_transversal_cnots(code: CssCode, gates: Sequence[Gate]) -> Iterator[Gate]:
     """The gates, where CX gates in a row on all k pairs of two blocks have become one."""
     run: list[Gate] = []
     controls, targets = set[int](), set[int]()

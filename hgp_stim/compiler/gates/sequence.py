@@ -14,14 +14,13 @@ from hgp_stim.compiler.gates.synthesis import synthesize
 from hgp_stim.compiler.measurements import add_measurements
 from hgp_stim.gadgets.transversal import transversal_cnot, whole_block
 from hgp_stim.programs.statements import PAULIS, Feedback, Gate, Measurement, Reset, Statement
+from hgp_stim.progress import counted
 
 
 def add_in_order(builder: Builder, statements: Sequence[Statement]) -> None:
     """The synthesis `gates`, for the statements between two barriers."""
-    for _, grouped in groupby(
-        statements, key=lambda each: Reset if isinstance(each, Measurement) else type(each)
-    ):
-        run = list(grouped)
+    kinds = groupby(statements, key=lambda each: Reset if isinstance(each, Measurement) else type(each))
+    for run in counted([list(grouped) for _, grouped in kinds], "compiling"):
         add_gates(builder, [each for each in run if isinstance(each, Gate)])
         add_measurements(builder, [each for each in run if isinstance(each, Measurement | Reset)])
         for each in (each for each in run if isinstance(each, Feedback)):
@@ -31,8 +30,9 @@ def add_in_order(builder: Builder, statements: Sequence[Statement]) -> None:
 def add_gates(builder: Builder, gates: Sequence[Gate]) -> None:
     if not gates:
         return
-    primitives = synthesize(builder.code, gates, builder.options)
-    for batch in pack(builder.code, builder.register.data, (g for g in primitives if g.name not in PAULIS)):
+    primitives = synthesize(builder, gates)
+    batches = pack(builder.code, builder.register.data, (g for g in primitives if g.name not in PAULIS))
+    for batch in counted(batches, "compiling"):
         if batch.lines:
             _add_batch(builder, batch)
         else:
@@ -57,7 +57,7 @@ def _add_batch(builder: Builder, batch: Batch) -> None:
         add_whole_block(builder, mirror)
     factories = builder.register.release()
     builder.add(plan.gadget(factories), builder.in_turn)
-    if builder.options.t_as_s:
+    if any(gate.stand_in for gate, _ in plan.t_gates):
         builder.add_paulis(
             stim.PauliString({g.targets[0]: "Z" for g, _ in plan.t_gates if g.name == "T_DAG"})
         )

@@ -8,6 +8,7 @@ import stim
 
 from hgp_stim.codes.css import Logical
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.compiler.builder import Builder
 from hgp_stim.compiler.gates.cancellation import cancel, pauli_gates
 from hgp_stim.compiler.gates.primitives import with_transversal_cnots
 from hgp_stim.compiler.gates.words import HELPER, Costs, cheapest_word
@@ -18,16 +19,20 @@ from hgp_stim.programs.statements import PAULIS, Gate
 Group = tuple[tuple[int, ...], stim.Tableau]
 
 
-def synthesize(code: HgpCode, gates: Sequence[Gate], options: GateOptions) -> list[Gate]:
+def synthesize(builder: Builder, gates: Sequence[Gate]) -> list[Gate]:
     """Primitives, then Paulis, that equal `gates` (which hold no IDLE) exactly.
 
     Gates cancel once before helpers are borrowed, while it is still plain which of them commute,
     and once after.
     """
-    merge_t = not options.t_as_s
+    code, options = builder.code, builder.options
     gathered = list(with_transversal_cnots(code, gates))
-    direct = cancel(code, _Lowering(code, options, borrow=False).lower(gathered), merge_t)
-    return cancel(code, _Lowering(code, options, borrow=True).lower(direct), merge_t)
+    if not isinstance(code, HgpCode):
+        for gate in (each for each in gathered if each.targets and each.name not in (*PAULIS, "I", "II")):
+            builder.product(gate.text(code))
+        return cancel(code, [gate for gate in gathered if gate.name not in ("I", "II")])
+    direct = cancel(code, _Lowering(code, options, borrow=False).lower(gathered))
+    return cancel(code, _Lowering(code, options, borrow=True).lower(direct))
 
 
 def _merged(gates: Sequence[Gate]) -> list[Gate | Group]:

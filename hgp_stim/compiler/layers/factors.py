@@ -27,7 +27,7 @@ class Ways:
     """For matrices on the logical qubits of the data blocks at `positions`, numbered on through those."""
 
     def __init__(self, builder: Builder, positions: Sequence[int]) -> None:
-        code = self.code = builder.code
+        code = self.code = builder.product("a layer")
         self.positions, self.relabel = positions, builder.options.swaps == "relabel"
         self.folds = code.square and builder.options.s_factory is None
         self.blocks = np.repeat(np.arange(len(positions)), code.k)

@@ -18,12 +18,13 @@ def add_s_batch(builder: Builder, axes: Sequence[stim.PauliString]) -> None:
     builder.add(injection(data, local, states, builder.register.release(), builder.tiling, label))
 
 
-def add_t_batch(builder: Builder, turns: Sequence[tuple[tuple[int, ...], bool]]) -> None:
-    """T about each product of Z's on these qubits, or T† where its flag is set."""
+def add_t_batch(builder: Builder, turns: Sequence[tuple[tuple[int, ...], bool]], as_s: bool) -> None:
+    """T about each product of Z's on these qubits, or T† where its flag is set. `as_s`: S stands in."""
     axes = [stim.PauliString(dict.fromkeys(qubits, "Z")) for qubits, _ in turns]
+    builder.product(_label(builder, "T_DAG" if turns[0][1] else "T", axes[0]))
     data, local = builder.localized(axes)
-    states = [builder.take(builder.factories.t_states, data) for _ in axes]
-    factories, as_s = builder.register.release(), builder.options.t_as_s
+    states = [builder.take(builder.factories.t_states(as_s), data) for _ in axes]
+    factories = builder.register.release()
     label = _label(builder, "T" + "_DAG" * turns[0][1], axes[0]) if len(axes) == 1 else f"{len(axes)} T gates"
     builder.add(injection(data, local, states, factories, builder.tiling, label, correct=as_s))
     if as_s:

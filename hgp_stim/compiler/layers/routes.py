@@ -32,6 +32,9 @@ _FOLD_WORK = 60_000
 def add_clifford(builder: Builder, gates: Sequence[Gate]) -> None:
     """Add gadgets that equal the gates exactly, signs included."""
     k = builder.code.k
+    if not isinstance(builder.code, HgpCode):
+        add_gates(builder, gates)
+        return
     for positions, members in components([{q // k for q in gate.qubits(builder.code)} for gate in gates]):
         own = [gates[at] for at in members]
         routes = list(_Stretch(builder, positions, own).routes())
@@ -78,7 +81,7 @@ class _Stretch:
                 return
 
     def _candidates(self) -> Iterator[tuple[float, Word, list[Factor], Word]]:
-        code, u = self.builder.code, symplectic(self.tableau)
+        code, u = self.ways.code, symplectic(self.tableau)
         size, words = len(self.tableau), _words(code)
         changed = (u != np.eye(len(u))).any(axis=1).reshape(2, size).any(axis=0)
         # A fold changes every qubit of its block, so it only helps a stretch that changes many.

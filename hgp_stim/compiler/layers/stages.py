@@ -11,6 +11,7 @@ from hgp_stim.compiler.layers.rotations import add_t_batch
 from hgp_stim.compiler.layers.routes import add_clifford
 from hgp_stim.compiler.measurements import add_measurements
 from hgp_stim.programs.statements import T_GATES, Feedback, Gate, Measurement, Reset, Statement, qubits_of
+from hgp_stim.progress import counted
 
 # Each T gate of a batch has a factory to itself; this is enough for one round of 15-to-1 distillation.
 _MAX_BATCH = 16
@@ -35,18 +36,20 @@ def add_in_stages(builder: Builder, statements: Sequence[Statement]) -> None:
     sorter = _Sorter(builder)
     for statement in statements:
         sorter.push(statement)
-    for stage in sorter.stages:
+    for stage in counted(sorter.stages, "compiling"):
         for outcome, pauli in stage.feedback.items():
             builder.add_feedback(pauli, outcome)
         add_clifford(builder, stage.gates)
         for start in range(0, len(stage.turns), _MAX_BATCH):
-            add_t_batch(builder, stage.turns[start : start + _MAX_BATCH])
+            add_t_batch(builder, stage.turns[start : start + _MAX_BATCH], sorter.stand_ins)
         add_measurements(builder, stage.collapses)
 
 
 class _Sorter:
     def __init__(self, builder: Builder) -> None:
-        self.code, self.merge_t = builder.code, not builder.options.t_as_s
+        self.code = builder.code
+        #: Whether S stands in for the T gates, two of which then do not merge.
+        self.stand_ins = False
         self.qubits = len(builder.register.data) * self.code.k
         self.stages: list[_Stage] = []
         # Per qubit, the earliest place still open to it: 3 a stage, for its gates, T gates and collapses.
@@ -76,6 +79,7 @@ class _Sorter:
         elif not isinstance(statement, Gate):
             raise NotImplementedError(f"the compiler does not know {statement}")
         elif statement.name in T_GATES:
+            self.stand_ins = statement.stand_in
             self._push_t(qubits[0], statement.name == "T_DAG")
         else:
             self._push_clifford(statement)
@@ -108,7 +112,7 @@ class _Sorter:
         ):
             return False
         dagger ^= axis.sign == -1
-        if self.merge_t and (qubits, dagger) in earlier.turns:
+        if not self.stand_ins and (qubits, dagger) in earlier.turns:
             # The two make an S, which is easiest to place where this one stood.
             earlier.turns.remove((qubits, dagger))
             self._push_clifford(Gate("S_DAG" if dagger ^ (axis.sign == -1) else "S", (qubit,)))
@@ -120,7 +124,7 @@ class _Sorter:
         turns = self.stages[at].turns
         if (qubits, not dagger) in turns:
             turns.remove((qubits, not dagger))
-        elif self.merge_t and (qubits, dagger) in turns:
+        elif not self.stand_ins and (qubits, dagger) in turns:
             turns.remove((qubits, dagger))
             self._push_clifford(Gate("S_DAG" if dagger else "S", qubits))
         else:

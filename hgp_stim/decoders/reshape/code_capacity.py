@@ -5,8 +5,8 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
 
 from hgp_stim.codes import gf2
+from hgp_stim.codes.catalog import CodeSource, as_product
 from hgp_stim.codes.css import Basis, other_basis
-from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.projections import projections
 from hgp_stim.decoders.reshape.classical import ClassicalDecoder
 from hgp_stim.errors import InputError
@@ -14,7 +14,7 @@ from hgp_stim.errors import InputError
 _NODES = 1_000_000
 
 
-def reshape_correction(code: HgpCode, syndrome: ArrayLike, error: Basis = "Z") -> NDArray[np.uint8]:
+def reshape_correction(code: CodeSource, syndrome: ArrayLike, error: Basis = "Z") -> NDArray[np.uint8]:
     """The qubits to flip, given the syndrome of a Z `error` on `code.hx`, or of an X error on `code.hz`.
 
     With t = ⌊(d−1)/2⌋, the correction equals the error up to
@@ -39,6 +39,7 @@ def reshape_correction(code: HgpCode, syndrome: ArrayLike, error: Basis = "Z") -
     >>> int((correction ^ row)[list(code.logicals[0].x)].sum() % 2)
     0
     """
+    code = as_product(code, "ReShape")
     if error not in ("X", "Z"):
         raise InputError(f"error must be 'X' or 'Z', not {error!r}")
     basis = other_basis(error)

@@ -13,7 +13,7 @@ import sinter
 import stim
 from numpy.typing import NDArray
 
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.catalog import CodeSource
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.decoders.device_records import decoder_of_events
 from hgp_stim.errors import InputError, warn
@@ -124,7 +124,7 @@ class ErrorBudget:
 
 @takes_fields_of(CircuitOptions)
 def error_budget(
-    source: HgpCode | stim.Circuit,
+    source: CodeSource | stim.Circuit,
     program: ProgramSource | None = None,
     p: float | None = None,
     options: CircuitOptions | None = None,
@@ -241,11 +241,11 @@ class _FailureSampler:
 
 
 def _circuits(
-    source: HgpCode | stim.Circuit, program: ProgramSource | None, p: float | None, options: CircuitOptions
+    source: CodeSource | stim.Circuit, program: ProgramSource | None, p: float | None, options: CircuitOptions
 ) -> tuple[str, stim.Circuit, stim.Circuit]:
     """A title, the noisy circuit as a sweep's decoder gets it, and the same with each channel's kind."""
     model = options.noise_model
-    if isinstance(source, HgpCode) and program is not None:
+    if not isinstance(source, stim.Circuit) and program is not None:
         if not scale_for(model, p):
             raise InputError("a circuit with no noise never fails: give `p=`, above 0")
         parsed = parse_program(source, program, options.blocks)

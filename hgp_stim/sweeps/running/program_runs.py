@@ -11,8 +11,8 @@ import sinter
 from numpy.typing import NDArray
 
 from hgp_stim.codes import gf2
+from hgp_stim.codes.catalog import CodeSource
 from hgp_stim.codes.gf2_matrices import matrix_of, multiply
-from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.decoders.records.records_decoder import RecordsDecoder
 from hgp_stim.decoders.records.results import LIKELIHOOD_FACTOR, DecodedRecords
@@ -24,6 +24,7 @@ from hgp_stim.noise.labels import describe_noise, noise_text, strength_of
 from hgp_stim.numerics.clock import work_clock
 from hgp_stim.numerics.intervals import binomial_interval
 from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.program import with_s_for_t
 from hgp_stim.programs.qasm import format_outcome
 from hgp_stim.stim_data.shots import Bits
 from hgp_stim.sweeps.running.batches import Request
@@ -114,7 +115,7 @@ class RunResult:
 
 @takes_fields_of(CircuitOptions)
 def run_program(
-    code: HgpCode,
+    code: CodeSource,
     program: ProgramSource,
     shots: int,
     p: float | None = None,
@@ -185,7 +186,7 @@ class ProgramRun:
     """Compiles once; `sample` then fills `result` in memory that does not grow with the shots."""
 
     def __init__(
-        self, code: HgpCode, program: ProgramSource, p: float | None, options: CircuitOptions
+        self, code: CodeSource, program: ProgramSource, p: float | None, options: CircuitOptions
     ) -> None:
         parsed = parse_program(code, program, options.blocks)
         if parsed.has_t and not options.t_as_s:
@@ -197,7 +198,8 @@ class ProgramRun:
             raise InputError(
                 "the program measures nothing, so it has no outcomes; end it with M and its qubits"
             )
-        experiment = build_experiment(code, parsed, options, experiment="hardware")
+        experiment = build_experiment(parsed.code, parsed, options, experiment="hardware")
+        parsed = with_s_for_t(parsed)
         readings = Readings(parsed, options)
         logical, known = readings.ends.around(parsed), readings.postselected
         fallible = [

@@ -10,8 +10,7 @@ import numpy as np
 import sinter
 import stim
 
-from hgp_stim.codes.catalog import load_code
-from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.catalog import CodeSource, as_code
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import Experiment, build_experiment
@@ -28,7 +27,6 @@ from hgp_stim.sweeps.statistics.constant_observables import constants_of_program
 from hgp_stim.sweeps.statistics.metadata import describe, noise_keys, warn_of_coverage, with_constants
 from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, NOTHING_FAILS, POSTSELECTED, format_ranges
 
-CodeSource = HgpCode | str | Path
 Numbers = float | Iterable[float]
 Noises = list[tuple[NoiseModel, float | None, dict[str, Any]]]
 _LONGEST_NAME = 60
@@ -79,7 +77,7 @@ def make_tasks(
         else [(None, source) for source in several(programs, ProgramSource, "program")]
     )
     tasks = []
-    for code in map(_as_code, several(codes, CodeSource, "code")):
+    for code in map(as_code, several(codes, CodeSource, "code")):
         for name, source in named:
             parsed = parse_program(code, source, options.blocks)
             experiment, metadata = sampled_experiment(parsed, options, name or program_name(parsed, source))
@@ -172,13 +170,3 @@ def program_name(program: Program, source: object) -> str:
     if isinstance(source, str | Path) and (source in NAMED_PROGRAMS or os.path.isfile(source)):
         return Path(source).name
     return f"{text[: _LONGEST_NAME // 2].rpartition(';')[0]}; ... ({len(program.gates)} gates)"
-
-
-def _as_code(source: object) -> HgpCode:
-    if isinstance(source, HgpCode):
-        return source
-    if isinstance(source, str | Path):
-        return load_code(source)
-    raise InputError(
-        "a code is a catalog name, a seed file or an HgpCode; for a matrix, pass HgpCode(matrix)"
-    )

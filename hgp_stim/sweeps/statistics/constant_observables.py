@@ -10,7 +10,7 @@ from hgp_stim.codes import gf2
 from hgp_stim.experiments.observables import hardware_observables
 from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.programs.ends import split_ends
-from hgp_stim.programs.program import Program
+from hgp_stim.programs.program import Program, with_s_for_t
 from hgp_stim.stim_data.error_model import error_matrices
 from hgp_stim.stim_data.postselection import postselected_observables
 
@@ -43,7 +43,7 @@ def constants_of_program(program: Program, options: CircuitOptions) -> list[int]
     if options.experiment != "hardware" or program.is_unitary:
         return []
     readings = Readings(program, options)
-    observables = hardware_observables(program, readings.ends, options.postselect)
+    observables = hardware_observables(with_s_for_t(program), readings.ends, options.postselect)
     parities = (readings.parity(each.measurements, each.after.pauli_indices()) for each in observables)
     return [at for at, parity in enumerate(parities) if readings.postselected.solve(parity) is not None]
 

@@ -11,14 +11,18 @@ from typing import Any
 
 import stim
 
+from hgp_stim.codes.css import CssCode
 from hgp_stim.codes.product import HgpCode
-from hgp_stim.codes.serial import matrix_from_text, matrix_to_text
+from hgp_stim.codes.published import published_code
+from hgp_stim.codes.schedule_files import ScheduleSource, as_schedule
+from hgp_stim.codes.serial import code_from_json, code_to_json, matrix_to_text
 from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import Experiment, build_experiment
-from hgp_stim.experiments.options import CircuitOptions
+from hgp_stim.experiments.options import SCHEDULE_KEY, CircuitOptions
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.noise.labels import describe_noise
 from hgp_stim.noise.models import NOISE_MODELS, NoiseModel, NoiseSource, noise_model
+from hgp_stim.programs.custom_gadgets import gadgets_from_json
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.sweeps.statistics.constant_observables import constants_of_program
@@ -28,8 +32,9 @@ from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, coverage_note
 FORMAT = 1
 _PACKED = "zlib:"
 _LONGEST_PLAIN = 1000
-# Together these stay under the 131,072 characters that Python's csv module, and so sinter, reads in a cell.
-_LONGEST_PROGRAM, _LONGEST_MODEL = 40_000, 70_000
+# The noise model and the description, which holds the program, stay under the 131,072 characters that
+# Python's csv module, and so sinter, reads in a cell.
+_LONGEST_PROGRAM, _LONGEST_MODEL, _LONGEST_DESCRIPTION = 40_000, 70_000, 58_000
 _NOISE_KEYS = ("noise", "noise_model", "bias", "erasure")
 _NOT_OF_A_NAME = ("p", *_NOISE_KEYS[1:], "noise_id", "circuit_id", "decoder_settings", CONSTANT)
 _LONGEST_UNPACKED = 2**24
@@ -44,7 +49,6 @@ def describe(experiment: Experiment, program_name: str) -> dict[str, Any]:
         "n": code.n,
         "k": code.k,
         "d": code.d,
-        "seed_a": matrix_to_text(code.seed_a),
         "program": program_name,
         "rounds": experiment.resources.rounds,
         "observables": len(experiment.observables),
@@ -52,13 +56,26 @@ def describe(experiment: Experiment, program_name: str) -> dict[str, Any]:
         "gate_observables": format_ranges(experiment.gate_observables),
         "circuit_id": circuit_id(experiment.circuit),
     }
-    if not code.square:
-        metadata["seed_b"] = matrix_to_text(code.seed_b)
+    options = experiment.options.to_json()
+    texts = {SCHEDULE_KEY: options.pop(SCHEDULE_KEY, None)}
+    if isinstance(code, HgpCode):
+        metadata["seed_a"] = matrix_to_text(code.seed_a)
+        if not code.square:
+            metadata["seed_b"] = matrix_to_text(code.seed_b)
+    elif not code.own_schedule:  # Those that have one are in the catalog.
+        texts["checks"] = json.dumps(code_to_json(code))
+    if gadgets := experiment.program.gadgets:
+        texts["gadgets"] = json.dumps(list(map(vars, gadgets)))
     if program_name != str(experiment.program):
         metadata["program_text"] = _pack(str(experiment.program), _LONGEST_PROGRAM)
-    for key, value in experiment.options.to_json().items():
+    for key, value in options.items():
         if value is not None and key not in _NOISE_KEYS:
             metadata[key] = json.dumps(value, sort_keys=True) if isinstance(value, dict) else value
+    for key, text in texts.items():
+        if text is not None:
+            metadata[key] = _pack(text, _LONGEST_DESCRIPTION - len(json.dumps(metadata)))
+            if metadata[key] is None:
+                warn(f"a row has no room for its {key}, so keep the source to rebuild its circuit")
     return metadata
 
 
@@ -91,14 +108,19 @@ def row_noise(metadata: object) -> NoiseModel | None:
 
 
 def rebuild_circuit(
-    metadata: Mapping[str, Any], program: ProgramSource | None = None, noise: NoiseSource | None = None
+    metadata: Mapping[str, Any],
+    program: ProgramSource | None = None,
+    noise: NoiseSource | None = None,
+    syndrome_schedule: ScheduleSource | None = None,
 ) -> stim.Circuit:
     """The noisy circuit that a row of statistics was sampled from, with no file but that row.
 
     Args:
         metadata: The row's `json_metadata`.
-        program: Only if it was too long to be stored, which takes thousands of gates.
+        program: Only if it was too long to be stored, which takes thousands of gates. A `Program` also
+            brings a code or gadgets that were too large.
         noise: Only if its model was too large to be stored, which takes thousands of overrides.
+        syndrome_schedule: Only if it was too large to be stored, which takes over ten thousand gates.
 
     Returns:
         The circuit.
@@ -112,9 +134,9 @@ def rebuild_circuit(
     >>> rebuild_circuit(task.json_metadata) == task.circuit
     True
     """
-    if not isinstance(metadata, Mapping) or not {"format", "seed_a", "program", "p"} <= metadata.keys():
+    if not isinstance(metadata, Mapping) or not is_ours(metadata) or "p" not in metadata:
         raise InputError("this is not the json_metadata of a sweep by hgp_stim; it names no circuit")
-    parsed, options = _row_program(metadata, program)
+    parsed, options = _row_program(metadata, program, syndrome_schedule)
     experiment = build_experiment(parsed.code, parsed, options)
     if circuit_id(experiment.circuit) != metadata.get("circuit_id"):
         raise InputError(
@@ -133,20 +155,40 @@ def rebuild_circuit(
 
 
 def _row_program(
-    metadata: Mapping[str, Any], program: ProgramSource | None = None
+    metadata: Mapping[str, Any], program: ProgramSource | None = None, schedule: ScheduleSource | None = None
 ) -> tuple[Program, CircuitOptions]:
     if metadata["format"] != FORMAT:
         raise InputError(f"the metadata has format {metadata['format']!r}, not {FORMAT}; upgrade hgp_stim")
-    seeds = (matrix_from_text(metadata.get(key, metadata["seed_a"])) for key in ("seed_a", "seed_b"))
-    code = HgpCode(next(seeds), next(seeds), name=metadata.get("code"))
     names = {field.name for field in dataclasses.fields(CircuitOptions)} & metadata.keys() - set(_NOISE_KEYS)
-    options = CircuitOptions.from_json(
-        {name: json.loads(metadata[name]) if name.endswith("_factory") else metadata[name] for name in names}
-    )
+    values = {
+        name: json.loads(metadata[name]) if name.endswith("_factory") else metadata[name] for name in names
+    }
+    if SCHEDULE_KEY in metadata:
+        given = schedule and as_schedule(schedule).to_csv()
+        values[SCHEDULE_KEY] = given or _unpack(metadata[SCHEDULE_KEY], "syndrome_schedule")
+    options = CircuitOptions.from_json(values)
+    if isinstance(program, Program) and None in (metadata.get("checks", ""), metadata.get("gadgets", "")):
+        return program, options
     if program is None:
         # The newline keeps the text from ever being taken for the name of a file.
         program = _unpack(metadata.get("program_text", metadata["program"]), "program") + "\n"
-    return parse_program(code, program, options.blocks), options
+    gadgets = gadgets_from_json(json.loads(_unpack(metadata.get("gadgets", "[]"), "program")))
+    return parse_program(_row_code(metadata), program, options.blocks, gadgets=gadgets), options
+
+
+def _row_code(metadata: Mapping[str, Any]) -> CssCode:
+    if "seed_a" in metadata:
+        return code_from_json({"name": metadata["code"], "seed_b": metadata["seed_a"], **metadata})
+    if "checks" in metadata:
+        return code_from_json(json.loads(_unpack(metadata["checks"], "program")))
+    if code := published_code(metadata["code"]):
+        return code
+    raise InputError(f"the metadata does not hold the code {metadata['code']}, and the catalog lacks it")
+
+
+def is_ours(metadata: Mapping[str, Any]) -> bool:
+    """Whether a row is of a circuit that we generated."""
+    return {"format", "code", "program"} <= metadata.keys()
 
 
 def with_constants(metadata: object) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import sinter
 from hgp_stim.errors import InputError, warn
 from hgp_stim.numerics.intervals import binomial_interval
 from hgp_stim.sweeps.statistics.estimates import Estimate, Point, at_factor
-from hgp_stim.sweeps.statistics.metadata import circuit_name, row_noise, with_constants
+from hgp_stim.sweeps.statistics.metadata import circuit_name, is_ours, row_noise, with_constants
 from hgp_stim.sweeps.statistics.observable_groups import (
     GATE_ERRORS,
     SPECTATOR_ERRORS,
@@ -52,7 +52,7 @@ def group_is_empty(stats: Point, failures: str) -> bool:
 def _group_size(stats: Point, failures: str) -> tuple[int, int]:
     """How many logical qubits and observables of the group can fail."""
     metadata, qubits = with_constants(stats.json_metadata), _metadata_count(stats, "k")
-    if {"blocks", "seed_a"} <= metadata.keys():
+    if "blocks" in metadata and is_ours(metadata):
         qubits *= _metadata_count(stats, "blocks")
     # With no count of its own, a circuit is taken for a memory: one observable for each logical qubit.
     total = _metadata_count(stats, "observables") if "observables" in metadata else None

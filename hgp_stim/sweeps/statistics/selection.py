@@ -7,6 +7,7 @@ from hgp_stim.errors import InputError
 from hgp_stim.experiments.options import UNSTATED
 from hgp_stim.sweeps.arguments import of_type
 from hgp_stim.sweeps.statistics.estimates import Point, as_points
+from hgp_stim.sweeps.statistics.metadata import is_ours
 
 
 def select_stats(stats: Iterable[Point], conditions: str | Iterable[str]) -> list[Point]:
@@ -50,7 +51,7 @@ def facts_of(row: Point) -> dict[str, Any]:
     """A task's metadata, with its decoder, and with the options that our rows leave unstated."""
     metadata = row.json_metadata if isinstance(row.json_metadata, dict) else {}
     # Of someone else's circuit, we know only the noise that we gave it.
-    known = UNSTATED if "seed_a" in metadata else ["erasure"] * ({"noise", "circuit_id"} <= metadata.keys())
+    known = UNSTATED if is_ours(metadata) else ["erasure"] * ({"noise", "circuit_id"} <= metadata.keys())
     unstated = {name: UNSTATED[name].meaning for name in known if UNSTATED[name].meaning is not None}
     return {**unstated, **metadata, "decoder": row.decoder}
 
