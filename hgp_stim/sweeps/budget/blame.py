@@ -1,94 +1,74 @@
 """Sampling failures, and cutting each down to the faults that it needs."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import sinter
+import stim
 from numpy.typing import NDArray
 
-from hgp_stim.decoders.records.events_decoder import EventsDecoder
+from hgp_stim.decoders.device_records import decoder_of_events
 from hgp_stim.errors import InputError
 from hgp_stim.numerics.clock import work_clock
 from hgp_stim.stim_data.shots import Bits, unpack
-from hgp_stim.sweeps.faults.process import NO_SHOTS, FaultLists, FaultProcess
-
-# Batches double from the first, so that progress shows early; their sizes never depend on the clock.
-_FIRST_BATCH, _LARGEST_BATCH, _BATCH_BITS = 64, 16384, 2**24
-# Failures wait until they hold this many faults, since the decoder is far quicker on many shots at once.
-_WAITING_FAULTS = 8192
+from hgp_stim.sweeps.faults.process import FaultLists, FaultProcess
+from hgp_stim.sweeps.running.batches import Request
+from hgp_stim.sweeps.running.jobs import Job
 
 
-class Limits(NamedTuple):
-    """Sampling stops at the first of these."""
+class Sample(NamedTuple):
+    """What some shots say. `blame` and `scores` have a row for each failure, and a column for each kind."""
 
+    kinds: list[str]
+    #: The mean number of each kind's faults in a shot.
+    expected: NDArray[np.float64]
     shots: int
-    errors: int
-    seconds: float
+    kept: int
+    needed: int
+    #: The sums of the scores of all kept shots, and of their squares.
+    kept_scores: NDArray[np.float64]
+    blame: NDArray[np.float64]
+    scores: NDArray[np.float64]
 
 
-class Sample:
-    """What the shots so far say. `blame` and `scores` have a row for each failure, and a column a kind."""
+class FailureSampler:
+    """A budget's job, compiled: the faults of the `tagged` circuit, and the decoder."""
 
-    def __init__(self, process: FaultProcess, decoder: EventsDecoder) -> None:
+    def __init__(self, tagged: stim.Circuit, job: Job) -> None:
+        self.decoder = decoder_of_events(job.task.circuit, job.decoder)
+        self.process = process = FaultProcess(tagged)
         cases = process.cases
         if cases.matrices.priors.max(initial=0) > 0.5:
             raise InputError(
                 "the circuit has an error that is likelier than not, so its absence is the fault"
             )
-        self.process, self.decoder = process, decoder
         self.kinds = [kind or "other" for kind in cases.kinds]
-        #: The mean number of each kind's faults in a shot.
-        self.expected = np.bincount(cases.kind, cases.matrices.priors)
+        self.expected = np.bincount(cases.kind, cases.matrices.priors).astype(np.float64)
         # Its sum over a shot's faults of one kind is, but for a constant, d ln(chance) / d ln(their rates).
         self._score = 1 / np.maximum(1 - process.totals, 1e-12)
-        self.shots = self.kept = self.needed = 0
-        self.blame, self.scores = np.zeros((2, 0, len(self.kinds)))
-        #: The sums of the scores of all kept shots, and of their squares.
-        self.kept_scores = np.zeros((2, len(self.kinds)))
 
-    def grow(self, limits: Limits, rng: np.random.Generator, say: Callable[[str], None]) -> None:
-        """Sample until a limit is reached."""
-        size, waiting, cost = _FIRST_BATCH, NO_SHOTS, 0.0
-        largest = int(np.clip(_BATCH_BITS // max(self.decoder.detectors, 1), _FIRST_BATCH, _LARGEST_BATCH))
-        deadline = math.inf
-        # Cutting a failure down takes about one decoding for each of its faults.
-        while self.shots < limits.shots and work_clock() + cost * len(waiting.cases) < deadline:
-            start, count = work_clock(), min(size, limits.shots - self.shots)
-            drawn = self.process.faults(self.process.draw(count, 1, rng))
-            waiting = waiting.followed_by(self._failures(drawn))
-            # The first batch may finish the decoder's set-up, which is no part of the sampling.
-            cost = (work_clock() - start) / count * (self.shots > count)
-            deadline = min(deadline, work_clock() + limits.seconds)
-            if len(waiting.cases) >= _WAITING_FAULTS:
-                self._share_out(waiting)
-                waiting = NO_SHOTS
-            say(f"{len(self.scores):,} of {limits.errors:,} failures, in {self.shots:,} shots")
-            if (wanted := limits.errors - len(self.scores)) <= 0:
-                break
-            size = min(2 * size, largest, _FIRST_BATCH + wanted * self.shots // (len(self.scores) + 1))
-        self._share_out(waiting)
+    def run(self, request: Request) -> tuple[sinter.AnonTaskStats, Sample]:
+        start, rng = work_clock(), np.random.default_rng(request.seed)
+        shots = self.process.faults(self.process.draw(request.shots, 1, rng))
+        kept, failed = self._classify(shots)
+        scores = self._by_kind(shots, self._score[shots.cases])
+        counts = self._by_kind(
+            needed_faults(shots.take(np.flatnonzero(failed)), lambda rest: self._classify(rest)[1])
+        )
+        totals = len(shots), int(kept.sum()), int(counts.sum())
+        moments = np.array([scores[kept].sum(axis=0), (scores[kept] ** 2).sum(axis=0)])
+        blame = counts / counts.sum(axis=1, keepdims=True)
+        stats = sinter.AnonTaskStats(len(shots), len(blame), seconds=work_clock() - start)
+        return stats, Sample(self.kinds, self.expected, *totals, moments, blame, scores[failed])
 
-    def _judge(self, shots: FaultLists) -> tuple[Bits, Bits]:
+    def _classify(self, shots: FaultLists) -> tuple[Bits, Bits]:
         """For each shot, whether it is kept, and whether it is kept and wrong."""
         events, flips = self.process.symptoms(shots)
         predicted = self.decoder.predict(events).flips
         wrong = predicted ^ unpack(flips, predicted.shape[1])
         kept = np.asarray(~wrong[:, self.decoder.postselected].any(axis=1))
         return kept, kept & wrong.any(axis=1)
-
-    def _failures(self, shots: FaultLists) -> FaultLists:
-        kept, failed = self._judge(shots)
-        scores = self._by_kind(shots, self._score[shots.cases])
-        self.shots, self.kept = self.shots + len(shots), self.kept + int(kept.sum())
-        self.kept_scores += scores[kept].sum(axis=0), (scores[kept] ** 2).sum(axis=0)
-        self.scores = np.concatenate([self.scores, scores[failed]])
-        return shots.take(np.flatnonzero(failed))
-
-    def _share_out(self, failures: FaultLists) -> None:
-        counts = self._by_kind(needed_faults(failures, lambda shots: self._judge(shots)[1]))
-        self.needed += int(counts.sum())
-        self.blame = np.concatenate([self.blame, counts / counts.sum(axis=1, keepdims=True)])
 
     def _by_kind(self, shots: FaultLists, weights: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
         """For each shot and kind, the number of its faults, or the sum of their `weights`."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
 from numbers import Integral, Real
-from typing import Any, NamedTuple, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import sinter
@@ -15,25 +15,20 @@ from numpy.typing import NDArray
 
 from hgp_stim.codes.catalog import CodeSource
 from hgp_stim.compiler.keywords import takes_fields_of
-from hgp_stim.decoders.device_records import decoder_of_events
 from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.kinds import tag_kinds
 from hgp_stim.noise.labels import noise_text
 from hgp_stim.noise.models import scale_for
-from hgp_stim.numerics.clock import work_clock
 from hgp_stim.numerics.intervals import binomial_interval, check_likelihood_factor
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.stim_data.postselection import postselected_observables
 from hgp_stim.sweeps.arguments import check_numbers
-from hgp_stim.sweeps.budget.blame import Limits, Sample
-from hgp_stim.sweeps.faults.process import FaultProcess
-from hgp_stim.sweeps.running.batches import Request
+from hgp_stim.sweeps.budget.blame import FailureSampler, Sample
 from hgp_stim.sweeps.running.file_tasks import constant_keys
-from hgp_stim.sweeps.running.jobs import Job, checked_size
+from hgp_stim.sweeps.running.jobs import checked_size
 from hgp_stim.sweeps.running.seeded import sample_seeded
-from hgp_stim.sweeps.running.stopping import MAX_SHARE
 from hgp_stim.sweeps.running.tasks import program_name, sampled_experiment
 from hgp_stim.sweeps.statistics.metadata import circuit_name, with_constants
 from hgp_stim.sweeps.statistics.observable_groups import only_spectators
@@ -180,14 +175,14 @@ def error_budget(
     title, circuit, tagged = _circuits(source, program, p, resolve_options(options, changes))
     if 0 < circuit.num_observables == len(postselected_observables(circuit)):
         raise InputError("every observable is postselected: shots can be discarded, but none can fail")
-    batches: list[_Sums] = []
+    batches: list[Sample] = []
     how: dict[str, Any] = {"seed": seed, "processes": processes, "progress": progress}
     how |= {"max_shots": max_shots, "max_errors": max_errors, "time_limit": time_limit}
-    sample_seeded(circuit, decoder, partial(_FailureSampler, tagged), batches.append, **how)
+    sample_seeded(circuit, decoder, partial(FailureSampler, tagged), batches.append, **how)
     if not batches:
         raise InputError(f"the decoder was not set up within {time_limit:g} s; raise `time_limit=`")
     kinds, expected, *counts, blame, scores = zip(*batches, strict=True)
-    sample = _Sums(kinds[0], expected[0], *map(sum, counts), np.concatenate(blame), np.concatenate(scores))
+    sample = Sample(kinds[0], expected[0], *map(sum, counts), np.concatenate(blame), np.concatenate(scores))
     errors, names = len(sample.blame), sample.kinds
     if not errors:
         raise InputError(
@@ -210,34 +205,6 @@ def error_budget(
         sample.needed / errors,
         likelihood_factor,
     )
-
-
-class _Sums(NamedTuple):
-    """What a `Sample` found, without the decoder and the faults, which stay with a worker."""
-
-    kinds: list[str]
-    expected: NDArray[np.float64]
-    shots: int
-    kept: int
-    needed: int
-    kept_scores: NDArray[np.float64]
-    blame: NDArray[np.float64]
-    scores: NDArray[np.float64]
-
-
-class _FailureSampler:
-    """A budget's job, compiled: the faults of the `tagged` circuit, and the decoder."""
-
-    def __init__(self, tagged: stim.Circuit, job: Job) -> None:
-        self._decoder = decoder_of_events(job.task.circuit, job.decoder)
-        self._process = FaultProcess(tagged)
-
-    def run(self, request: Request) -> tuple[sinter.AnonTaskStats, _Sums]:
-        start, sample = work_clock(), Sample(self._process, self._decoder)
-        limits = Limits(request.shots, MAX_SHARE, request.seconds)
-        sample.grow(limits, np.random.default_rng(request.seed), lambda _: None)
-        stats = sinter.AnonTaskStats(sample.shots, len(sample.blame), seconds=work_clock() - start)
-        return stats, _Sums(*(getattr(sample, name) for name in _Sums._fields))
 
 
 def _circuits(
@@ -291,7 +258,7 @@ def share_interval(parts: NDArray[np.float64], sigmas: float) -> sinter.Fit:
     return sinter.Fit(low=min(max(low, 0.0), mean), best=mean, high=max(min(high, 1.0), mean))
 
 
-def _sensitivity(sample: _Sums, kind: int, sigmas: float) -> sinter.Fit:
+def _sensitivity(sample: Sample, kind: int, sigmas: float) -> sinter.Fit:
     """How many more faults of this kind a failure has than any kept shot does."""
     failed, (mean, square) = sample.scores[:, kind], sample.kept_scores[:, kind] / sample.kept
     usual = max(square - mean**2, 0)

@@ -61,9 +61,6 @@ class FaultLists:
         return FaultLists(self.sizes + other.sizes, both.cases, both.times)
 
 
-NO_SHOTS = FaultLists(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
-
-
 class FaultProcess:
     """A circuit's noise, at any multiple of its strength. Faults with different tags stay apart.
 

@@ -110,7 +110,7 @@ def sample_seeded(
         compiled = job.compile(job)
         worth_workers = 2 * (_START_SECONDS + work_clock() - start)
         while True:
-            request = dataclasses.replace(state.next_batch(1, 1), seconds=end - work_clock())
+            request = state.next_batch(1, 1)
             state.add(request, Sampled(compiled.run(request), 0))
             say(progress_line([state], totals(), 1, left := end - work_clock()))
             if left <= 0 or not state.has_work:
