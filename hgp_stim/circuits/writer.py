@@ -23,6 +23,7 @@ from hgp_stim.circuits.rounds import RoundGates, round_gates
 from hgp_stim.circuits.tracker import CheckTracker, Records, added
 from hgp_stim.codes.css import BASES
 from hgp_stim.compiler.schedule import Rounds
+from hgp_stim.errors import InputError
 from hgp_stim.gadgets.steps import (
     MEASURED_BASES,
     MEASUREMENTS,
@@ -35,6 +36,7 @@ from hgp_stim.gadgets.steps import (
 )
 from hgp_stim.stim_data.outcomes import Outcome
 
+MAX_LOOKBACK = 2**24 - 1
 # The gates of so many rounds are kept: each idle block's, and those of recent tiles.
 _ROUNDS_KEPT = 4096
 
@@ -72,8 +74,13 @@ class CircuitWriter:
         layers, self.layers = self.layers, []
         return layers
 
-    def lookbacks(self, records: Iterable[int]) -> Lookbacks:
+    def lookbacks(self, records: Records) -> Lookbacks:
         now = self.measurements
+        if records and now - records[0] > MAX_LOOKBACK:
+            raise InputError(
+                f"a result is used {now - records[0]:,} records after it was measured, and stim can look "
+                f"back over {MAX_LOOKBACK:,}; shorten the program between the two"
+            )
         return tuple([record - now for record in records])
 
     def parity(self, qubits: Iterable[int]) -> Records:

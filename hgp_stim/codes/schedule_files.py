@@ -13,8 +13,10 @@ from hgp_stim.errors import InputError
 
 ScheduleSource: TypeAlias = SyndromeSchedule | str | Path | Iterable[Sequence[Any]]
 _COLUMNS = ScheduleRow._fields
-# A spreadsheet may write 3 as 3.0 or 3.00.
-_WHOLE = re.compile(r"([0-9]{1,9})(?:\.0{1,2})?")
+# A spreadsheet may write 3 as 3.0, and numpy as 3.0e+00. But 3.000 might be three thousand.
+_NUMBER = re.compile(r"[0-9]{1,9}(\.0{1,2}|(\.[0-9]+)?E\+?0?[0-8])?")
+# Not a spreadsheet's #N/A or #REF!.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*|^```.*")
 
 
 def syndrome_schedule(code: CodeSource) -> SyndromeSchedule:
@@ -44,7 +46,7 @@ def as_schedule(source: ScheduleSource) -> SyndromeSchedule:
 
 def parse_schedule(text: str, origin: str, name: str) -> SyndromeSchedule:
     """Lines above the header, comments, empty rows and further columns are passed over."""
-    lines = iter(enumerate((line.partition("#")[0] for line in text.split("\n")), start=1))
+    lines = iter(enumerate((_COMMENT.sub("", line) for line in text.split("\n")), start=1))
     for _, line in lines:
         separator = next((each for each in ",;\t|" if each in line), None)
         if set(_COLUMNS) <= set(header := _cells(line.lower(), separator)):
@@ -57,14 +59,18 @@ def parse_schedule(text: str, origin: str, name: str) -> SyndromeSchedule:
     for number, line in lines:
         if any(cells := _cells(line.upper(), separator)):
             named = dict(zip(header, cells, strict=False))
-            step, check, qubit = (_WHOLE.fullmatch(named.get(key, "")) for key in ("step", "check", "qubit"))
-            if not (step and check and qubit) or named.get("basis") not in ("X", "Z"):
+            step, check, qubit = (_whole(named.get(key, "")) for key in ("step", "check", "qubit"))
+            if None in (step, check, qubit) or named.get("basis") not in ("X", "Z"):
                 raise InputError(
                     f"{origin}, line {number}, `{line.strip()[:60]}`: step, check and qubit must be whole "
                     "numbers from 0, and basis X or Z"
                 )
-            rows.append((int(step[1]), named["basis"], int(check[1]), int(qubit[1])))
+            rows.append((step, named["basis"], check, qubit))
     return SyndromeSchedule(rows, name)
+
+
+def _whole(cell: str) -> int | None:
+    return int(float(cell)) if _NUMBER.fullmatch(cell) and float(cell).is_integer() else None
 
 
 def _cells(line: str, separator: str | None) -> list[str]:

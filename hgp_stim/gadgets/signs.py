@@ -27,6 +27,7 @@ def check_flippers(
     return tuple((first + row, gf2.support(each)) for row, each in zip(independent, flippers, strict=True))
 
 
+@lru_cache(maxsize=256)
 def sign_fixes(block: Block, basis: Basis) -> tuple[Correction, ...]:
     """Sets the block's checks of this type to +1, and leaves its logical qubits alone."""
     return tuple(

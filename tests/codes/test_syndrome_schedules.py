@@ -92,6 +92,7 @@ def test_a_bad_order_shows_in_the_distance():
         ("0,X,1,1", "0,Y,1,1", "line 2, `0,Y,1,1`"),
         ("0,X,1,1", "-1,X,1,1", "line 2"),
         ("0,X,1,1", "0,X,1", "line 2"),
+        ("0,X,1,1", "#REF!,X,1,1", "line 2"),
         ("step,", "time,", "no header"),
     ],
 )
@@ -134,7 +135,7 @@ def test_a_schedule_is_accepted_just_when_stim_finds_its_detectors_deterministic
 
 
 def test_a_spreadsheets_form_is_read():
-    text = 'my schedule\n\n"Qubit";note;Step;Basis;Check\n3;a;0.0;x;1  # first\n;;;;\n4;;1;Z;0\n'
+    text = 'my schedule\n\n"Qubit";note;Step;Basis;Check\n3;a;0.0;x;1  # first\n;;;;\n4;;1.00e+00;Z;0\n'
     assert parse_schedule(text, "", "").rows == ((0, "X", 1, 3), (1, "Z", 0, 4))
 
 

@@ -185,3 +185,8 @@ def test_options_survive_json():
 def test_refusals(program, options, cause):
     with pytest.raises(InputError, match=cause):
         generate_circuit(CODE, program, **options)
+
+
+def test_a_record_past_stims_reach_is_refused(command):
+    status, _, message = command("run toric-3 --program 'M 0; IDLE 1000000; M 0' --shots 1")
+    assert status == 2 and "stim can look back over 16,777,215" in message
