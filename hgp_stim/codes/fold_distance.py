@@ -8,7 +8,10 @@ rounds, with the Z checks next to the fold, leave such faults less to add:
   CZ, which therefore keeps the distance of any code.
 - For `CZ_S` both faults can only add a Z in the error's own row, so it keeps a distance of 3.
 
-One fault never breaks a fold. All else that is known was proved seed by seed, by `circuit_distance`.
+One fault never breaks a fold. The compiler proves other cases as it meets them, as far as its work allows.
+The table here holds what `circuit_distance` proved on catalog seeds. Version 2 of `layers` chose its rounds
+by it, so a code may be added only under staggered rounds, and only if it is listed under plain ones. Later
+versions read it for their warnings alone.
 """
 
 from hgp_stim.codes.catalog import has_seeds_of
@@ -45,7 +48,7 @@ def keeps_distance(code: HgpCode, name: str, staggered: bool) -> bool:
 
 
 def fold_rounds(code: HgpCode, name: str, may_stagger: bool) -> tuple[bool, Findings]:
-    """Whether to stagger the rounds next to a whole-block gate, which makes them deeper, and its findings.
+    """Whether version 2 of `layers` staggers the rounds next to a whole-block gate, and its findings.
 
     >>> import hgp_stim
     >>> fold_rounds(hgp_stim.load_code("sym-288-98-4"), "CZ_S", may_stagger=True)

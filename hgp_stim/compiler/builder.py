@@ -22,10 +22,10 @@ from hgp_stim.errors import InputError
 from hgp_stim.gadgets import products
 from hgp_stim.gadgets.factories import Factory
 from hgp_stim.gadgets.gadget import Gadget
+from hgp_stim.gadgets.proofs.claims import settled
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import Block, Line
 from hgp_stim.gadgets.tiling import Tiling
-from hgp_stim.gadgets.unproved import unproved_findings
 from hgp_stim.programs.qubits import qubit_label
 
 #: Adds some gadgets to a builder.
@@ -57,7 +57,7 @@ class Builder:
             Register(code, blocks, _given_schedule(code, options)),
             Timeline(options),
         )
-        self.tiling = Tiling(options.order)
+        self.tiling = Tiling(options.order, released=True)
         self.gadgets: list[Gadget] = []
         self.round_limit: int | None = None
         self._hidden_outcomes = 0
@@ -204,15 +204,15 @@ class Builder:
 
     def _unproved(self) -> list[Finding]:
         code, is_given = self.code, self.register.data[0].given_schedule is not None
-        if not isinstance(code, HgpCode):
-            if code.own_schedule and not is_given:
-                return []
-            message = f"hook errors of the syndrome schedule may cost {code.name} some of its distance"
-        elif is_given and any(not gadget.instant for gadget in self.gadgets):
-            message = "with your own syndrome schedule, gates are not proved to keep the code's distance"
-        else:
-            return unproved_findings(code, self.gadgets, self.options.order)
+        if isinstance(code, HgpCode) or (code.own_schedule and not is_given):
+            return []
+        message = f"hook errors of the syndrome schedule may cost {code.name} some of its distance"
         return [Finding(Risk.UNPROVED, f"{message}; {CHECK_IT}")]
+
+    def with_warnings(self, schedule: Schedule) -> Schedule:
+        """What `finish` made, with what is left of the findings after the proofs, which may take seconds."""
+        findings = settled(self.findings, self.options.between == "paper", schedule.rounds)
+        return replace(schedule, warnings=tuple(finding.message for finding in findings))
 
     def finish(self, only_idles: bool = False) -> Schedule:
         register, gadgets = self.register, self.gadgets
@@ -223,7 +223,7 @@ class Builder:
             tuple(register.blocks),
             items,
             sum(gadget.injected_states for gadget in gadgets),
-            tuple(finding.message for finding in self.findings),
+            (),
             tuple(register.data),
             tuple(self.timeline.spans),
         )

@@ -83,7 +83,8 @@ def _notes(program: Program) -> Iterator[str]:
 
 
 def _gate_by_gate(parsed: Program, options: GateOptions) -> Schedule:
-    schedule = _compile(Builder(parsed.code, parsed.blocks, options, in_turn=True), parsed, add_in_order)
+    builder = Builder(parsed.code, parsed.blocks, options, in_turn=True)
+    schedule = builder.with_warnings(_compile(builder, parsed, add_in_order))
     gate_rounds = schedule.rounds - sum(gate.rounds for gate in parsed.gates if isinstance(gate, Gate))
     if options.synthesis == "auto" and gate_rounds > _LONG_PROGRAM_ROUNDS * max(1, options.rounds_between):
         note = (
@@ -107,17 +108,19 @@ def _shortest(program: Program, options: GateOptions) -> Schedule:
     gates = Builder(program.code, program.blocks, options, in_turn=True)
     try:
         if _compile(gates.trial(layers.rounds), program, add_in_order).rounds >= layers.rounds:
-            return layers
+            return in_stages.with_warnings(layers)
     except (TooLong, InputError):
         # An InputError says that the options leave no way gate by gate.
-        return layers
+        return in_stages.with_warnings(layers)
     in_order = _compile(gates, program, add_in_order)
     loses_more = any(each.risk is Risk.LOSS for each in set(gates.findings) - set(in_stages.findings))
     doubted, also_in_layers = (
         any(each.risk is Risk.DOUBT for each in b.findings) for b in (gates, in_stages)
     )
     as_safe = not loses_more and doubted <= also_in_layers
-    return in_order if in_order.rounds < layers.rounds and as_safe else layers
+    if in_order.rounds < layers.rounds and as_safe:
+        return gates.with_warnings(in_order)
+    return in_stages.with_warnings(layers)
 
 
 def _compile(builder: Builder, program: Program, synthesis: _Synthesis) -> Schedule:

@@ -94,8 +94,8 @@ def measurement(
     in |+⟩; or, for products with an odd number of Y's, of `s_states`, whose phase makes up for the i.
     """
     waves = _controlled(data, list(products.values()), ancillas, tiling, label)
-    coupling, findings = waves.groups(tiling.order)
     blocks = tuple(s_states or dict.fromkeys(line.block for line in ancillas))
+    coupling, findings = waves.groups(tiling, blocks)
     if s_states:
         groups = prepared_states(s_states) + coupling
     else:
@@ -136,7 +136,7 @@ def injection(
     For S states a Pauli mends that. For T states leave `correct` off, and follow with a branch.
     """
     waves = _controlled(data, axes, ancillas, tiling, label)
-    coupling, findings = waves.groups(tiling.order)
+    coupling, findings = waves.groups(tiling, states)
     corrections = [
         Correction(basis, support_of(lines), _x_readout(ancilla))
         for axis, ancilla in zip(axes, ancillas, strict=True)
@@ -189,8 +189,10 @@ def phase_layer(
             turns.append((parity, line.logical.index in daggers))
         turns += [(parities[0] ^ parities[1], True)] if len(slot) == 2 else []
     waves = tiling.plan(gates, label)
-    coupling, findings = waves.groups(tiling.order)
-    folds, doubts = zip(*(block_gate_group(helper, fold) for helper in helpers), strict=True)
+    coupling, findings = waves.groups(tiling, helpers)
+    folds, doubts = zip(
+        *(block_gate_group(helper, fold, released=tiling.released) for helper in helpers), strict=True
+    )
     groups = fresh_blocks(dict.fromkeys(helpers, "X"), [together(folds), *coupling], waves.needs_plus_one)
     action = (
         f"SPP{'_DAG' * dagger} " + "*".join(f"{basis}{qubit}" for qubit in gf2.support(parity))

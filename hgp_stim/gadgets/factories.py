@@ -4,15 +4,17 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from hgp_stim.codes import gf2
-from hgp_stim.codes.block_gates import block_gate
+from hgp_stim.codes.block_gates import BlockGate, block_gate
+from hgp_stim.codes.check_schedule import default_schedule
 from hgp_stim.codes.css import Basis, CssCode, Logical, Support
 from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
 from hgp_stim.codes.fold_distance import MAY_LOSE, keeps_distance
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.errors import InputError
+from hgp_stim.gadgets.proofs.claims import claim
 from hgp_stim.gadgets.signs import check_flippers
 from hgp_stim.gadgets.steps import Op, Step, steps_of
-from hgp_stim.gadgets.transversal import block_gate_steps
+from hgp_stim.gadgets.transversal import block_gate_steps, fold_window
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +51,8 @@ def state_factory(code: CssCode, gate: str, stand_in: bool = False) -> Factory:
         sector = code.logicals[0].sector
         # As copies these lines are not the code's own, so tiles keep to them and no sign of a check matters.
         outputs = tuple(replace(logical) for logical in code.diagonal_logicals if logical.sector == sector)
-        steps = block_gate_steps(block_gate(code, "CZ_S_DAG" if sector == "L" else "CZ_S"))
-        doubt = Finding(Risk.DOUBT, f"the CZ_S that makes S states in {code.name} {MAY_LOSE}; {CHECK_IT}")
-        return Factory(
-            code, "X", outputs, steps, findings=() if keeps_distance(code, "CZ_S", False) else (doubt,)
-        )
+        fold = block_gate(code, "CZ_S_DAG" if sector == "L" else "CZ_S")
+        return Factory(code, "X", outputs, block_gate_steps(fold), findings=_fold_findings(code, fold))
     physical = "S" if stand_in else gate
     everything = tuple(range(code.n))
     findings: Findings = ()
@@ -71,6 +70,17 @@ def state_factory(code: CssCode, gate: str, stand_in: bool = False) -> Factory:
     dual, turn = code.dual(), [Op("H", everything)]
     steps = steps_of(turn, *layers, turn)
     return Factory(dual, "Z", dual.logicals, steps, check_flippers(dual, "X"), tuple(axes), findings)
+
+
+def _fold_findings(code: HgpCode, fold: BlockGate) -> Findings:
+    if keeps_distance(code, "CZ_S", False):
+        return ()
+    label, schedule = f"the CZ_S that makes S states in {code.name}", default_schedule(code)
+    doubts = (Finding(Risk.DOUBT, f"{label} {MAY_LOSE}; {CHECK_IT}"),)
+    return (
+        *doubts,
+        claim(label, fold_window(code, fold, schedule, schedule), "try another `s_factory=`", doubts),
+    )
 
 
 def _transversal_sign(code: CssCode, modulus: int) -> int:

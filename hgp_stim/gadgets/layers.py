@@ -30,7 +30,7 @@ def diagonal_layer(data: Sequence[Block], basis: Basis, matrix: Matrix, tiling: 
     """CZ, or XCX, on the edges of a symmetric matrix; each joins two sectors or two blocks."""
     name, upper = "CZ" if basis == "Z" else "XCX", np.triu(matrix)
     waves = tiling.plan(_pairs(data, data, (basis, basis), upper), f"{name} layer")
-    groups, findings = waves.groups(tiling.order)
+    groups, findings = waves.groups(tiling)
     action = stim.Circuit(f"{name} " + " ".join(map(str, np.argwhere(upper).ravel())))
     return Gadget(
         "layer",
@@ -44,7 +44,12 @@ def diagonal_layer(data: Sequence[Block], basis: Basis, matrix: Matrix, tiling: 
 
 
 def _cnots(
-    controls: Sequence[Block], targets: Sequence[Block], matrix: Matrix, tiling: Tiling, label: str
+    controls: Sequence[Block],
+    targets: Sequence[Block],
+    matrix: Matrix,
+    tiling: Tiling,
+    label: str,
+    read: Sequence[Block] = (),
 ) -> tuple[list[StepGroup], Findings, bool]:
     """CX from each row to its columns: the groups, their findings, and whether they need checks at +1."""
     k, rest = controls[0].code.k, matrix.copy()
@@ -62,7 +67,7 @@ def _cnots(
             steps += [[]] if step is None else []
             (steps[-1] if step is None else step).append(pair)
     waves = tiling.plan(_pairs(controls, targets, ("Z", "X"), rest), label)
-    tiles, findings = waves.groups(tiling.order)
+    tiles, findings = waves.groups(tiling, read)
     whole = [StepGroup(steps=steps_of([transversal_op(*pair, label) for pair in step])) for step in steps]
     return whole + tiles, findings, waves.needs_plus_one
 
@@ -92,7 +97,10 @@ def teleport(data: Sequence[Block], helpers: Mapping[int, Block], matrix: Matrix
     k = data[0].code.k
     moved = [position * k + qubit for position in helpers for qubit in range(k)]
     outputs = tuple(helpers.get(position, block) for position, block in enumerate(data))
-    coupling, findings, plus_one = _cnots(data, list(helpers.values()), matrix[:, moved], tiling, "teleport")
+    read = [data[position] for position in helpers]
+    coupling, findings, plus_one = _cnots(
+        data, list(helpers.values()), matrix[:, moved], tiling, "teleport", read
+    )
     # Reading x in X leaves the phase of Z on x, which is now a parity of the result.
     parities = inverse(matrix).T
     corrections = [
@@ -106,7 +114,7 @@ def teleport(data: Sequence[Block], helpers: Mapping[int, Block], matrix: Matrix
         "teleport",
         "CNOT circuit",
         tuple(data),
-        read_out(groups, [data[position] for position in helpers], corrections),
+        read_out(groups, read, corrections),
         _cnot_tableau(matrix),
         outputs=outputs,
         findings=findings,

@@ -15,6 +15,8 @@ from hgp_stim.gadgets.steps import CONTROLLED, Block, Line, Op
 
 #: One time step of a tile: pairs of (place on the first side, place on the second).
 Matching = tuple[tuple[int, int], ...]
+#: For each gap between two rounds, its time steps.
+Groups = tuple[tuple[Matching, ...], ...]
 
 
 @dataclass(frozen=True)

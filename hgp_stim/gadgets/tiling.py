@@ -16,6 +16,7 @@ from hgp_stim.codes.css import Basis
 from hgp_stim.codes.edge_colouring import colour_edges
 from hgp_stim.codes.product import HgpCode
 from hgp_stim.gadgets.bundles import Bundles, Track, bundles_of
+from hgp_stim.gadgets.orders.choice import Ordering
 from hgp_stim.gadgets.orders.transient_errors import is_exposed
 from hgp_stim.gadgets.steps import Block, Line
 from hgp_stim.gadgets.tiles import Side, Tile
@@ -26,11 +27,8 @@ _TILES_TRIED = 400
 _MAX_TRIES, _TRIES_TO_PRICE = 8, 2
 
 
-@dataclass(frozen=True)
-class Tiling:
-    """How layers become time steps: `order` as for `order_tile`."""
-
-    order: str | None = "best"
+class Tiling(Ordering):
+    """How layers become tiles, and those time steps."""
 
     def plan(self, gates: Iterable[tuple[Line, Line]], label: str) -> Waves:
         """Waves that apply the controlled Pauli between each pair of lines; these gates must all commute.

@@ -1,15 +1,21 @@
 """Gadgets that treat all qubits of a block alike: folds, automorphisms, the CNOT of two blocks, readout."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import chain
 
 import stim
 
 from hgp_stim.codes.block_gates import BlockGate
 from hgp_stim.codes.css import Basis, other_basis
-from hgp_stim.codes.findings import Findings
-from hgp_stim.codes.fold_distance import fold_rounds
+from hgp_stim.codes.findings import CHECK_IT, Findings
+from hgp_stim.codes.fold_distance import KEPT_BY_LAYERS, fold_rounds, keeps_distance
 from hgp_stim.codes.product import HgpCode
+from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.gadgets.gadget import Gadget, StepGroup
+from hgp_stim.gadgets.proofs.claims import QUICK_WORK, claim
+from hgp_stim.gadgets.proofs.search import verdict_on
+from hgp_stim.gadgets.proofs.windows import Patch, Window
 from hgp_stim.gadgets.signs import sign_fixes
 from hgp_stim.gadgets.steps import MEASUREMENTS, RESETS, Block, Correction, Line, Op, Reading, Step, steps_of
 
@@ -24,19 +30,56 @@ def block_gate_steps(gate: BlockGate, offset: int = 0) -> tuple[Step, ...]:
     )
 
 
-def block_gate_group(block: Block, gate: BlockGate, may_stagger: bool = True) -> tuple[StepGroup, Findings]:
-    """A whole-block gate between the rounds that it needs, and its findings of distance lost."""
-    assert isinstance(block.code, HgpCode)
-    staggered, findings = fold_rounds(block.code, gate.name, may_stagger)
-    steps = block_gate_steps(gate, block.offset)
+def block_gate_group(
+    block: Block, gate: BlockGate, may_stagger: bool = True, released: bool = True
+) -> tuple[StepGroup, Findings]:
+    """A whole-block gate between the rounds that it needs, and its findings.
+
+    The rounds are staggered unless plain ones are known to keep the distance. In the `released` circuits that
+    goes by the recorded proofs, and else by a quick exact search.
+    """
+    code, steps = block.code, block_gate_steps(gate, block.offset)
+    assert isinstance(code, HgpCode)
+    # The other gates never turn one error into two.
+    if not gate.name.startswith("CZ_"):
+        return StepGroup(steps=steps), ()
+    staggered, doubts = fold_rounds(code, gate.name, may_stagger)
+    known = not doubts
+    if not released:
+        staggered = not verdict_on(fold_window(code, gate, block.schedule, block.schedule), QUICK_WORK).proved
+        known, doubts = not staggered or keeps_distance(code, gate.name, True), ()
     # The Z checks go next to the fold: last in the round before, and first in the round after.
-    schedules = [(block.index, block.staggered("X"), block.staggered("Z"))] if staggered else []
-    return StepGroup(steps=steps, schedules=frozenset(schedules)), findings
+    rounds = (block.staggered("X"), block.staggered("Z")) if staggered else (block.schedule, block.schedule)
+    group = StepGroup(
+        steps=steps, schedules=frozenset([(block.index, *rounds)] if staggered or not released else [])
+    )
+    if known and not block.given_schedule:
+        return group, ()
+    remedy = KEPT_BY_LAYERS if not may_stagger and keeps_distance(code, gate.name, True) else CHECK_IT
+    window = fold_window(code, gate, *rounds)
+    return group, (*doubts, claim(gate.name, window, CHECK_IT if block.given_schedule else remedy, doubts))
 
 
-def whole_block(block: Block, gate: BlockGate, relabel: bool = False, may_stagger: bool = True) -> Gadget:
+def fold_window(code: HgpCode, gate: BlockGate, before: SyndromeSchedule, after: SyndromeSchedule) -> Window:
+    """A diagonal fold between these two rounds."""
+    patch = Patch(code, "Z", (before, before, after))
+    return Window((patch, patch), True, (_diagonal_gates(gate),))
+
+
+@lru_cache(maxsize=64)
+def _diagonal_gates(gate: BlockGate) -> tuple[tuple[int, int], ...]:
+    pairs = (
+        zip(qubits[::2], qubits[1::2], strict=True) if name == "CZ" else zip(qubits, qubits, strict=True)
+        for name, qubits in gate.physical[0]
+    )
+    return tuple(chain.from_iterable(pairs))
+
+
+def whole_block(
+    block: Block, gate: BlockGate, relabel: bool = False, may_stagger: bool = True, released: bool = True
+) -> Gadget:
     """A fold or an automorphism. Where SWAPs are a change of labels, one made of them alone takes no time."""
-    group, findings = block_gate_group(block, gate, may_stagger)
+    group, findings = block_gate_group(block, gate, may_stagger, released)
     lines = (" ".join([name, *map(str, qubits)]) for layer in gate.logical for name, qubits in layer)
     only_swaps = all(op.name == "SWAP" for step in group.steps for op in step.ops)
     return Gadget(

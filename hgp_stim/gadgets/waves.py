@@ -1,12 +1,13 @@
 """Tiles in waves: those of one wave run side by side, and all checks come back between two waves."""
 
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from hgp_stim.codes.findings import Findings
+from hgp_stim.codes.findings import Finding, Findings
 from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.gadgets.gadget import StepGroup
-from hgp_stim.gadgets.orders.ordering import OrderedTile, order_tile
-from hgp_stim.gadgets.steps import steps_of
+from hgp_stim.gadgets.orders.choice import OrderedWave, Ordering, order_waves
+from hgp_stim.gadgets.steps import Block, steps_of
 from hgp_stim.gadgets.tiles import Tile
 
 
@@ -20,39 +21,47 @@ class Waves:
     def __add__(self, later: "Waves") -> "Waves":
         return Waves(self.waves + later.waves, self.needs_plus_one or later.needs_plus_one)
 
-    def groups(self, order: str | None, lines_alone: bool = False) -> tuple[list[StepGroup], Findings]:
-        """One group for each time step, and findings of distance lost; the arguments are `order_tile`'s."""
-        groups, findings = [], []
-        for wave in self.waves:
-            ordered, schedules = _order_wave(wave, order, lines_alone)
-            findings += [finding for _, own in ordered for finding in own.findings]
-            for time in range(max(len(own.ops) for _, own in ordered)):
-                running = [(tile, own) for tile, own in ordered if time < len(own.ops)]
-                unfinished = (tile for tile, own in running if time + 1 < len(own.ops))
-                sides = (side for tile in unfinished for side in (tile.first, tile.second))
-                groups.append(
-                    StepGroup(
-                        steps=steps_of([own.ops[time] for _, own in running]),
-                        half_done=frozenset((side.block.index, side.basis) for side in sides),
-                        resting=frozenset(check for _, own in running for check in own.resting),
-                        schedules=frozenset((block, own, own) for block, own in schedules.items()),
-                    )
-                )
+    def groups(self, ordering: Ordering, read: Collection[Block] = ()) -> tuple[list[StepGroup], Findings]:
+        """The steps between each two rounds, and the findings. The blocks `read` are then read out."""
+        groups: list[StepGroup] = []
+        findings: list[Finding] = []
+        for wave in order_waves(self.waves, ordering, read, self.needs_plus_one):
+            groups += _groups(wave)
+            findings += wave.findings
         return groups, tuple(dict.fromkeys(findings))
 
 
-def _order_wave(
-    wave: tuple[Tile, ...], order: str | None, lines_alone: bool
-) -> tuple[list[tuple[Tile, OrderedTile]], dict[int, SyndromeSchedule]]:
-    """Each tile's order, and by their indices the schedules of the blocks whose rounds are staggered.
+def _groups(wave: OrderedWave) -> Iterator[StepGroup]:
+    schedules = _around(wave.schedules)
+    lanes = [
+        (start, [(part.tile, group) for part in lane for group in part.groups], lane)
+        for start, lane in zip(wave.starts, wave.lanes, strict=True)
+    ]
+    for time in range(max(start + len(groups) for start, groups, _ in lanes)):
+        running = [
+            (groups[time - start], lane) for start, groups, lane in lanes if 0 <= time - start < len(groups)
+        ]
+        unfinished = (lane[0].tile for start, groups, lane in lanes if 0 <= time - start < len(groups) - 1)
+        steps = (
+            [tile.op(group[step]) for (tile, group), _ in running if step < len(group)]
+            for step in range(max(len(group) for (_, group), _ in running))
+        )
+        yield StepGroup(
+            steps=steps_of(*steps),
+            half_done=frozenset(
+                (s.block.index, s.basis) for tile in unfinished for s in (tile.first, tile.second)
+            ),
+            resting=frozenset(
+                (part.tile.first.block.index, check)
+                for _, lane in running
+                for part in lane
+                for check in part.resting
+            ),
+            schedules=schedules,
+        )
 
-    Staggered rounds have other hook errors but are deeper, so they come last: where they end all findings.
-    """
-    plain = [(tile, order_tile(tile, order, lines_alone)) for tile in wave]
-    unsafe = [tile for tile, own in plain if own.findings and order == "best" and not lines_alone]
-    first = {tile.first.block.index: tile.first.block.staggered(tile.first.basis) for tile in unsafe}
-    second = {tile.second.block.index: tile.second.block.staggered(tile.second.basis) for tile in unsafe}
-    for schedules in (first, second, second | first) if unsafe else ():
-        if not any(order_tile(tile, order, schedules=schedules).findings for tile in (*unsafe, *wave)):
-            return [(tile, order_tile(tile, order, schedules=schedules)) for tile in wave], schedules
-    return plain, {}
+
+def _around(
+    schedules: Mapping[int, SyndromeSchedule],
+) -> frozenset[tuple[int, SyndromeSchedule, SyndromeSchedule]]:
+    return frozenset((block, own, own) for block, own in schedules.items())

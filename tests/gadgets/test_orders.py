@@ -24,12 +24,8 @@ def round_robin(code, first, second, bases="ZZ"):
 
 def ordered_steps(gate, order):
     """The steps as pairs of places on the two lines, and the warnings."""
-    ordered = order_tile(tile_of(*gate, "gate"), order, lines_alone=True)
-    first, second = (line.qubits for line in gate)
-    steps = (zip(op.qubits[::2], op.qubits[1::2], strict=True) for op in ordered.ops)
-    return [tuple((first.index(a), second.index(b)) for a, b in step) for step in steps], tuple(
-        each.message for each in ordered.findings
-    )
+    (part,) = order_tile(tile_of(*gate, "gate"), order, lines_alone=True)
+    return [step for (step,) in part.groups], tuple(each.message for each in part.findings)
 
 
 def matchings(gate, order="best"):

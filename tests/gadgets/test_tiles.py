@@ -38,6 +38,10 @@ def layer(code, bases, seed, blocks=2):
     return Tiling("best").plan(gates, "layer"), action.to_tableau()
 
 
+def ops_of(parts):
+    return [part.tile.op(step) for part in parts for group in part.groups for step in group]
+
+
 def tableau_of(code, ops, blocks=2):
     return logical_tableau(code, stim.Circuit("\n".join(map(str, ops))), range(blocks * code.n))
 
@@ -46,7 +50,7 @@ def tableau_of(code, ops, blocks=2):
 def test_a_layer_is_its_gates_and_no_step_uses_a_qubit_twice(seed):
     code = random_code(seed) if seed else load_code("cyclic-98-18-4")
     waves, action = layer(code, ["ZX", "ZZ", "XX", "XZ"][seed % 4], seed)
-    steps = [step for group in waves.groups("best")[0] for step in group.steps]
+    steps = [step for group in waves.groups(Tiling(released=seed % 3 == 1))[0] for step in group.steps]
     assert tableau_of(code, (op for step in steps for op in step.ops)) == action
     used = ([qubit for op in step.ops for qubit in op.qubits] for step in steps)
     assert all(len(set(qubits)) == len(qubits) for qubits in used)
@@ -59,7 +63,7 @@ def test_tiles_off_the_pivots_halve_the_waves_between_blocks(monkeypatch):
     on_pivots = layer(code, "ZX", 0)[0]
     assert (len(spread.waves), spread.needs_plus_one) == (3, True)
     assert (len(on_pivots.waves), on_pivots.needs_plus_one) == (6, False)
-    assert len(spread.groups("best")[0]) == 3 * code.d
+    assert len(spread.groups(Tiling(released=True))[0]) == 3 * code.d
 
 
 def test_inside_a_block_tiles_avoid_exposed_pairs_and_cx_tiles_run_alone():
@@ -102,7 +106,7 @@ def test_halves_multiply_to_their_tile_and_end_in_round_robins():
     assert len(parts) > 1 and all(part.halves() == [] for part in parts)
     assert all(len(row) == len(part.places[1]) for part in parts for row in part.edges)
     whole, split = (
-        [op for each in tiles for op in ordering.order_tile(each, None).ops] for tiles in ([tile], parts)
+        [op for each in tiles for op in ops_of(ordering.order_tile(each, None))] for tiles in ([tile], parts)
     )
     assert tableau_of(code, whole) == tableau_of(code, split)
 
@@ -128,7 +132,8 @@ def test_the_search_clears_tiles_that_a_plain_colouring_does_not():
     code, plain, best = load_code("sym-200-18-5"), [], []
     for tile in itertools.chain(*layer(code, "ZZ", 0, blocks=1)[0].waves):
         for order, found in (("paper", plain), ("best", best)):
-            ops, warnings, _ = vars(ordering.order_tile(tile, order)).values()
+            parts = ordering.order_tile(tile, order)
+            ops, warnings = ops_of(parts), any(part.findings for part in parts)
             steps = [list(zip(op.qubits[::2], op.qubits[1::2], strict=True)) for op in ops]
             found.append(fewest_faults(code, tile, steps))
             assert bool(warnings) >= (found[-1] < code.d)
@@ -138,7 +143,7 @@ def test_the_search_clears_tiles_that_a_plain_colouring_does_not():
 def test_a_tile_that_no_order_clears_is_split(monkeypatch):
     code = load_code("sym-200-18-5")
     tiles = itertools.chain(*layer(code, "ZZ", 2, blocks=1)[0].waves)
-    tile = next(tile for tile in tiles if ordering.order_tile(tile, "paper").findings and tile.halves())
+    tile = next(tile for tile in tiles if ordering.order_tile(tile, "paper")[0].findings and tile.halves())
     ends = (
         End(code, default_schedule(code), "Z", on, side.operators)
         for side, on in zip((tile.first, tile.second), tile.places, strict=True)
@@ -150,9 +155,9 @@ def test_a_tile_that_no_order_clears_is_split(monkeypatch):
         ordering, "search_colouring", lambda t, edges: stuck if edges == tile.edges else search(t, edges)
     )
     monkeypatch.setattr(ordering, "_order", ordering._order.__wrapped__)
-    ops, warnings, _ = vars(ordering.order_tile(tile, "best")).values()
-    assert len({id(op.tile) for op in ops}) > 1 and not warnings
-    assert tableau_of(code, ops, 1) == tableau_of(code, ordering.order_tile(tile, None).ops, 1)
+    parts = ordering.order_tile(tile, "best")
+    assert len(parts) > 1 and not any(part.findings for part in parts)
+    assert tableau_of(code, ops_of(parts), 1) == tableau_of(code, ops_of(ordering.order_tile(tile, None)), 1)
 
 
 @pytest.mark.parametrize("synthesis", [add_in_order, add_in_stages])

@@ -81,7 +81,9 @@ class BatchPlan:
 
     def gadget(self, factories: dict[Block, Factory]) -> Gadget:
         waves = Waves(tuple(tuple(round_robin(*gate) for gate in wave) for wave in self._waves))
-        groups, findings = waves.groups(self._builder.tiling.order, lines_alone=self._builder.in_turn)
+        groups, findings = waves.groups(
+            replace(self._builder.tiling, lines_alone=self._builder.in_turn), factories
+        )
         data = tuple(dict.fromkeys(line.block for lines in self._gates for line in lines))
         first = {block: at * self._code.k for at, block in enumerate(data)}
         action = []

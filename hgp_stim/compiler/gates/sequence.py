@@ -46,7 +46,9 @@ def add_whole_block(builder: Builder, gate: Gate) -> None:
         gadget = transversal_cnot(blocks[0], blocks[1], "CX from block {} to block {}".format(*gate.blocks))
     else:
         relabel, may_stagger = builder.options.swaps == "relabel", builder.options.synthesis == "layers"
-        gadget = whole_block(blocks[0], block_gate(builder.code, gate.name), relabel, may_stagger)
+        gadget = whole_block(
+            blocks[0], block_gate(builder.code, gate.name), relabel, may_stagger, builder.tiling.released
+        )
     builder.add(gadget, builder.in_turn)
 
 

@@ -1,32 +1,40 @@
-"""How the pairs of a tile are ordered into time steps."""
+"""The orders of `gates` and of version 2 of `layers`, with one step to a round. They must never change.
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+What their model of failures finds steers them, so it is frozen too. The exact search only adds warnings.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from hgp_stim.codes.css import CssCode, Support
+from hgp_stim.codes.css import Support
 from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
 from hgp_stim.codes.fold_distance import KEPT_BY_LAYERS, MAY_LOSE
-from hgp_stim.codes.product import HgpCode
 from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.gadgets.orders.costs import MAX_LINE, FailureModes, Shortfall
 from hgp_stim.gadgets.orders.failure_modes import End, find_failure_modes, find_transients
 from hgp_stim.gadgets.orders.screening import Table
 from hgp_stim.gadgets.orders.search import colouring_table, paper_table, search_colouring, search_order
-from hgp_stim.gadgets.steps import Op
-from hgp_stim.gadgets.tiles import Matching, Tile
+from hgp_stim.gadgets.proofs.windows import lightest_logical
+from hgp_stim.gadgets.tiles import Groups, Matching, Tile
 
 
-@dataclass(frozen=True)
-class OrderedTile:
-    """A tile's gates by time step. The checks `resting` sit out the rounds within it and next to it."""
+class Part(NamedTuple):
+    """A tile, or a part of one, with the time steps of each gap between two rounds.
 
-    ops: tuple[Op, ...]
+    The checks `resting` of its first block sit out the rounds within it and next to it. It is known or feared
+    to fall `lost` below the distance, or `proved` not to.
+    """
+
+    tile: Tile
+    groups: Groups
     findings: Findings = ()
-    resting: frozenset[tuple[int, int]] = frozenset()
+    resting: frozenset[int] = frozenset()
+    lost: int = 0
+    proved: bool = False
 
 
 class _Order(NamedTuple):
@@ -44,12 +52,45 @@ def paper_order(first: int, second: int) -> list[Matching]:
     return list(_matchings(paper_table((first, second))))
 
 
+@lru_cache(maxsize=4096)
+def fewest_steps(edges: tuple[Support, ...]) -> tuple[Matching, ...]:
+    """The paper's order of a round robin, and some order as short as can be of any other tile."""
+    return _matchings(_first_table(edges))
+
+
+def _first_table(edges: tuple[Support, ...]) -> Table:
+    shape = len(edges), 1 + max(map(max, edges))
+    return paper_table(shape) if all(len(row) == shape[1] for row in edges) else colouring_table(edges)
+
+
+def order_wave(
+    wave: Sequence[Tile], order: str | None, lines_alone: bool
+) -> tuple[list[tuple[Part, ...]], dict[int, SyndromeSchedule]]:
+    """Each tile's order, and by their indices the schedules of the blocks whose rounds are staggered.
+
+    Staggered rounds have other hook errors but are deeper, so they come last: where they end all findings.
+    """
+    plain = [order_tile(tile, order, lines_alone) for tile in wave]
+    may_stagger = order == "best" and not lines_alone
+    unsafe = [tile for tile, parts in zip(wave, plain, strict=True) if may_stagger and _is_unsafe(parts)]
+    first = {tile.first.block.index: tile.first.block.staggered(tile.first.basis) for tile in unsafe}
+    second = {tile.second.block.index: tile.second.block.staggered(tile.second.basis) for tile in unsafe}
+    for schedules in (first, second, second | first) if unsafe else ():
+        if not any(_is_unsafe(order_tile(tile, order, schedules=schedules)) for tile in (*unsafe, *wave)):
+            return [order_tile(tile, order, schedules=schedules) for tile in wave], schedules
+    return plain, {}
+
+
+def _is_unsafe(parts: Sequence[Part]) -> bool:
+    return any(part.findings for part in parts)
+
+
 def order_tile(
     tile: Tile,
     order: str | None,
     lines_alone: bool = False,
     schedules: Mapping[int, SyndromeSchedule] | None = None,
-) -> OrderedTile:
+) -> tuple[Part, ...]:
     """The tile in time steps, with findings of distance lost. One that no order clears is split.
 
     `order` is "best" or "paper"; None asks only for the fewest steps, and looks for no failure mode.
@@ -69,13 +110,9 @@ def order_tile(
     )
     found = _order(first, second, tile.edges, tile.first.block == tile.second.block, order, lines_alone)
     if found.findings and order == "best" and (halves := tile.halves()):
-        one, other = (order_tile(half, order, schedules=schedules) for half in halves)
-        return OrderedTile(one.ops + other.ops, one.findings + other.findings, one.resting | other.resting)
-    return OrderedTile(
-        tuple(map(tile.op, found.matchings)),
-        tuple(finding.about(tile.label) for finding in found.findings),
-        frozenset((tile.first.block.index, check) for check in found.resting),
-    )
+        return tuple(part for half in halves for part in order_tile(half, order, schedules=schedules))
+    findings = tuple(finding.about(tile.label) for finding in found.findings)
+    return (Part(tile, tuple((step,) for step in found.matchings), findings, found.resting),)
 
 
 @lru_cache(maxsize=4096)
@@ -89,7 +126,7 @@ def _order(
 ) -> _Order:
     shape = len(first.qubits), len(second.qubits)
     complete = all(len(row) == shape[1] for row in edges)
-    table = paper_table(shape) if complete else colouring_table(edges)
+    table = _first_table(edges)
     if max(shape) > MAX_LINE or order is None:
         message = f"keeps the paper's order, which may lose distance: a line has over {MAX_LINE} qubits"
         return _Order(_matchings(table), (Finding(Risk.UNPROVED, message),) if order == "best" else ())
@@ -99,7 +136,7 @@ def _order(
 
     seen = [replace(end, operators=()) if lines_alone else end for end in (first, second)]
     distance, modes = (
-        min(_distance(first.code), _distance(second.code)),
+        min(lightest_logical(first.code), lightest_logical(second.code)),
         _modes_of_tile(seen[0], seen[1], same_block, False),
     )
     faults, doubt, resting = distance, 0, frozenset[int]()
@@ -148,19 +185,12 @@ def _modes_of_tile(first: End, second: End, same_block: bool, only_transients: b
 
 @lru_cache(maxsize=1024)
 def _failure_modes(first: End, second: End, same_block: bool, only_transients: bool) -> FailureModes | None:
-    distance = min(_distance(first.code), _distance(second.code))
+    distance = min(lightest_logical(first.code), lightest_logical(second.code))
     return (
         find_transients(first, second, distance)
         if only_transients
         else find_failure_modes(first, second, same_block, distance)
     )
-
-
-def _distance(code: CssCode) -> int:
-    """The weight of the lightest logical operator known."""
-    if isinstance(code, HgpCode) and code.distance:
-        return code.distance.upper
-    return min(len(line) for logical in code.logicals for line in (logical.x, logical.z))
 
 
 def _matchings(table: Table) -> tuple[Matching, ...]:

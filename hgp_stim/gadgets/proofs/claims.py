@@ -1,0 +1,104 @@
+"""What the compiler holds of each tile and fold, and the warnings that are left once that is checked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
+from hgp_stim.gadgets.proofs.search import Verdict, verdict_on
+from hgp_stim.gadgets.proofs.windows import Window, distance_of
+
+#: The look-ups for a first look at a window: enough to settle most up to distance 6.
+QUICK_WORK = 40_000_000
+# For all of a program's windows: about 15 seconds, which one round robin at distance 8 can take.
+_PROGRAM_WORK = 3_000_000_000
+# A smaller saving is not worth a warning.
+_NOTABLE_ROUNDS, _NOTABLE_SHARE = 8, 0.25
+
+
+@dataclass(frozen=True)
+class Claim(Finding):
+    """That a window keeps the distance. Its `message` names the gate, and `remedy` follows news of a loss.
+
+    A verdict takes the place of the `doubts`. It is `proved` if the search for an order has done that.
+    """
+
+    window: Window
+    remedy: str
+    doubts: Findings = ()
+    proved: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Slower(Finding):
+    """To keep the distance, a layer takes so many `rounds` more than with `steps` to each."""
+
+    steps: int
+    rounds: int
+
+    # Two layers that are alike both count.
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+
+def claim(label: str, window: Window, remedy: str, doubts: Findings = (), proved: bool = False) -> Claim:
+    return Claim(Risk.UNPROVED, label, window, remedy, doubts, proved)
+
+
+def loss(label: str, faults: int, distance: int, remedy: str) -> Finding:
+    message = (
+        f"{label} has distance at most {faults} under circuit noise, below the code's {distance}; {remedy}"
+    )
+    return Finding(Risk.LOSS, message)
+
+
+def settled(findings: Sequence[Finding], own_type_only: bool, rounds: int) -> list[Finding]:
+    """The findings, with each claim left out if it is proved, and else as what is known of it.
+
+    `rounds` are those of the whole program.
+    """
+    slower = [each for each in findings if isinstance(each, Slower)]
+    findings = [each for each in findings if not isinstance(each, Slower)]
+    claims = [each for each in findings if isinstance(each, Claim)]
+    windows = {
+        each: each.window._replace(own_type_only=own_type_only and len(each.window.gaps) > 1)
+        for each in claims
+    }
+    windows = {each: window for each, window in windows.items() if window.own_type_only or not each.proved}
+    verdicts, doubts = _verdicts(list(dict.fromkeys(windows.values()))), {d for c in claims for d in c.doubts}
+    kept, unproved = [], []
+    for each in findings:
+        if not isinstance(each, Claim):
+            kept += [] if each in doubts else [each]
+        elif each in windows and not (verdict := verdicts[windows[each]]).proved:
+            if verdict.failure:
+                kept.append(loss(each.message, verdict.failure.faults, distance_of(each.window), each.remedy))
+            elif each.doubts:
+                kept += each.doubts
+            else:
+                unproved.append(each)
+    if unproved:
+        count = len({each.window for each in unproved})
+        more = f", and {count - 1:,} more of the program's tiles and folds, are" if count > 1 else " is"
+        message = f"{unproved[0].message}{more} not proved to keep the code's distance; {CHECK_IT}"
+        kept.append(Finding(Risk.UNPROVED, message))
+    if (saved := sum(each.rounds for each in slower)) >= max(_NOTABLE_ROUNDS, _NOTABLE_SHARE * rounds):
+        message = (
+            f"no order as quick as `steps_per_round={slower[0].steps}` was found that keeps the distance; "
+            f"that would save up to {saved:,} of the {rounds:,} rounds, at a lower distance"
+        )
+        kept.append(Finding(Risk.UNPROVED, message))
+    return list(dict.fromkeys(kept))
+
+
+def _verdicts(windows: Sequence[Window]) -> dict[Window, Verdict]:
+    """A first look at each while the work lasts; then the open proofs, if it is enough for them all."""
+    verdicts, work = {}, _PROGRAM_WORK
+    for window in windows:
+        verdicts[window] = verdict_on(window, QUICK_WORK) if work > 0 else Verdict(None, False, 0, QUICK_WORK)
+        work -= verdicts[window].work
+    if sum(verdict.needs for verdict in verdicts.values()) <= work:
+        for window in (window for window in windows if verdicts[window].needs):
+            verdicts[window] = verdict_on(window, work)
+            work -= verdicts[window].work
+            if verdicts[window].needs:
+                break
+    return verdicts
