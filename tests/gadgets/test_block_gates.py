@@ -55,7 +55,7 @@ def test_gates_that_lose_distance_warn(name, gate):
     code = load_code(name)
     experiment = build_experiment(code, gate)
     assert circuit_distance(experiment.circuit).upper < code.d
-    assert "less than the code's distance" in experiment.warnings[0]
+    assert "has distance at most" in experiment.warnings[0]
     assert build_experiment(load_code("sym-98-32-3"), gate).warnings == ()
 
 

@@ -55,20 +55,20 @@ def test_recorded_proofs_of_small_codes_hold(gate):
             assert circuit_distance(experiment.circuit).lower == code.d and experiment.warnings == ()
 
 
-def test_proofs_go_by_the_seed_and_not_by_the_name():
-    seed = load_code("cyclic-98-18-4").seed_a
-    assert compile_program(HgpCode(seed, name="mine"), "CZ_S_DAG").warnings == ()
-    other = HgpCode(seed[[1, 0, 2, 3, 4, 5, 6]], name="cyclic-98-18-4")
+def test_a_relabelled_seed_gets_a_proof_of_its_own():
+    other = HgpCode(load_code("cyclic-98-18-4").seed_a[[1, 0, 2, 3, 4, 5, 6]], name="cyclic-98-18-4")
+    assert not keeps_distance(other, "CZ_S", False)
     for synthesis in ("gates", "layers"):
-        assert "`hgp-stim distance`" in compile_program(other, "CZ_S", synthesis=synthesis).warnings[0]
+        experiment = build_experiment(other, "CZ_S", synthesis=synthesis)
+        assert experiment.warnings == () and circuit_distance(experiment.circuit).lower == 4
 
 
 def test_the_fold_of_an_s_factory_warns_where_it_is_not_known_to_keep_the_distance():
     code = load_code("toric-3")
     assert compile_program(code, "S 0", s_factory=load_code("surface-8")).warnings == ()
-    for name in ("surface-9", "sym-288-98-4"):
+    for name, verdict in (("surface-9", "may have less"), ("sym-288-98-4", "has distance at most 3")):
         (warning,) = compile_program(code, "S 0", s_factory=load_code(name)).warnings
-        assert f"S states in {name} may have less" in warning
+        assert f"S states in {name} {verdict}" in warning
 
 
 def test_a_proved_phase_layer_has_plain_rounds_and_no_warning():

@@ -9,8 +9,8 @@ from hgp_stim.gadgets.proofs.windows import Window, distance_of
 
 #: The look-ups for a first look at a window: enough to settle most up to distance 6.
 QUICK_WORK = 40_000_000
-# For all of a program's windows: about 15 seconds, which one round robin at distance 8 can take.
-_PROGRAM_WORK = 3_000_000_000
+# For all of a program's windows: up to ten seconds, which one round robin at distance 8 can take.
+_PROGRAM_WORK = 2_500_000_000
 # A smaller saving is not worth a warning.
 _NOTABLE_ROUNDS, _NOTABLE_SHARE = 8, 0.25
 
@@ -97,7 +97,7 @@ def _verdicts(windows: Sequence[Window]) -> dict[Window, Verdict]:
         work -= verdicts[window].work
     if sum(verdict.needs for verdict in verdicts.values()) <= work:
         for window in (window for window in windows if verdicts[window].needs):
-            verdicts[window] = verdict_on(window, work)
+            verdicts[window] = verdict_on(window, work, all_or_nothing=True)
             work -= verdicts[window].work
             if verdicts[window].needs:
                 break

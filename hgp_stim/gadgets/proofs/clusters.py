@@ -15,9 +15,11 @@ from hgp_stim.gadgets.proofs.faults import (
     NEAR,
     TIMELESS,
     Classes,
+    Faults,
     Lists,
     Table,
     lowest,
+    neighbours_of,
     ones,
 )
 from hgp_stim.numerics.hashing import (
@@ -34,8 +36,8 @@ from hgp_stim.numerics.jit import inline, kernel
 
 # Work is counted in look-ups, so that every machine stops at the same point.
 NODE_WORK = 20
-#: Clusters of one more class take at least so many times the work.
-GROWTH = 8
+#: Clusters of one more class take about so many times the work.
+GROWTH = 10
 #: From clusters of this size on, listing the pairs of classes saves more than it takes.
 PAIRS_PAY = 5
 _MANY = 64
@@ -54,25 +56,15 @@ class Shortcuts(NamedTuple):
     identities: Slots  # of the classes' first members
 
 
-def shortcuts_of(classes: Classes, near: int, with_pairs: bool) -> Shortcuts:
+def shortcuts_of(faults: Faults, classes: Classes, with_pairs: bool) -> Shortcuts:
     rows, pairs = classes.rows, np.full(1, -1, np.int64)
-    neighbours = np.zeros((len(classes.on_detector.starts) - 1, rows.shape[1] - near), np.int64)
-    _mark_neighbours(rows, classes.on_detector, neighbours)
+    neighbours = neighbours_of(faults, classes.on_detector, classes.firsts)
     if with_pairs and (count := len(keys := np.unique(rows[:, TIMELESS])) ** 2 // 2) <= _MAX_PAIRS:
         pairs = np.zeros(1 << (count // _PAIRS_PER_WORD).bit_length(), np.int64)
         _mark_pairs(keys, pairs)
     lone = np.where(np.diff(classes.members.starts) == 1, rows[:, IDENTITY], 0)
     singles = build_filter(rows[:, NEAR].copy())
     return Shortcuts(singles, pairs, neighbours, lone, build_slots(rows[:, IDENTITY].copy()))
-
-
-@kernel
-def _mark_neighbours(rows: Table, on_detector: Lists, neighbours: Table) -> None:
-    near = rows.shape[1] - neighbours.shape[1]
-    for detector in range(len(neighbours)):
-        for at in range(on_detector.starts[detector], on_detector.starts[detector + 1]):
-            for word in range(neighbours.shape[1]):
-                neighbours[detector, word] |= rows[on_detector.items[at], near + word]
 
 
 @kernel
@@ -164,7 +156,7 @@ def _grow(
             after[word] = before[word] ^ own[word]
         later[depth + 1] = later[depth]
         if after[NEAR]:
-            if left > 2 and _needs_more(after[near:], neighbours, left, sums[size]):
+            if left > 2 and needs_more(after[near:], neighbours, left, sums[size]):
                 continue
             detector = rarest(after[near:], classes.on_detector)
             begin, end = starts[detector], starts[detector + 1]
@@ -201,7 +193,7 @@ def _is_wasteful(rows: Table, shortcuts: Shortcuts, chosen: Table, depth: int) -
 
 
 @inline
-def _needs_more(fired: Table, neighbours: Table, left: int, room: Table) -> bool:
+def needs_more(fired: Table, neighbours: Table, left: int, room: Table) -> bool:
     """Whether more than `left` fired detectors are found of which no class fires two."""
     for word in range(len(fired)):
         room[word] = fired[word]
@@ -210,8 +202,10 @@ def _needs_more(fired: Table, neighbours: Table, left: int, room: Table) -> bool
             if not left:
                 return True
             detector, left = 64 * word + lowest(room[word]), left - 1
-            for later in range(word, len(fired)):
-                room[later] &= ~neighbours[detector, later]
+            shared = neighbours[detector]
+            for later in range(len(room)):
+                room[later] &= ~shared[later]
+            room[word] &= ~(1 << (detector & 63))
     return False
 
 

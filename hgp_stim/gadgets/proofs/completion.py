@@ -4,21 +4,43 @@ Each class starts as its first member. A detector that is then fired must be put
 class, or by a tame fault.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hgp_stim.gadgets.proofs.clusters import NODE_WORK, rarest
-from hgp_stim.gadgets.proofs.faults import Classes, Faults, Lists, Table, by_detector, ones, word_of
+from hgp_stim.gadgets.proofs.clusters import NODE_WORK, needs_more, rarest
+from hgp_stim.gadgets.proofs.faults import (
+    Classes,
+    Faults,
+    Lists,
+    Table,
+    by_detector,
+    lowest,
+    neighbours_of,
+    ones,
+    word_of,
+)
 from hgp_stim.numerics.jit import inline, kernel
 
+# In place of a detector: tame faults alone cannot reach a codeword, so some class must change its effect.
+_EFFECT = -2
 
-def tame_faults(faults: Faults, classes: Classes) -> Lists:
-    """For each detector, the faults on it whose class is not wild."""
-    chosen = classes.members.items[np.repeat(~classes.wild, np.diff(classes.members.starts))]
-    return by_detector(faults, chosen, chosen, faults.rows.shape[1])
+
+class Tame(NamedTuple):
+    """For each detector, the faults on it whose class is not wild, and the detectors that those fire."""
+
+    on_detector: Lists
+    neighbours: Table
+
+
+def tame_faults(faults: Faults, classes: Classes) -> Tame:
+    chosen = np.flatnonzero(~classes.wild[classes.of_fault])
+    on_detector = by_detector(faults, chosen, chosen, faults.rows.shape[1])
+    return Tame(on_detector, neighbours_of(faults, on_detector, np.arange(len(faults.parts))))
 
 
 def complete(
-    faults: Faults, classes: Classes, tame: Lists, clusters: Table, codewords: Table, spare: int, work: int
+    faults: Faults, classes: Classes, tame: Tame, clusters: Table, codewords: Table, spare: int, work: int
 ) -> tuple[Table, int]:
     """The first failure that adds at most `spare` faults to a cluster, and the work left.
 
@@ -26,9 +48,9 @@ def complete(
     """
     size = clusters.shape[1]
     levels = np.zeros((9, size + spare + 1), np.int64)
-    fired = np.zeros((levels.shape[1], faults.rows.shape[1] - faults.near), np.int64)
+    words = np.zeros((2, levels.shape[1] + 1, faults.rows.shape[1] - faults.near), np.int64)
     for cluster in clusters:
-        depth, work = _complete(faults, classes, tame, cluster, codewords, spare, levels, fired, work)
+        depth, work = _complete(faults, classes, *tame, cluster, codewords, spare, levels, words, work)
         if work < 0:
             break
         if depth >= 0:
@@ -43,11 +65,12 @@ def _complete(
     faults: Faults,
     classes: Classes,
     tame: Lists,
+    neighbours: Table,
     cluster: Table,
     codewords: Table,
     spare: int,
     levels: Table,
-    fired: Table,
+    words: Table,
     work: int,
 ) -> tuple[int, int]:
     """Returns how many choices made a failure, or -1, and the work left."""
@@ -58,17 +81,28 @@ def _complete(
     # The effect so far, the classes that may still change, and the tame faults still allowed; how many of
     # those are to spare, and the bits of the view on which one helps.
     reached, unsettled, left, slack, wanted = levels[4], levels[5], levels[6], levels[7], levels[8]
+    # Per depth, the detectors fired. Per class, those in which its members differ; then room to work.
+    fired, varying, room = words[0], words[1], words[1, size]
     fired[0], reached[0], unsettled[0], left[0] = 0, 0, (1 << size) - 1, spare
-    for each in cluster:
-        reached[0] ^= effects[classes.firsts[each]]
-        _fire(faults, classes.firsts[each], fired[0], fired[0])
+    for slot in range(size):
+        first, varying[slot] = classes.firsts[cluster[slot]], 0
+        reached[0] ^= effects[first]
+        _fire(faults, first, fired[0], fired[0])
+        for member in members[starts[cluster[slot]] : starts[cluster[slot] + 1]]:
+            work -= 1 + len(room) // 4
+            for word in range(faults.near, faults.near + len(room)):
+                varying[slot, word - faults.near] |= word_of(faults, member, word) ^ word_of(
+                    faults, first, word
+                )
     depth, arrived = 0, True
     while depth >= 0 and work >= 0:
         if arrived:
-            work, arrived = work - NODE_WORK - fired.shape[1], False
+            arrived = False
             slots[depth], cursor[depth], detectors[depth] = -1, 0, rarest(fired[depth], tame)
             if detectors[depth] < 0 and reached[depth]:
                 break
+            if _slack(codewords, reached[depth], 0, left[depth])[0] < 0:
+                detectors[depth] = _EFFECT
         slot, detector, at, end, first = slots[depth], detectors[depth], cursor[depth], 0, 0
         if slot == size:
             end = tame.starts[detector + 1]
@@ -101,19 +135,43 @@ def _complete(
             _fire(faults, taken[depth], fired[depth], fired[depth + 1])
             if slot < size:
                 _fire(faults, first, fired[depth + 1], fired[depth + 1])
-            depth, arrived = depth + 1, True
+            work -= NODE_WORK + len(room) // 4
+            if _tame_can_finish(
+                fired[depth + 1], varying, unsettled[depth + 1], neighbours, left[depth + 1], room
+            ):
+                depth, arrived = depth + 1, True
     return depth, work
 
 
 @inline
+def _tame_can_finish(
+    fired: Table, varying: Table, unsettled: int, neighbours: Table, left: int, room: Table
+) -> bool:
+    """False only if `left` faults cannot put out the detectors that no class can."""
+    for word in range(len(room)):
+        room[word] = fired[word]
+    while unsettled:
+        own, unsettled = varying[lowest(unsettled)], unsettled & unsettled - 1
+        for word in range(len(room)):
+            room[word] &= ~own[word]
+    return not needs_more(room, neighbours, left, room)
+
+
+@inline
 def _fire(faults: Faults, fault: int, before: Table, after: Table) -> None:
+    x, z = (
+        faults.rows[faults.parts[fault, 0], faults.near :],
+        faults.rows[faults.parts[fault, 1], faults.near :],
+    )
     for word in range(len(before)):
-        after[word] = before[word] ^ word_of(faults, fault, faults.near + word)
+        after[word] = before[word] ^ x[word] ^ z[word]
 
 
 @inline
 def _differ(faults: Faults, one: int, other: int, detector: int) -> bool:
-    """Whether just one of two faults fires the detector; for detector -1, whether they are two."""
+    """Whether just one of two faults fires the detector; if none is fired, whether they are two."""
+    if detector == _EFFECT:
+        return bool(faults.effects[one] != faults.effects[other])
     if detector < 0:
         return one != other
     word = faults.near + (detector >> 6)

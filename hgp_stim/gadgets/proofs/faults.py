@@ -188,6 +188,30 @@ def _list_detectors(
     return count
 
 
+def neighbours_of(faults: Faults, on_detector: Lists, named: Table) -> Table:
+    """For each detector that has a list, those that a fault of its list fires; `named` finds the faults."""
+    neighbours = np.zeros((len(on_detector.starts) - 1, (len(on_detector.starts) - 1) // 64), np.int64)
+    _mark_neighbours(faults, Lists(on_detector.starts, named[on_detector.items]), neighbours)
+    return neighbours
+
+
+@kernel
+def _mark_neighbours(faults: Faults, on_detector: Lists, neighbours: Table) -> None:
+    for detector in range(len(neighbours)):
+        for fault in on_detector.items[on_detector.starts[detector] : on_detector.starts[detector + 1]]:
+            _add_bits(faults, fault, neighbours[detector])
+
+
+@inline
+def _add_bits(faults: Faults, fault: int, words: Table) -> None:
+    x, z = (
+        faults.rows[faults.parts[fault, 0], faults.near :],
+        faults.rows[faults.parts[fault, 1], faults.near :],
+    )
+    for word in range(len(words)):
+        words[word] |= x[word] ^ z[word]
+
+
 def _lists(numbers: Table, items: Table, count: int) -> Lists:
     """Each item in the list of its number."""
     starts, ordered = np.zeros(count + 1, np.int64), np.empty_like(items)

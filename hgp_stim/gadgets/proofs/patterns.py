@@ -40,7 +40,7 @@ def patterns_of(patch: Patch, track: Support, room: tuple[int, ...], distance: i
         classes = _unseen_elsewhere(faults, classes_of(faults, 1))
         starts, changes = _marks(faults, classes.firsts)[0], changes_of(faults, classes)
         roots = np.flatnonzero((starts | changes).any(axis=1) & classes.wild)
-        shortcuts, spent = shortcuts_of(classes, faults.near, distance > PAIRS_PAY), 0
+        shortcuts, spent = shortcuts_of(faults, classes, distance > PAIRS_PAY), 0
         while size < distance and spent * GROWTH <= work:
             clusters, left = find_clusters(classes, shortcuts, roots, size, _NO_CODEWORDS, 0, work)
             passing = np.bitwise_or.reduce(changes[clusters], axis=1)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hgp_stim.gadgets.proofs.clusters import GROWTH, PAIRS_PAY, find_clusters, shortcuts_of
-from hgp_stim.gadgets.proofs.completion import complete, tame_faults
-from hgp_stim.gadgets.proofs.faults import Lists, classes_of
+from hgp_stim.gadgets.proofs.completion import Tame, complete, tame_faults
+from hgp_stim.gadgets.proofs.faults import classes_of
 from hgp_stim.gadgets.proofs.patterns import Patterns, pattern_of
 from hgp_stim.gadgets.proofs.views import View, track_of, views_of
 from hgp_stim.gadgets.proofs.windows import Window, distance_of, faults_of, size_of
@@ -41,23 +41,27 @@ class Verdict(NamedTuple):
 
 
 @lru_cache(maxsize=16384)
-def verdict_on(window: Window, work: int) -> Verdict:
-    """Look for fewer faults than the distance that fail, with about `work` look-ups at most."""
+def verdict_on(window: Window, work: int, all_or_nothing: bool = False) -> Verdict:
+    """Look for fewer faults than the distance that fail, with about `work` look-ups at most.
+
+    With `all_or_nothing` it stops as soon as that work promises to be too little for a proof.
+    """
     distance, views = distance_of(window), list(_views(window))
     listing = len(views) * _LISTING_WORK * size_of(window)
     if size_of(window) > _MAX_SIZE or listing > work:
         return Verdict(None, False, 0, listing * (GROWTH**distance if size_of(window) > _MAX_SIZE else 1))
     left, searches = work - listing, [_Search(window, *each) for each in views]
     for size in range(1, distance):
-        before = left
         for search in searches:
             failure, left = search.failure(size, distance - 1 - size, left)
             if failure:
                 return Verdict(failure, False, work - left)
             if left < 0:
                 break
-        if left < 0 or (size < distance - 1 and (before - left) * GROWTH > left):
-            return Verdict(None, False, work - left, work + (before - left) * GROWTH ** (distance - 1 - size))
+        growing, ahead = sum(search.growing for search in searches), distance - 1 - size
+        needs = growing * GROWTH**ahead
+        if left < 0 or (ahead and (needs if all_or_nothing and size > 2 else growing * GROWTH) > left):
+            return Verdict(None, False, work - left, 2 * work + needs)
     return Verdict(None, True, work - left)
 
 
@@ -80,19 +84,22 @@ class _Search:
         track = track_of(source.code, source.basis, window.qubits(1 - side))
         self._faults = faults_of(window, side, view.bits, not guided, track)
         self._classes = classes_of(self._faults, int(guided))
-        self._shortcuts = shortcuts_of(self._classes, self._faults.near, False)
+        self._shortcuts = shortcuts_of(self._faults, self._classes, False)
+        #: The work that the latest size of cluster took to list.
+        self.growing = 0
 
     @cached_property
-    def _tame(self) -> Lists:
+    def _tame(self) -> Tame:
         return tame_faults(self._faults, self._classes)
 
     def failure(self, size: int, spare: int, work: int) -> tuple[Failure | None, int]:
         """One with a cluster of this size and at most `spare` other faults, and the work left."""
         faults, classes, codewords = self._faults, self._classes, self._codewords
         if size == PAIRS_PAY:
-            self._shortcuts = shortcuts_of(classes, faults.near, True)
+            self._shortcuts = shortcuts_of(faults, classes, True)
         roots, spare = np.flatnonzero(classes.wild), spare if len(codewords) else 0
-        clusters, work = find_clusters(classes, self._shortcuts, roots, size, codewords, spare, work)
+        clusters, left = find_clusters(classes, self._shortcuts, roots, size, codewords, spare, work)
+        self.growing, work = work - left, left
         if not len(clusters):
             return None, work
         found, work = complete(faults, classes, self._tame, clusters, codewords, spare, work)
