@@ -67,7 +67,8 @@ def test_gates_verify_under_another_schedule_which_every_round_keeps(name, synth
     compiled = hgp_stim.compile_program(code, program, syndrome_schedule=own, synthesis=synthesis)
     rounds = (each for item in compiled.items for each in getattr(item, "of_blocks", ()))
     assert {each.schedule for each in rounds if each.block.code is code} == {own}
-    assert any("your own syndrome schedule" in warning for warning in compiled.warnings)
+    sibling = hgp_stim.build_experiment(code, "CZ_SIBLING", syndrome_schedule=own, synthesis=synthesis)
+    assert bool(sibling.warnings) == (hgp_stim.circuit_distance(sibling.circuit).upper < code.d)
 
 
 def test_a_bad_order_shows_in_the_distance():
@@ -142,8 +143,7 @@ def test_a_spreadsheets_form_is_read():
 def test_rows_and_manifests_rebuild_with_no_file(tmp_path):
     file = tmp_path / "mine.csv"
     file.write_text(SyndromeSchedule(shuffled(load_code("cyclic-98-18-4"), 2)).to_csv())
-    with pytest.warns(hgp_stim.HgpStimWarning):
-        [task] = hgp_stim.make_tasks("cyclic-98-18-4", "CZ 0 9", 0.001, syndrome_schedule=file)
+    [task] = hgp_stim.make_tasks("cyclic-98-18-4", "CZ 0 9", 0.001, syndrome_schedule=file)
     [written] = hgp_stim.write_circuits(
         ["cyclic-98-18-4"], ["CZ 0 9"], tmp_path, [0.001], syndrome_schedule=file
     )
