@@ -16,7 +16,7 @@ from hgp_stim.decoders.records.records_decoder import RecordsDecoder
 from hgp_stim.decoders.records.results import Tally
 from hgp_stim.errors import InputError, warn
 from hgp_stim.files.formats import read_circuit, read_error_model
-from hgp_stim.files.record_files.layout import RECORD_FORMATS, Layout, record_format
+from hgp_stim.files.record_files.layout import RECORD_FORMATS, RecordLayout, record_format
 from hgp_stim.files.record_files.writer import check_shot_count, record_writer
 from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.models import noise_model, scale_for
@@ -79,7 +79,11 @@ def run(args: argparse.Namespace) -> int:
             if shots.total is not None and not events.postselected.any() and not args.min_confidence:
                 check_shot_count(shots.total, out_format)
             count = len(decoder.outcomes) if isinstance(decoder, RecordsDecoder) else 0
-            layout = Layout(measurements=count) if count else Layout(observables=source.num_observables)
+            layout = (
+                RecordLayout(measurements=count)
+                if count
+                else RecordLayout(observables=source.num_observables)
+            )
             write = stack.enter_context(record_writer(args.out, layout, out_format))
         tally, warning, progress = Tally(), None, stack.enter_context(Progress())
         for data, beside in shots:

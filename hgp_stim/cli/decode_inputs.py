@@ -10,7 +10,7 @@ import numpy as np
 import stim
 
 from hgp_stim.errors import InputError
-from hgp_stim.files.record_files.layout import Layout, record_format
+from hgp_stim.files.record_files.layout import RecordLayout, record_format
 from hgp_stim.files.record_files.reader import RecordReader
 from hgp_stim.noise.heralds import has_heralds, herald_mask, merge_heralds
 from hgp_stim.stim_data.shots import Packed, pack, unpack
@@ -53,19 +53,19 @@ class Shots:
                 raise InputError("the circuit has no heralds for --heralds to fill; give --erasure")
             needs = f"the circuit has {flags} heralds, one for each qubit of each two-qubit gate"
             self._heralds = files.enter_context(
-                RecordReader(args.heralds, Layout(flags, needs=needs), args.heralds_format)
+                RecordReader(args.heralds, RecordLayout(flags, needs=needs), args.heralds_format)
             )
             merged = layout.width, "these hold the heralds already, so leave out --heralds"
-            layout = Layout(layout.width - flags, lookalikes=(merged,))
+            layout = RecordLayout(layout.width - flags, lookalikes=(merged,))
         self._main = files.enter_context(RecordReader(args.records, layout, in_format))
         if args.sweep:
-            layout = Layout(
+            layout = RecordLayout(
                 source.num_sweep_bits, needs=f"the circuit has {source.num_sweep_bits} sweep bits"
             )
             self._other = files.enter_context(RecordReader(args.sweep, layout, args.sweep_format))
         elif args.obs_in:
             count = source.num_observables
-            layout = Layout(observables=count, needs=f"there are {count} observables")
+            layout = RecordLayout(observables=count, needs=f"there are {count} observables")
             self._other = files.enter_context(RecordReader(args.obs_in, layout, args.obs_in_format))
         self.have_companion = self._appended or self._other is not None
         self.total = self._main.total
@@ -74,7 +74,7 @@ class Shots:
             if self.total and other.total not in (None, self.total):
                 raise self._unequal(other, more=(other.total or 0) > self.total)
 
-    def _layout(self, source: stim.Circuit | stim.DetectorErrorModel, in_format: str) -> Layout:
+    def _layout(self, source: stim.Circuit | stim.DetectorErrorModel, in_format: str) -> RecordLayout:
         detectors, observables = source.num_detectors, source.num_observables
         lookalikes = [
             (detectors + observables, "if these are events and then true flips, give --appended-observables"),
@@ -89,13 +89,13 @@ class Shots:
                 needs = f"the circuit has {width} measurements"
             if in_format == "dets":
                 needs += "; if these are detection events, give --events"
-            return Layout(width, needs=needs, lookalikes=tuple(lookalikes))
+            return RecordLayout(width, needs=needs, lookalikes=tuple(lookalikes))
         if isinstance(source, stim.Circuit):
             lookalikes.append((source.num_measurements, "if these are measurements, leave out --events"))
         needs = f"there are {detectors} detectors" + f" and {observables} observables" * self._appended
         # stim writes the flips into a dets file unasked, and there they cannot be taken for events.
         flips = observables if self._appended or in_format == "dets" else 0
-        return Layout(0, detectors, flips, needs, tuple(lookalikes))
+        return RecordLayout(0, detectors, flips, needs, tuple(lookalikes))
 
     def __iter__(self) -> Iterator[tuple[Packed, Packed | None]]:
         layout, any_ones = self._main.layout, False

@@ -7,7 +7,7 @@ import json
 from hgp_stim.cli import arguments, confidence, task_flags
 from hgp_stim.decoders.records.results import DecodedRecords
 from hgp_stim.errors import InputError, warn
-from hgp_stim.files.record_files.layout import RECORD_FORMATS, Layout, record_format
+from hgp_stim.files.record_files.layout import RECORD_FORMATS, RecordLayout, record_format
 from hgp_stim.files.record_files.writer import check_shot_count, record_writer
 from hgp_stim.progress import Progress
 from hgp_stim.sweeps.running.program_runs import ProgramRun
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         warn(*experiment.schedule.warnings)
         if experiment.program.has_t:
             warn("S stands in place of T, so these are another program's outcomes")
-        layout = Layout(measurements=len(experiment.outcomes))
+        layout = RecordLayout(measurements=len(experiment.outcomes))
         write = args.out and stack.enter_context(record_writer(args.out, layout, out_format))
         write_confidence = stack.enter_context(confidence.writer(args))
 

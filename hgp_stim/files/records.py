@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hgp_stim.files.record_files.layout import Layout
+from hgp_stim.files.record_files.layout import RecordLayout
 from hgp_stim.files.record_files.reader import RecordReader
 from hgp_stim.files.record_files.writer import record_writer
 from hgp_stim.stim_data.shots import Bits, as_shots, unpack
@@ -31,7 +31,7 @@ def read_records(path: str | Path, measurements: int, file_format: str | None = 
     ...     read_records(f"{folder}/shots.b8", 3).tolist()
     [[True, False, True]]
     """
-    with RecordReader(path, Layout(measurements), file_format) as reader:
+    with RecordReader(path, RecordLayout(measurements), file_format) as reader:
         return unpack(np.concatenate(list(reader.batches())), measurements)
 
 
@@ -53,5 +53,5 @@ def write_records(path: str | Path, bits: ArrayLike, file_format: str | None = N
     101
     """
     rows = as_shots(bits, None, "records").view(np.bool_)
-    with record_writer(path, Layout(rows.shape[1]), file_format) as write:
+    with record_writer(path, RecordLayout(rows.shape[1]), file_format) as write:
         write(rows)

@@ -8,7 +8,7 @@ import pytest
 import stim
 
 from hgp_stim import InputError, read_records, write_records
-from hgp_stim.files.record_files.layout import Layout
+from hgp_stim.files.record_files.layout import RecordLayout
 from hgp_stim.files.record_files.reader import RecordReader
 from hgp_stim.files.record_files.writer import record_writer
 from hgp_stim.stim_data.shots import unpack
@@ -31,11 +31,11 @@ def saved(array):
 def test_both_ways_agree_with_stim(tmp_path, file_format, width, density):
     bits, theirs, ours = random_bits(576, width, density), tmp_path / "theirs", tmp_path / "ours"
     stim.write_shot_data_file(data=bits, path=theirs, format=file_format, num_measurements=width)
-    with RecordReader(theirs, Layout(width), file_format) as reader:
+    with RecordReader(theirs, RecordLayout(width), file_format) as reader:
         batches = list(reader.batches(100))
     assert [len(batch) for batch in batches] == [100] * 5 + [76]
     assert np.array_equal(unpack(np.concatenate(batches), width), bits)
-    with record_writer(ours, Layout(width), file_format) as write:
+    with record_writer(ours, RecordLayout(width), file_format) as write:
         for part in np.split(bits, [0, 7, 200]):
             write(part)
     assert ours.read_bytes() == theirs.read_bytes()

@@ -9,12 +9,12 @@ from numpy.lib import format as npy
 
 from hgp_stim.errors import InputError
 from hgp_stim.files.record_files.binary import without_padding
-from hgp_stim.files.record_files.layout import Layout
+from hgp_stim.files.record_files.layout import RecordLayout
 from hgp_stim.stim_data.shots import Packed, as_shots, pack, packed_width
 
 
 def open_npy(
-    stream: io.BufferedReader, name: str, layout: Layout, seekable: bool
+    stream: io.BufferedReader, name: str, layout: RecordLayout, seekable: bool
 ) -> tuple[int, Iterator[Packed]]:
     """The number of shots, and their batches. Rows are 0 and 1 of any numeric type, or bit-packed uint8."""
     try:

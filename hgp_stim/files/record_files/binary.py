@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hgp_stim.errors import InputError
-from hgp_stim.files.record_files.layout import GROUP, Layout
+from hgp_stim.files.record_files.layout import GROUP, RecordLayout
 from hgp_stim.stim_data.shots import Packed, pack, packed_width
 
 # In r8, this byte is a run of zeros that no one ends.
@@ -17,7 +17,7 @@ _SHORTEST_TEXT = 16
 _HITS_LINE = re.compile(rb"([0-9]+(,[0-9]+)*)?")
 
 
-def stored_shots(size: int, file_format: str, name: str, layout: Layout) -> int:
+def stored_shots(size: int, file_format: str, name: str, layout: RecordLayout) -> int:
     """The shots in `size` bytes of b8 or ptb64; raises InputError unless they are whole."""
     unit, shots = (packed_width(layout.width), 1) if file_format == "b8" else (8 * layout.width, GROUP)
     if size % unit:
@@ -25,7 +25,7 @@ def stored_shots(size: int, file_format: str, name: str, layout: Layout) -> int:
     return size // unit * shots
 
 
-def refuse_other_formats(head: bytes, file_format: str, name: str, layout: Layout) -> None:
+def refuse_other_formats(head: bytes, file_format: str, name: str, layout: RecordLayout) -> None:
     """Raise InputError if a binary file starts as a file of another format does."""
     if len(head) > _SHORTEST_TEXT:
         # Quiet shots repeat a few bytes, which may be digits or line ends: text must also have its lines.
@@ -42,13 +42,13 @@ def refuse_other_formats(head: bytes, file_format: str, name: str, layout: Layou
                 raise _misfit(name, file_format, layout, f"it looks like the {other} format")
 
 
-def read_b8(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
+def read_b8(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[Packed]:
     """Eight bits a byte, the first in the lowest place; each shot begins a new byte."""
     for data in _blocks(stream, "b8", name, layout, layout.batch_shots * packed_width(layout.width)):
         yield without_padding(data.reshape(-1, packed_width(layout.width)), "b8", name, layout)
 
 
-def without_padding(packed: Packed, file_format: str, name: str, layout: Layout) -> Packed:
+def without_padding(packed: Packed, file_format: str, name: str, layout: RecordLayout) -> Packed:
     """`packed`, unless the unused bits of its last bytes are set: then raises InputError."""
     if layout.width % 8 and (packed[:, -1] >> layout.width % 8).any():
         cause = (
@@ -59,14 +59,14 @@ def without_padding(packed: Packed, file_format: str, name: str, layout: Layout)
     return packed
 
 
-def read_ptb64(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
+def read_ptb64(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[Packed]:
     """For each 64 shots, a word for each bit."""
     for data in _blocks(stream, "ptb64", name, layout, layout.batch_shots // 8 * layout.width):
         bits = np.unpackbits(data.reshape(-1, layout.width, 8), axis=2, bitorder="little")
         yield pack(bits.transpose(0, 2, 1).reshape(-1, layout.width))
 
 
-def read_r8(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
+def read_r8(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[Packed]:
     """The lengths of the runs of zeros before each one, with one more one after each shot."""
     length, runs = layout.width + 1, np.zeros(0, np.uint8)
     # Runs that end with their shots are r8 whatever they look like, so the start only explains a refusal.
@@ -90,7 +90,7 @@ def read_r8(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Pa
 
 
 def _blocks(
-    stream: io.BufferedReader, file_format: str, name: str, layout: Layout, size: int
+    stream: io.BufferedReader, file_format: str, name: str, layout: RecordLayout, size: int
 ) -> Iterator[Packed]:
     total = 0
     while block := stream.read(size):
@@ -99,5 +99,5 @@ def _blocks(
         yield np.frombuffer(block, np.uint8)
 
 
-def _misfit(name: str, file_format: str, layout: Layout, cause: str) -> InputError:
+def _misfit(name: str, file_format: str, layout: RecordLayout, cause: str) -> InputError:
     return InputError(f"{name} is not {file_format} data that fits, as {layout.expectation()}: {cause}")

@@ -14,12 +14,12 @@ _FEWEST_BATCH_SHOTS, _MOST_BATCH_SHOTS = 4 * GROUP, 256 * GROUP
 
 
 @dataclass(frozen=True)
-class Layout:
+class RecordLayout:
     """A record is its `measurements`, `detectors` and `observables`, in that order.
 
     `needs` says in messages who expects these bits. `lookalikes` holds advice for records of other widths.
 
-    >>> layout = Layout(detectors=8, observables=1)
+    >>> layout = RecordLayout(detectors=8, observables=1)
     >>> layout.width, layout.spans["L"]
     (9, range(8, 9))
     """

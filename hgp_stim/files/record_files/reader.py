@@ -13,7 +13,7 @@ import numpy as np
 from hgp_stim.errors import InputError
 from hgp_stim.files.record_files import binary, text
 from hgp_stim.files.record_files.arrays import open_npy
-from hgp_stim.files.record_files.layout import Layout, record_format
+from hgp_stim.files.record_files.layout import RecordLayout, record_format
 from hgp_stim.stim_data.shots import Packed, packed_width
 
 _TEXT = {"01": text.read_01, "hits": text.read_hits, "dets": text.read_dets}
@@ -28,12 +28,12 @@ class RecordReader:
 
     >>> file = getfixture("tmp_path") / "shots.hits"
     >>> _ = file.write_text("0,2\\n\\n1\\n")
-    >>> with RecordReader(file, Layout(measurements=3)) as reader:
+    >>> with RecordReader(file, RecordLayout(measurements=3)) as reader:
     ...     [batch.tolist() for batch in reader.batches(2)]
     [[[5], [0]], [[2]]]
     """
 
-    def __init__(self, path: str | Path, layout: Layout, file_format: str | None = None) -> None:
+    def __init__(self, path: str | Path, layout: RecordLayout, file_format: str | None = None) -> None:
         self.name, self.layout = str(path), layout
         self.format = record_format(path, file_format, reading=True)
         self.total: int | None = None

@@ -10,7 +10,7 @@ import numpy as np
 
 from hgp_stim.disk.text_input import decode_text
 from hgp_stim.errors import InputError
-from hgp_stim.files.record_files.layout import Layout
+from hgp_stim.files.record_files.layout import RecordLayout
 from hgp_stim.stim_data.shots import Packed, pack
 
 _HITS = re.compile(r"[0-9]{1,18}( *, *[0-9]{1,18})*")
@@ -20,7 +20,7 @@ _KINDS = {"M": "measurements", "D": "detection events", "L": "observable flips"}
 _MOST_CHARACTERS_A_BIT, _PADDING = 24, 1 << 16
 
 
-def read_01(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
+def read_01(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[Packed]:
     """A character a bit. Blank lines are passed over."""
     shots = ((number, line) for number, line in _lines(stream, name, layout) if line)
     while batch := list(islice(shots, layout.batch_shots)):
@@ -35,7 +35,7 @@ def read_01(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Pa
         yield pack(characters.reshape(len(batch), layout.width) & 1)
 
 
-def read_hits(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
+def read_hits(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[Packed]:
     """The places of the ones, between commas. A blank line is a shot with none."""
 
     def places(number: int, line: str) -> list[int]:
@@ -53,7 +53,7 @@ def read_hits(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[
     return _from_places(((n, places(n, line)) for n, line in _lines(stream, name, layout)), name, layout)
 
 
-def read_dets(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[Packed]:
+def read_dets(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[Packed]:
     """The word `shot`, then the names of the ones. Blank lines are passed over."""
     spans = layout.spans
 
@@ -75,7 +75,7 @@ def read_dets(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[
     return _from_places(shots, name, layout)
 
 
-def _from_places(shots: Iterator[tuple[int, list[int]]], name: str, layout: Layout) -> Iterator[Packed]:
+def _from_places(shots: Iterator[tuple[int, list[int]]], name: str, layout: RecordLayout) -> Iterator[Packed]:
     while True:
         bits, count = np.zeros((layout.batch_shots, layout.width), np.bool_), 0
         for number, places in islice(shots, len(bits)):
@@ -88,7 +88,7 @@ def _from_places(shots: Iterator[tuple[int, list[int]]], name: str, layout: Layo
         yield pack(bits[:count])
 
 
-def _lines(stream: io.BufferedReader, name: str, layout: Layout) -> Iterator[tuple[int, str]]:
+def _lines(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[tuple[int, str]]:
     """Each line's number and its text without padding, in any encoding that `decode_text` takes."""
     head = stream.peek(4096)[:4096]
     # This refuses archives and other binary files by name.

@@ -11,20 +11,20 @@ from numpy.lib import format as npy
 from hgp_stim.disk.output import open_atomically
 from hgp_stim.errors import InputError
 from hgp_stim.files.record_files.binary import LONGEST_RUN
-from hgp_stim.files.record_files.layout import GROUP, Layout, record_format
+from hgp_stim.files.record_files.layout import GROUP, RecordLayout, record_format
 from hgp_stim.stim_data.shots import Bits, pack
 
 
 @contextlib.contextmanager
 def record_writer(
-    path: str | Path, layout: Layout, file_format: str | None = None
+    path: str | Path, layout: RecordLayout, file_format: str | None = None
 ) -> Iterator[Callable[[Bits], None]]:
     """A function that adds rows of bools to the file. If the block raises, the old file stays.
 
     Raises InputError if the file cannot be written, or its format cannot hold the shots.
 
     >>> file = getfixture("tmp_path") / "flips.dets"
-    >>> with record_writer(file, Layout(observables=2)) as write:
+    >>> with record_writer(file, RecordLayout(observables=2)) as write:
     ...     write(np.array([[0, 1], [0, 0]], bool))
     >>> file.read_text()
     'shot L1\\nshot\\n'
@@ -60,7 +60,7 @@ def check_shot_count(shots: int, file_format: str) -> None:
         raise InputError(f"ptb64 holds a multiple of {GROUP} shots, and there are {shots}; write b8 instead")
 
 
-def _encode(bits: Bits, file_format: str, layout: Layout) -> bytes:
+def _encode(bits: Bits, file_format: str, layout: RecordLayout) -> bytes:
     if file_format == "01":
         return np.pad(bits.astype(np.uint8) + ord("0"), ((0, 0), (0, 1)), constant_values=ord("\n")).tobytes()
     if file_format == "b8":
@@ -83,7 +83,7 @@ def _encode(bits: Bits, file_format: str, layout: Layout) -> bytes:
     return "".join(f"shot{''.join(names[place] for place in ones)}\n" for ones in places).encode()
 
 
-def _npy_header(shots: int, layout: Layout) -> bytes:
+def _npy_header(shots: int, layout: RecordLayout) -> bytes:
     header = io.BytesIO()
     npy.write_array_header_1_0(
         header, {"descr": "|b1", "fortran_order": False, "shape": (shots, layout.width)}

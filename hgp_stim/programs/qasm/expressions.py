@@ -15,7 +15,7 @@ from hgp_stim.programs.qasm.indexing import as_array, items, joined, picked, pos
 from hgp_stim.programs.qasm.limits import MAX_BITS, Budget
 from hgp_stim.programs.qasm.values import (
     Angle,
-    Bits,
+    BitArray,
     Integer,
     IntegerType,
     Qubits,
@@ -138,7 +138,7 @@ class Scope:
     def operate(
         self, sign: str, left: Value, node: ast.QASMNode, purpose: Purpose, kept: int | None = None
     ) -> Value:
-        if isinstance(left, Bits):
+        if isinstance(left, BitArray):
             # A copy, since a subroutine on the right may write to it. pytket shifts in a whole word.
             kind = values.UINT if self.version == 2 and sign == "<<" else left.type
             left = values.from_bits(as_bits(left), kind)
@@ -186,7 +186,7 @@ class Scope:
 
     def _weighed(self, value: Value) -> Value:
         """The value, after paying for its size."""
-        if isinstance(value, Bits):
+        if isinstance(value, BitArray):
             self.budget.spend(sum(1 + len(cell.bit) for cell in value.cells))
         elif not isinstance(value, int | float):
             self.budget.spend(len(items(value)))
@@ -228,7 +228,7 @@ class Scope:
             case ast.FloatType():
                 return as_real(value)
             case ast.AngleType():
-                if isinstance(value, Bits):
+                if isinstance(value, BitArray):
                     raise InputError("bits are not read as an angle")
                 width = values.MAX_ANGLE_BITS if kind.size is None else self.size(kind.size)
                 return Angle.nearest(as_real(value), min(width, values.MAX_ANGLE_BITS))
@@ -251,7 +251,7 @@ class Scope:
             whole = self.value(over, purpose_of(node.type))
             return (
                 [values.from_bits([bit]) for bit in as_bits(whole)]
-                if isinstance(whole, Bits)
+                if isinstance(whole, BitArray)
                 else as_array(whole)
             )
         if over.start is None or over.end is None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hgp_stim.errors import InputError
-from hgp_stim.programs.qasm.values import Bits, Qubits, Value
+from hgp_stim.programs.qasm.values import BitArray, Qubits, Value
 
 
 def items(value: Value) -> Sequence[object]:
@@ -11,7 +11,7 @@ def items(value: Value) -> Sequence[object]:
         value.indices
         if isinstance(value, Qubits)
         else value.cells
-        if isinstance(value, Bits)
+        if isinstance(value, BitArray)
         else as_array(value)
     )
 
@@ -36,14 +36,14 @@ def picked(whole: Value, indices: Sequence[int], single: bool = False) -> Value:
     places = [position(index, len(items(whole))) for index in indices]
     if isinstance(whole, Qubits):
         return Qubits(tuple(whole.indices[place] for place in places), single)
-    if isinstance(whole, Bits):
-        return Bits(tuple(whole.cells[place] for place in places))
+    if isinstance(whole, BitArray):
+        return BitArray(tuple(whole.cells[place] for place in places))
     return tuple(as_array(whole)[place] for place in places)
 
 
 def joined(first: Value, second: Value) -> Value:
     if isinstance(first, Qubits) and isinstance(second, Qubits):
         return Qubits(first.indices + second.indices)
-    if isinstance(first, Bits) and isinstance(second, Bits):
-        return Bits(first.cells + second.cells)
+    if isinstance(first, BitArray) and isinstance(second, BitArray):
+        return BitArray(first.cells + second.cells)
     raise InputError("++ joins qubits with qubits, or bits with bits")

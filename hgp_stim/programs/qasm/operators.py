@@ -12,7 +12,7 @@ from hgp_stim.programs.qasm.values import (
     INT,
     MAX_INTEGER_BITS,
     Angle,
-    Bits,
+    BitArray,
     Integer,
     IntegerType,
     Value,
@@ -51,7 +51,7 @@ def unary(sign: str, value: Value) -> Value:
     if sign == "~":
         if kind is None or not kind.wraps:
             raise InputError("~ is read only on bits and on a uint with a size; write ! for a condition")
-        if isinstance(value, Bits):
+        if isinstance(value, BitArray):
             return from_bits((bit ^ ONE for bit in as_bits(value)), value.type)
         return wrapped(~as_integer(value), kind)
     if isinstance(value, Angle):
@@ -76,7 +76,7 @@ def binary(sign: str, left: Value, right: Value) -> Value:
     on_bits, measured = sign in (*_SHIFTS, *_BITWISE), is_measured(left) or is_measured(right)
     if on_bits or measured:
         left, right = _whole(left), _whole(right)
-    if measured or (on_bits and isinstance(left, Bits)):
+    if measured or (on_bits and isinstance(left, BitArray)):
         result = from_bits(_on_bits(sign, left, right))
     elif isinstance(left, Angle) or isinstance(right, Angle):
         return _on_angles(sign, as_number(left), as_number(right))
@@ -90,7 +90,7 @@ def binary(sign: str, left: Value, right: Value) -> Value:
         kind = INT  # the other operand is a wider literal
     if kind.wraps and on_bits:
         return wrapped(result, kind)
-    return Bits(result.cells, kind) if isinstance(result, Bits) else Integer(as_integer(result), kind)
+    return BitArray(result.cells, kind) if isinstance(result, BitArray) else Integer(as_integer(result), kind)
 
 
 def _whole(value: Value) -> Value:

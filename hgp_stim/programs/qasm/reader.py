@@ -19,7 +19,7 @@ from hgp_stim.programs.qasm.limits import MAX_CHARACTERS, Budget
 from hgp_stim.programs.qasm.program import QasmProgram
 from hgp_stim.programs.qasm.source import LocatedError, Source, line_of, parse
 from hgp_stim.programs.qasm.storage import Storage, assign
-from hgp_stim.programs.qasm.values import Bits, Qubits, Value
+from hgp_stim.programs.qasm.values import BitArray, Qubits, Value
 from hgp_stim.programs.qasm.writer import Writer
 
 Block = Sequence[ast.Statement | ast.Pragma]
@@ -110,7 +110,7 @@ class Reader:
             case ast.ClassicalAssignment():
                 assign(node.lvalue, node.op.name, node.rvalue, scope, writer)
             case ast.AliasStatement():
-                if not isinstance(named := scope.value(node.value), Qubits | Bits):
+                if not isinstance(named := scope.value(node.value), Qubits | BitArray):
                     raise InputError("let names qubits or bits")
                 scope.declare(node.target.name, Variable(named))
             case ast.QuantumGateDefinition():

@@ -9,7 +9,7 @@ from hgp_stim.programs.qasm import bits
 from hgp_stim.programs.qasm.expressions import Scope, Variable, purpose_of
 from hgp_stim.programs.qasm.limits import MAX_BITS, MAX_QUBITS
 from hgp_stim.programs.qasm.program import RegisterBit, Registers
-from hgp_stim.programs.qasm.values import Bits, Cell, Qubits, Value, as_bits
+from hgp_stim.programs.qasm.values import BitArray, Cell, Qubits, Value, as_bits
 from hgp_stim.programs.qasm.writer import Writer
 
 _MIXED = "a program cannot mix declared qubits with physical ones such as $0"
@@ -20,7 +20,7 @@ class Storage:
         self._declared_qubits = 0
         self._physical_qubits = 0
         self._bits = 0
-        self._registers: dict[str, Bits] = {}
+        self._registers: dict[str, BitArray] = {}
         self._outputs: set[str] = set()
 
     @property
@@ -66,7 +66,7 @@ class Storage:
         variable = Variable(None, node.type, isinstance(node, ast.ConstantDeclaration))
         if isinstance(node.type, ast.BitType):
             size = scope.size(node.type.size, least=0)
-            variable.value = register = Bits(tuple(Cell() for _ in range(size)))
+            variable.value = register = BitArray(tuple(Cell() for _ in range(size)))
             if initial is not None:
                 _write(register, scope.value(initial, kept=size), initial, scope, line)
             if len(scope.names.maps) == 1 and not variable.constant:
@@ -125,7 +125,7 @@ def assign(
 
     if variable.type is None or isinstance(variable.type, ast.BitType):
         place = scope.value(target)
-        if isinstance(place, Bits):
+        if isinstance(place, BitArray):
             scope.budget.spend(len(place.cells))
             return _write(place, result(len(place.cells)), source, scope, writer.line, writer.condition)
     if isinstance(target, ast.IndexedIdentifier) or variable.type is None:
@@ -136,7 +136,12 @@ def assign(
 
 
 def _write(
-    place: Bits, value: Value, source: ast.QASMNode, scope: Scope, line: int, condition: bits.Bit = bits.ONE
+    place: BitArray,
+    value: Value,
+    source: ast.QASMNode,
+    scope: Scope,
+    line: int,
+    condition: bits.Bit = bits.ONE,
 ) -> None:
     if isinstance(source, ast.QuantumMeasurement) and len(as_bits(value)) != len(place.cells):
         raise InputError(f"the sizes differ: {len(as_bits(value))} measured, and room for {len(place.cells)}")

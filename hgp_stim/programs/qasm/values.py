@@ -46,7 +46,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Bits:
+class BitArray:
     cells: tuple[Cell, ...]
     type: IntegerType | None = None  # None for a register
 
@@ -85,19 +85,19 @@ class Angle(float):
         return cls(round(radians % math.tau / math.tau * 2**width), width)
 
 
-Value: TypeAlias = "int | float | Bits | Qubits | tuple[Value, ...]"
+Value: TypeAlias = "int | float | BitArray | Qubits | tuple[Value, ...]"
 
 
-def from_bits(values: Iterable[Bit], kind: IntegerType | None = None) -> Bits:
-    return Bits(tuple(Cell(bit) for bit in values), kind)
+def from_bits(values: Iterable[Bit], kind: IntegerType | None = None) -> BitArray:
+    return BitArray(tuple(Cell(bit) for bit in values), kind)
 
 
-def boolean(bit: Bit) -> Bits:
+def boolean(bit: Bit) -> BitArray:
     return from_bits([bit], BOOL)
 
 
 def type_of(value: Value) -> IntegerType | None:
-    if isinstance(value, Bits):
+    if isinstance(value, BitArray):
         return value.type or IntegerType("bit", len(value.cells), wraps=True)
     return value.type if isinstance(value, Integer) else None
 
@@ -110,13 +110,13 @@ def is_in_range(value: Value, kind: IntegerType) -> bool:
 
 
 def is_measured(value: Value) -> bool:
-    return isinstance(value, Bits) and any(cell.bit not in (ZERO, ONE) for cell in value.cells)
+    return isinstance(value, BitArray) and any(cell.bit not in (ZERO, ONE) for cell in value.cells)
 
 
 def as_number(value: Value) -> int | float:
     if isinstance(value, int | float):
         return value
-    if not isinstance(value, Bits):
+    if not isinstance(value, BitArray):
         raise InputError(
             f"a number is needed here, not {'qubits' if isinstance(value, Qubits) else 'an array'}"
         )
@@ -140,7 +140,7 @@ def as_integer(value: Value) -> int:
 
 
 def as_bits(value: Value) -> list[Bit]:
-    if isinstance(value, Bits):
+    if isinstance(value, BitArray):
         return [cell.bit for cell in value.cells]
     if (number := as_integer(value)) < 0:
         raise InputError(f"bits are read as a number without a sign, and cannot be matched with {number}")
@@ -149,13 +149,13 @@ def as_bits(value: Value) -> list[Bit]:
 
 def low_bits(value: Value, width: int) -> list[Bit]:
     """The value modulo 2**width, which for a negative one is its two's complement."""
-    if isinstance(value, Bits):
+    if isinstance(value, BitArray):
         return (as_bits(value) + [ZERO] * width)[:width]
     return bits.constant(as_integer(value), width)
 
 
 def wrapped(value: Value, kind: IntegerType) -> Value:
-    if isinstance(value, Bits):
+    if isinstance(value, BitArray):
         return from_bits(low_bits(value, kind.width), kind)
     return Integer(as_integer(value) % 2**kind.width, kind)
 
@@ -183,7 +183,7 @@ def cast(value: Value, kind: IntegerType) -> Value:
 
 
 def truth(value: Value) -> Bit:
-    if isinstance(value, Bits):
+    if isinstance(value, BitArray):
         return bits.equal(as_bits(value), []) ^ ONE
     return ONE if as_number(value) else ZERO
 
