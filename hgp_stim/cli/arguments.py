@@ -103,6 +103,13 @@ def add_circuit_options(
         help="data blocks, or auto (default: 1; for OpenQASM, auto)",
     )
     group.add_argument(
+        "--precision",
+        type=float,
+        default=CircuitOptions.precision,
+        metavar="EPS",
+        help="the most that approximating all rotations may change, in operator norm (default: %(default)s)",
+    )
+    group.add_argument(
         "--postselect", action="store_true", help="discard shots in which a logical DETECTOR fires"
     )
     group.add_argument("--echo", action="store_true", help="run the program and then its inverse")

@@ -21,7 +21,7 @@ from hgp_stim.compiler.schedule import Branch, Schedule
 from hgp_stim.errors import InputError
 from hgp_stim.programs.cancelling import cancelling_gates
 from hgp_stim.programs.custom_gadgets import GadgetCall
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.parts import Part, split_parts
 from hgp_stim.programs.program import Program, with_s_for_t
 from hgp_stim.programs.statements import Gate, Parity, Statement
@@ -62,7 +62,7 @@ def compile_program(
     if unknown := set(changes) - {field.name for field in fields(options)}:
         raise InputError(f"compile_program has no option {min(unknown)}")
     options = replace(options, **changes)
-    parsed = parse_program(code, program, options.blocks)
+    parsed = options.parse(code, program)
     if options.t_as_s:
         parsed = with_s_for_t(parsed)
     if chosen_synthesis(parsed, options) == "layers":

@@ -6,12 +6,14 @@ from typing import Any, ClassVar, TypedDict
 
 import numpy as np
 
-from hgp_stim.codes.catalog import load_factory
+from hgp_stim.codes.catalog import CodeSource, load_factory
 from hgp_stim.codes.css import CssCode
 from hgp_stim.codes.schedule_files import ScheduleSource, as_schedule
 from hgp_stim.errors import InputError
 from hgp_stim.programs.language import MAX_ROUNDS
-from hgp_stim.programs.parsing import Blocks, check_blocks
+from hgp_stim.programs.parsing import Blocks, ProgramSource, check_blocks, parse_program
+from hgp_stim.programs.program import Program
+from hgp_stim.programs.rotations.approximation import DEFAULT_PRECISION, check_precision
 
 #: The versions of `layers` that can be asked for. A change to a released version's circuits needs a new one.
 LAYERS_VERSIONS = (2, 3)
@@ -31,6 +33,7 @@ class GateChanges(TypedDict, total=False):
     t_factory: CssCode | None
     swaps: str
     blocks: Blocks
+    precision: float
     between: str
     synthesis: str
     synthesis_version: int
@@ -59,6 +62,7 @@ class GateOptions:
     t_factory: CssCode | None = None
     swaps: str = "physical"
     blocks: Blocks = None
+    precision: float = DEFAULT_PRECISION
     between: str = "unchanged"
     synthesis: str = "auto"
     synthesis_version: int = LAYERS_VERSION
@@ -66,6 +70,8 @@ class GateOptions:
 
     def __post_init__(self) -> None:
         check_blocks(self.blocks)
+        check_precision(self.precision)
+        object.__setattr__(self, "precision", float(self.precision))
         require_choices(self, GateOptions.CHOICES)
         if self.synthesis_version not in LAYERS_VERSIONS:
             raise InputError(
@@ -85,6 +91,21 @@ class GateOptions:
                 raise InputError(f"{name} must be a code: use CssCode(hx, hz) or load_code(...)")
         if self.syndrome_schedule is not None:
             object.__setattr__(self, "syndrome_schedule", as_schedule(self.syndrome_schedule))
+
+    def parse(self, code: CodeSource, program: ProgramSource) -> Program:
+        """Read a program with these `blocks` and this `precision`.
+
+        Args:
+            code: The code whose logical qubits it names.
+            program: Anything that `parse_program` takes.
+
+        Returns:
+            The program.
+
+        Raises:
+            InputError: As from `parse_program`.
+        """
+        return parse_program(code, program, self.blocks, precision=self.precision)
 
 
 def require_choices(options: object, choices: dict[str, tuple[str, ...]]) -> None:

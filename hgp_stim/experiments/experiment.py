@@ -25,7 +25,7 @@ from hgp_stim.experiments.observables import (
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
 from hgp_stim.experiments.writing import Compiled, ExperimentWriter, compile_experiment
 from hgp_stim.noise.channels import apply_model
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.program import Program
 from hgp_stim.progress import counted
 from hgp_stim.stim_data.outcomes import Outcome, outcome_lines
@@ -124,7 +124,7 @@ def build_experiment(
     3
     """
     options = resolve_options(options, changes)
-    given = parse_program(code, program, options.blocks)
+    given = options.parse(code, program)
     if given.has_t and not options.t_as_s:
         raise InputError(
             "a program with T gates is no single stim circuit. Generate into a folder, for segments and "

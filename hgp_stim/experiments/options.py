@@ -32,6 +32,7 @@ UNSTATED = {
     "syndrome_schedule": Unstated((None,), "default"),
     "bias": Unstated((None,), None),
     "erasure": Unstated((None,), 0.0),
+    "precision": Unstated((GateOptions.precision,), 0.0),
 }
 
 
@@ -106,6 +107,8 @@ class CircuitOptions(NoiseOptions, ExperimentOptions, GateOptions):
         t_factory: The code that makes T states.
         swaps: The SWAPs of a fold are "physical" gates, or "relabel" the qubits.
         blocks: The number of data blocks, or "auto". By default 1, and "auto" for OpenQASM.
+        precision: The most that all approximated rotations together may differ from the program, in operator
+            norm up to a phase.
         synthesis: "gates" compiles gate by gate, "layers" in few layers, and "auto" chooses.
         synthesis_version: The version of "layers". An earlier one gives that release's circuits.
         syndrome_schedule: The order of the gates in the rounds of the data's code: a CSV file, rows, or a

@@ -22,7 +22,7 @@ from hgp_stim.noise.channels import noisy_parts
 from hgp_stim.noise.heralds import herald_mask
 from hgp_stim.noise.lookbacks import deepest_lookback
 from hgp_stim.noise.walk import Parts
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qubits import qubit_label
 from hgp_stim.progress import counted
@@ -139,7 +139,7 @@ def build_segments(
     2
     """
     options = resolve_options(options, {**changes, "t_as_s": False})
-    return write_segments(compile_experiment(parse_program(code, program, options.blocks), options), p)
+    return write_segments(compile_experiment(options.parse(code, program), options), p)
 
 
 def write_segments(compiled: Compiled, p: float | None = None) -> Segments:

@@ -65,6 +65,8 @@ def compile_experiment(program: Program, options: CircuitOptions) -> Compiled:
     schedule = compile_program(code, ends.body, options, blocks=program.blocks, synthesis=asked)
     version = options.synthesis_version if synthesis == "layers" else LAYERS_VERSION
     options = replace(options, blocks=program.blocks, synthesis=recorded, synthesis_version=version)
+    if not program.precision:
+        options = replace(options, precision=CircuitOptions.precision)
     return Compiled(program, run, ends, schedule, options)
 
 

@@ -33,7 +33,7 @@ from hgp_stim.files.manifest import (
 from hgp_stim.files.qasm_output import parts_to_qasm
 from hgp_stim.noise.labels import describe_noise
 from hgp_stim.noise.models import scale_for
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 
 _LONGEST_VALUE = 48
 _LONGEST_NAME = 220
@@ -113,7 +113,7 @@ def write_circuits(
         return [Written([out], experiment.resources, experiment.warnings)]
     folder = _Folder(out, file_format or "stim", per_step)
     for code, source in product(map(as_code, codes), programs):
-        program = parse_program(code, source, options.blocks)
+        program = options.parse(code, source)
         if program.has_t and not options.t_as_s:
             for p in ps:
                 folder.add(build_segments(code, program, p, options), p)

@@ -46,6 +46,8 @@ def describe(built: Experiment | Segments, p: float | None, noisy: stim.Circuit 
         entry["gadgets"] = list(map(vars, built.program.gadgets))
     if code.own_schedule:
         entry["code"]["syndrome_schedule_csv"] = code.own_schedule.to_csv()
+    if built.program.precision:
+        entry["precision"] = built.program.precision
     if built.program.registers is not None:
         entry["registers"] = dict(built.program.registers)
     if built.program.detectors:

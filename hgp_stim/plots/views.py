@@ -17,7 +17,7 @@ from hgp_stim.plots.gate_pictures import MAX_PANELS, draw_schedule, draw_tile
 from hgp_stim.plots.save import figure_format, save_figure
 from hgp_stim.plots.stim_diagrams import DEFAULT_TICKS, crumble_page, timeslice_svg
 from hgp_stim.plots.timelines import draw_timeline
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,7 +101,7 @@ def write_picture(
         return []
     if program is None:
         raise InputError(f"the {view} view draws a program: give `program=`")
-    schedule = compile_experiment(parse_program(code, program, options.blocks), options).schedule
+    schedule = compile_experiment(options.parse(code, program), options).schedule
     warnings, long = list(schedule.warnings), len(schedule.steps) > MAX_PANELS
     if view == "tile":
         save_figure(draw_tile(schedule, tile or 0), path)

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 
 import stim
 
@@ -12,6 +13,7 @@ from hgp_stim.codes.css import CssCode
 from hgp_stim.errors import InputError
 from hgp_stim.programs.custom_gadgets import CustomGadget, GadgetCall
 from hgp_stim.programs.qubits import qubit_index, require_block
+from hgp_stim.programs.rotations.one_qubit import ROTATIONS, rotation
 from hgp_stim.programs.statements import T_GATES, Feedback, Gate, Measurement, Parity, Reset, Statement
 
 MAX_ROUNDS = 1_000_000
@@ -21,6 +23,11 @@ _STIM_GATES = {alias: gate for gate in stim.gate_data().values() for alias in ga
 #: For each gate that a record can control: per target, the Pauli that it gets if the other is the record.
 _FEEDBACK = {"CX": "-X", "CY": "-Y", "CZ": "ZZ", "XCZ": "X-", "YCZ": "Y-"}
 _COLLAPSING = re.compile(r"(M?)(R?)([XYZ]*)")
+_ANGLE = re.compile(
+    r"\(\s*([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:E[-+]?[0-9]{1,3})?)"
+    r"\s*(?:/\s*([1-9][0-9]*)\s*)?\)"
+)
+_LONGEST_ANGLE = 100
 
 
 def whole_number(name: str, words: list[str]) -> int:
@@ -44,6 +51,10 @@ def read_statement(
         return [Gate(name, rounds=whole_number(name, [] if arguments else words))]
     if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
         return [reader.parity(name, arguments, words)]
+    if name in ROTATIONS:
+        angle = _half_turns(name, arguments)
+        qubits = [reader.qubit(word) for (word,) in _groups(name, words, 1)]
+        return [gate for qubit in qubits for gate in rotation(name[-1], angle, qubit)]
     if name == "REPEAT":
         raise InputError("write a loop as REPEAT 3 { ... }")
     if data is None and not is_block_gate(name) and name not in T_GATES:
@@ -51,6 +62,8 @@ def read_statement(
     collapsing = data and not data.is_unitary
     if collapsing and not (name in ("MPP", "MPAD") or _COLLAPSING.fullmatch(name)):
         raise InputError(f"{name} is noise, which a program cannot hold; it comes from `noise=` and `p=`")
+    if arguments and name in ("RX", "RY", "RZ"):
+        raise InputError(f"{name} is a reset, and takes no parentheses; the rotation is R_{name[1]}")
     if arguments:
         noise = "; noise comes from `noise=` and `p=`" if collapsing else "; write its targets after a space"
         raise InputError(f"{name} takes no parentheses{noise}")
@@ -66,13 +79,23 @@ def read_statement(
     return [reader.gate(data.name if data else name, group) for group in _groups(name, words, arity)]
 
 
+def _half_turns(name: str, arguments: str) -> float:
+    angle = _ANGLE.fullmatch(arguments)
+    if angle is None or len(arguments) > _LONGEST_ANGLE:
+        raise InputError(
+            f"{name} takes one angle in half turns, that is in units of pi, as in {name}(0.125) 0 or "
+            f"{name}(1/8) 0"
+        )
+    return float((Fraction(angle[1]) / int(angle[2] or 1) + 1) % 2 - 1)
+
+
 def _why_unknown(name: str) -> str:
     known = [alias for alias, gate in _STIM_GATES.items() if gate.is_unitary or alias[0] in "MRDO"]
-    close = difflib.get_close_matches(name, [*known, *FOLDS, *T_GATES, "IDLE"], 1)
+    close = difflib.get_close_matches(name, [*known, *FOLDS, *T_GATES, *ROTATIONS, "IDLE"], 1)
     hint = f"did you mean {close[0]}?" if close else "comments start with #."
     return (
         f"unknown gate {name[:30]}; {hint} A program takes stim's gates, resets and measurements, T, T_DAG, "
-        f"IDLE, {', '.join(FOLDS)}, and automorphisms such as AUT0"
+        f"IDLE, {', '.join((*ROTATIONS, *FOLDS))}, and automorphisms such as AUT0"
     )
 
 

@@ -19,6 +19,7 @@ from hgp_stim.programs.language import read_statement, whole_number
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qasm import is_qasm, read_qasm
 from hgp_stim.programs.qubits import MAX_BLOCKS, require_block, warn_of_spare_blocks
+from hgp_stim.programs.rotations.approximation import DEFAULT_PRECISION, approximated, check_precision
 from hgp_stim.programs.statements import Feedback, Measurement, Parity, Statement
 
 ProgramSource: TypeAlias = Program | str | Path | stim.Circuit | stim.Tableau
@@ -28,7 +29,12 @@ MAX_GATES = 100_000
 
 
 def parse_program(
-    code: CodeSource, source: ProgramSource, blocks: Blocks = None, *, gadgets: Sequence[CustomGadget] = ()
+    code: CodeSource,
+    source: ProgramSource,
+    blocks: Blocks = None,
+    *,
+    gadgets: Sequence[CustomGadget] = (),
+    precision: float = DEFAULT_PRECISION,
 ) -> Program:
     """Read a logical program, in any form that the package takes.
 
@@ -39,12 +45,15 @@ def parse_program(
         blocks: The number of data blocks, or "auto" for as many as are needed. By default OpenQASM takes
             "auto", a `Program` keeps its own, and all else takes 1.
         gadgets: Your own gadgets, which the text may then call.
+        precision: The most that all approximated rotations together may differ from the program, in operator
+            norm up to a phase. A `Program` has no rotations left, and keeps its own.
 
     Returns:
-        The program.
+        The program, with Clifford+T gates in place of rotations. A warning says if that is not exact.
 
     Raises:
         InputError: A statement is wrong or unsupported, or needs more blocks; the message names its line.
+            Or `precision` is too fine to check, or takes too many gates.
 
     >>> import hgp_stim
     >>> print(parse_program(hgp_stim.load_code("sym-98-32-3"), "CZ L3.4 R5.6; IDLE 2; CX 0 7"))
@@ -54,6 +63,7 @@ def parse_program(
     """
     code = as_code(code)
     check_blocks(blocks)
+    check_precision(precision)
     if not isinstance(gadgets, Sequence) or not all(isinstance(each, CustomGadget) for each in gadgets):
         raise InputError("gadgets must be a list of CustomGadget")
     if len({each.name for each in gadgets}) < len(set(gadgets)):
@@ -66,7 +76,7 @@ def parse_program(
         blocks = blocks or source.blocks
         if source.code is not code:
             again = parse_program(code, f"{source}\n", blocks, gadgets=source.gadgets)
-            return replace(again, registers=source.registers)
+            return replace(again, registers=source.registers, precision=source.precision)
         return source if blocks in (source.blocks, "auto") else _fitted(source, blocks)
     if isinstance(source, stim.Tableau):
         program = _parse(code, _statements(str(source.to_circuit()) or "I 0"), "program", "auto")
@@ -76,10 +86,17 @@ def parse_program(
     file = Path(source) if isinstance(source, str | Path) and _names_a_file(source) else None
     text, origin = (read_text(file), str(source)) if file else (str(source), "program")
     if not is_qasm(text) and not (file and file.suffix.lower() == ".qasm"):
-        return _fitted(_parse(code, _statements(text), origin, blocks or 1, gadgets), blocks or 1)
-    qasm = read_qasm(text, origin, MAX_GATES, file and file.parent)
+        program = _fitted(_parse(code, _statements(text), origin, blocks or 1, gadgets), blocks or 1)
+        return _without_rotations(program, precision)
+    qasm = read_qasm(text, origin, MAX_GATES, file and file.parent, precision)
     program = replace(_parse(code, qasm.statements, origin, "auto"), registers=qasm.registers)
-    return _fitted(program, blocks or "auto", qasm.qubits, f"{origin}, with {qasm.qubits} qubits,")
+    program = _fitted(program, blocks or "auto", qasm.qubits, f"{origin}, with {qasm.qubits} qubits,")
+    return _without_rotations(program, precision, qasm.error)
+
+
+def _without_rotations(program: Program, precision: float, spent: float = 0.0) -> Program:
+    gates, reached = approximated(program.gates, float(precision), MAX_GATES, spent)
+    return replace(program, gates=tuple(gates), precision=reached)
 
 
 def check_blocks(blocks: object) -> None:
@@ -103,7 +120,8 @@ def _names_a_file(source: str | Path) -> bool:
     if isinstance(source, Path):
         return True
     one_line = not re.search("[\n;#]", source)
-    return os.path.isfile(source) or (one_line and bool(re.search(r"[/\\]|\.[A-Za-z]+$", source)))
+    without_angles = re.sub(r"(?i)\bR_?[XYZ] *\([^()]*\)", "", source)
+    return os.path.isfile(source) or (one_line and bool(re.search(r"[/\\]|\.[A-Za-z]+$", without_angles)))
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:

@@ -24,6 +24,8 @@ class Program:
         registers: OpenQASM's classical registers: each name, and for each bit the outcome that it ends with,
             or for a computed bit the products of outcomes whose xor it is. None unless the program came
             from OpenQASM.
+        precision: A bound on how far the statements are from the program that was written, in operator norm
+            up to a phase, since its rotations were approximated. It is 0.0 if none was.
 
     >>> import hgp_stim
     >>> print(hgp_stim.parse_program(hgp_stim.load_code("toric-3"), "cnot 0 1; S 0").inverse())
@@ -34,6 +36,7 @@ class Program:
     gates: tuple[Statement, ...]
     blocks: int = 1
     registers: Registers | None = None
+    precision: float = 0.0
 
     def __str__(self) -> str:
         return "; ".join(gate.text(self.code, rec) for gate, rec in self._with_lookbacks())

@@ -18,7 +18,7 @@ from hgp_stim.experiments.segments import write_segments
 from hgp_stim.experiments.writing import Compiled, compile_experiment
 from hgp_stim.noise.heralds import hide_heralds
 from hgp_stim.programs.ends import Ends
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.statements import T_GATES
 from hgp_stim.stim_data.outcomes import Outcome, read_outcomes
@@ -103,7 +103,7 @@ def verify_program(
     (True, True)
     """
     options = resolve_options(options, changes)
-    given = parse_program(code, program, options.blocks)
+    given = options.parse(code, program)
     if circuit is not None and given.has_t and not options.t_as_s:
         raise InputError("a stim circuit cannot run T gates; add `t_as_s=True` if S stands in their place")
     prover = _Prover(Verification(given.code))

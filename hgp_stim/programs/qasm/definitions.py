@@ -30,7 +30,7 @@ Modifiers: TypeAlias = tuple[tuple[str, float], ...]
 NO_DELAYS = "delays and durations are not supported: time here is counted in rounds"
 # Finding the Clifford+T form of a new rotation takes as long as this many steps of evaluation.
 _SYNTHESIS_STEPS = 50
-# Three controls already leave Clifford+T, except on a phase.
+# More than any gate but the identity can take.
 _MAX_CONTROLS = 16
 # Short names that are less alike than this are other gates, and no misspellings.
 _MIN_LIKENESS = 0.85
@@ -142,7 +142,9 @@ class GateTable:
         self._budget.spend(_SYNTHESIS_STEPS * len(gate.steps))
         if modifier == "pow":
             return gates.power(gate, argument, self._budget)
-        return gates.controlled(gate, [modifier == "ctrl"] * int(argument))
+        controlled = gates.controlled(gate, [modifier == "ctrl"] * int(argument), self._budget)
+        self._budget.spend(sum(not op.name for op in controlled.ops))
+        return controlled
 
     def _expanded(self, definition: _Definition, angles: tuple[float, ...]) -> Gate:
         node, scope = definition.node, definition.scope.inner()

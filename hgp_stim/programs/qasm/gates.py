@@ -8,6 +8,7 @@ import numpy as np
 
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm.clifford_t import (
+    FLOAT_NOISE,
     T_GATES,
     TOLERANCE,
     Matrix,
@@ -23,7 +24,6 @@ from hgp_stim.programs.qasm.limits import Budget
 BARRIER = Op("IDLE 0", ())
 # Beyond this, floating-point error in an angle or a power nears the tolerance.
 MAX_MAGNITUDE = 1e6
-FLOAT_NOISE = 1e-12
 
 
 class Step(NamedTuple):
@@ -61,9 +61,13 @@ class Gate:
         return all(op.name for op in self.ops)
 
 
-def from_steps(width: int, steps: Sequence[Step], phase: float = 0.0) -> Gate:
-    ops = tuple(op for step in steps for op in step.ops())
-    return as_one_clifford(Gate(width, tuple(steps), ops, phase))
+def from_steps(width: int, steps: Sequence[Step], phase: float = 0.0, budget: Budget | None = None) -> Gate:
+    ops: list[Op] = []
+    for step in steps:
+        ops += step.ops()
+        if budget:
+            budget.check_length(len(ops))
+    return as_one_clifford(Gate(width, tuple(steps), tuple(ops), phase))
 
 
 def in_frame(frame: Sequence[Step], *steps: Step) -> list[Step]:
@@ -135,7 +139,7 @@ def _with_exact_phase(gate: Gate) -> Gate:
     return replace(gate, steps=(Step(_unitary(gate), 0),), phase=0.0) if gate.width == 1 else gate
 
 
-def controlled(gate: Gate, states: Sequence[bool]) -> Gate:
+def controlled(gate: Gate, states: Sequence[bool], budget: Budget) -> Gate:
     """The gate where new first qubits are in these states."""
     gate = _with_exact_phase(gate)
     added = tuple(range(len(states)))
@@ -144,7 +148,7 @@ def controlled(gate: Gate, states: Sequence[bool]) -> Gate:
     if gate.phase:
         steps.append(Step(phase_gate(gate.phase), added[-1], added[:-1]))
     flips = [Step(matrix_of("X"), qubit) for qubit in added if not states[qubit]]
-    return from_steps(len(added) + gate.width, in_frame(flips, *steps))
+    return from_steps(len(added) + gate.width, in_frame(flips, *steps), budget=budget)
 
 
 def power(gate: Gate, exponent: float, budget: Budget) -> Gate:
@@ -157,8 +161,12 @@ def power(gate: Gate, exponent: float, budget: Budget) -> Gate:
         if gate.phase or not _is_one_rotation(gate):
             raise InputError("a fractional power is read only of a gate on one qubit, or of one rotation")
         return _scaled(gate, exponent)
-    if _is_one_rotation(gate) and (scaled := _scaled(gate, exponent)).is_clifford_t:
-        return scaled
+    if _is_one_rotation(gate):
+        scaled = _scaled(gate, exponent)
+        # Repeating a gate that is Clifford+T keeps it so, and the writer multiplies out those on one qubit.
+        inexact = any(not op.name for step in gate.steps if not step.frame for op in step.ops())
+        if scaled.is_clifford_t or (inexact and gate.width > 1):
+            return scaled
     repeats = abs(int(exponent))
     budget.check_length(repeats * len(gate.ops))
     budget.spend(repeats)

@@ -12,10 +12,9 @@ from math import pi, remainder
 import numpy as np
 
 from hgp_stim.errors import InputError
-from hgp_stim.programs.qasm.clifford_t import Matrix, matrix_of, phase_gate, y_rotation
+from hgp_stim.programs.qasm.clifford_t import FLOAT_NOISE, Matrix, matrix_of, phase_gate, y_rotation
 from hgp_stim.programs.qasm.gates import (
     BARRIER,
-    FLOAT_NOISE,
     Gate,
     Step,
     as_one_clifford,

@@ -16,7 +16,8 @@ class QasmProgram:
 
     `qubits` counts the declared qubits, whose registers are laid out in order of declaration.
     `statements` pairs each statement with its source line. `registers` has the classical registers that
-    are reported, in order of declaration.
+    are reported, in order of declaration. For a program with rotations, `error` bounds what rounding its
+    other angles to multiples of π/4 has changed, in operator norm.
 
     >>> QasmProgram(1, ((3, "M 0"),), (("c", (0, None)),)).qubits
     1
@@ -25,6 +26,7 @@ class QasmProgram:
     qubits: int
     statements: tuple[tuple[int, str], ...]
     registers: Registers
+    error: float = 0.0
 
 
 def format_outcome(registers: Registers, bits: Sequence[int]) -> str:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from openqasm3 import ast
 from hgp_stim.disk.text_input import read_text
 from hgp_stim.errors import InputError, warn
 from hgp_stim.programs.qasm import bits, values
+from hgp_stim.programs.qasm.clifford_t import without_rounding
 from hgp_stim.programs.qasm.definitions import NO_DELAYS, GateTable
 from hgp_stim.programs.qasm.expressions import BUILT_IN_FUNCTIONS, Scope, Variable, described, purpose_of
 from hgp_stim.programs.qasm.gates import BARRIER
@@ -25,7 +27,24 @@ from hgp_stim.programs.qasm.writer import Writer
 Block = Sequence[ast.Statement | ast.Pragma]
 # An exported file can repeat one doubtful form on thousands of lines.
 _MAX_WARNINGS = 5
+# In radians. Roundings that are each within the tolerance must not add up to a real rotation.
+_MAX_TOTAL_ROUNDING = 0.01
+# In operator norm. A controlled gate's rounding is the largest of three: of its axis and of two phases.
+_ERROR_PER_ROUNDING = 3
 _UNSUPPORTED_FUNCTIONS = ("rotl", "rotr", "mod", "pow", "real", "imag")
+
+
+def read_program(
+    text: str, origin: str, max_statements: int, folder: Path | None, precision: float
+) -> QasmProgram:
+    budget = Budget(max_statements)
+    main, statements = parse(text, origin, folder, budget)
+    program = Reader(main, copy(budget)).read(statements, precision)
+    if program is None:
+        with without_rounding():
+            program = Reader(main, budget).read(statements, None)
+    assert program is not None
+    return program
 
 
 class _Jump(Exception):
@@ -38,23 +57,29 @@ class _Jump(Exception):
 class Reader:
     """Reads one program."""
 
-    def __init__(self, max_statements: int) -> None:
-        self._budget = Budget(max_statements)
-        self._gates = GateTable(self._budget)
+    def __init__(self, main: Source, budget: Budget) -> None:
+        self._main = self._source = main
+        self._budget = budget
+        self._writer = Writer(budget)
+        self._gates = GateTable(budget)
         self._storage = Storage()
         self._subroutines: dict[str, tuple[ast.SubroutineDefinition, Source, Scope]] = {}
         self._included: set[Path] = set()
         self._warnings: dict[tuple[str, int], str] = {}
 
-    def read(self, text: str, origin: str, folder: Path | None) -> QasmProgram:
-        self._main, statements = parse(text, origin, folder, self._budget)
-        self._source = self._main
-        self._writer = Writer(self._budget, self._main.error)
+    def read(self, statements: Block, precision: float | None) -> QasmProgram | None:
+        """The program, or None if rounding its angles would take too much of `precision`."""
+        writer = self._writer
         self._run(statements, Scope(self._budget, self._main.version, self._effect))
-        self._writer.require_finished()
+        writer.finish()
+        error = _ERROR_PER_ROUNDING * writer.rounding if writer.has_rotations else 0.0
+        if precision is not None and (
+            writer.rounding > min(precision, _MAX_TOTAL_ROUNDING) or error > precision / 2
+        ):
+            return None
         registers = self._storage.registers(self._main.error)
         warn(*list(self._warnings.values())[:_MAX_WARNINGS])
-        return QasmProgram(self._storage.qubits, tuple(self._writer.statements), registers)
+        return QasmProgram(self._storage.qubits, tuple(writer.statements), registers, error)
 
     def _run(self, block: Block, scope: Scope) -> None:
         source, outer_line = self._source, self._writer.line

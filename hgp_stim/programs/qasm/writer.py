@@ -1,37 +1,33 @@
 """Writing the statements of our language: gates, measurements and Pauli feedback."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import stim
 
 from hgp_stim.errors import InputError
 from hgp_stim.programs.qasm import bits
-from hgp_stim.programs.qasm.clifford_t import T_GATES, TOLERANCE, Matrix, Op, matrix_of, one_qubit_ops
+from hgp_stim.programs.qasm.clifford_t import T_GATES, Matrix, Op, matrix_of, one_qubit_ops
 from hgp_stim.programs.qasm.gates import BARRIER
 from hgp_stim.programs.qasm.limits import Budget
+from hgp_stim.programs.rotations.one_qubit import Rotation, euler_gates
 
-# In radians. Roundings that are each within the tolerance must not add up to a real rotation.
-MAX_TOTAL_ROUNDING = 0.01
-_NOT_CLIFFORD_T = (
-    f"the gate is not Clifford+T: it needs a rotation that is no multiple of pi/4 (within {TOLERANCE:g})"
-)
 _NOT_PAULI = "only Pauli gates can depend on a measurement"
 # Multiplying two rotations and looking the product up takes as long as this many steps of evaluation.
 _PRODUCT_STEPS = 50
 
 
 class Writer:
-    def __init__(self, budget: Budget, error_at: Callable[[int, str], InputError]) -> None:
+    def __init__(self, budget: Budget) -> None:
         self.statements: list[tuple[int, str]] = []
         self.line = 0
         self.condition = bits.ONE
+        self.rounding = 0.0  # radians between the statements and what was written, in all
+        self.has_rotations = False
         self._budget = budget
-        self._error_at = error_at
         self._measurements = 0
-        self._rounding = 0.0
-        # For a qubit, the first line and the product of rotations that are not yet Clifford+T.
-        self._unfinished: dict[int, tuple[int, Matrix]] = {}
+        # For a qubit, gates whose product is not yet Clifford+T, and that product.
+        self._unfinished: dict[int, tuple[list[Op], Matrix]] = {}
         self._conditional: list[Op] = []
 
     def apply(self, ops: Sequence[Op], qubits: Sequence[int]) -> None:
@@ -57,11 +53,17 @@ class Writer:
         if self.condition != bits.ONE:
             raise InputError(f"{_NOT_PAULI}, and this is {what}")
 
-    def require_finished(self, qubits: Sequence[int] = ()) -> None:
-        """Refuses a rotation left over on these qubits, or on any if none is named."""
-        for qubit in qubits or self._unfinished:
-            if qubit in self._unfinished:
-                raise self._error_at(self._unfinished[qubit][0], _NOT_CLIFFORD_T)
+    def finish(self, qubits: Sequence[int] = ()) -> None:
+        """Writes the gates left over on these qubits, or on all if none is named, with their rotations."""
+        for qubit in qubits or list(self._unfinished):
+            for op in self._unfinished.pop(qubit)[0] if qubit in self._unfinished else ():
+                if op.matrix is None:
+                    self._write(op.name, qubit)
+                    continue
+                self.has_rotations = True
+                for gate in euler_gates(op.matrix, qubit):
+                    angle = f"({gate.half_turns!r})" if isinstance(gate, Rotation) else ""
+                    self._write(gate.name + angle, qubit)
 
     @contextmanager
     def only_if(self, condition: bits.Bit) -> Iterator[None]:
@@ -75,31 +77,25 @@ class Writer:
         self.condition = outer
 
     def _gate(self, op: Op, unitary: bool = True) -> None:
-        ops = [op]
+        self._round(op)
         if unitary and len(op.qubits) == 1 and op.qubits[0] in self._unfinished:
             self._budget.spend(_PRODUCT_STEPS)
-            self._round(op)
-            line, earlier = self._unfinished.pop(op.qubits[0])
-            ops = one_qubit_ops(_matrix(op) @ earlier, op.qubits[0])
-        else:
-            line = self.line
-            self.require_finished(op.qubits)
-        for part in ops:
-            self._round(part)
-            if part.matrix is not None:
-                self._unfinished[part.qubits[0]] = (line, part.matrix)
-            elif not part.name:
-                raise InputError(_NOT_CLIFFORD_T)
+            factors, earlier = self._unfinished.pop(op.qubits[0])
+            product = one_qubit_ops(_matrix(op) @ earlier, op.qubits[0])
+            if product[0].matrix is None:
+                for part in product:
+                    self._gate(part)
             else:
-                self._write(part.name, *part.qubits)
+                factors.append(op)
+                self._unfinished[op.qubits[0]] = (factors, product[0].matrix)
+        elif op.matrix is not None:
+            self._unfinished[op.qubits[0]] = ([op], op.matrix)
+        else:
+            self.finish(op.qubits)
+            self._write(op.name, *op.qubits)
 
     def _round(self, op: Op) -> None:
-        self._rounding += op.rounding
-        if self._rounding > MAX_TOTAL_ROUNDING:
-            raise InputError(
-                f"rounding the angles to multiples of pi/4 has added up to over {MAX_TOTAL_ROUNDING}; "
-                "write them with pi, or with more digits"
-            )
+        self.rounding += float(op.rounding)
 
     def _write(self, *words: object) -> None:
         self._budget.check_length(len(self.statements) + 1)
@@ -111,7 +107,7 @@ class Writer:
             return
         measurements, negated = bits.parity(self.condition)
         for qubit, pauli in self._paulis([op for op in ops if op.qubits]):
-            self.require_finished([qubit])
+            self.finish([qubit])
             if negated:
                 self._write(pauli, qubit)
             for index in measurements:

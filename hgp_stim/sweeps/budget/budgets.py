@@ -22,7 +22,7 @@ from hgp_stim.noise.kinds import tag_kinds
 from hgp_stim.noise.labels import noise_text
 from hgp_stim.noise.models import scale_for
 from hgp_stim.numerics.intervals import binomial_interval, check_likelihood_factor
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.stim_data.postselection import postselected_observables
 from hgp_stim.sweeps.arguments import check_numbers
 from hgp_stim.sweeps.budget.blame import FailureSampler, Sample
@@ -215,7 +215,7 @@ def _circuits(
     if not isinstance(source, stim.Circuit) and program is not None:
         if not scale_for(model, p):
             raise InputError("a circuit with no noise never fails: give `p=`, above 0")
-        parsed = parse_program(source, program, options.blocks)
+        parsed = options.parse(source, program)
         experiment, metadata = sampled_experiment(parsed, options, program_name(parsed, program))
         subject, noiseless = circuit_name(metadata), experiment.circuit
         if only_spectators(with_constants(metadata)):

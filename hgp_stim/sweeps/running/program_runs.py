@@ -23,7 +23,7 @@ from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve
 from hgp_stim.noise.labels import describe_noise, noise_text, strength_of
 from hgp_stim.numerics.clock import work_clock
 from hgp_stim.numerics.intervals import binomial_interval
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.program import with_s_for_t
 from hgp_stim.programs.qasm import format_outcome
 from hgp_stim.stim_data.shots import Bits
@@ -188,7 +188,7 @@ class ProgramRun:
     def __init__(
         self, code: CodeSource, program: ProgramSource, p: float | None, options: CircuitOptions
     ) -> None:
-        parsed = parse_program(code, program, options.blocks)
+        parsed = options.parse(code, program)
         if parsed.has_t and not options.t_as_s:
             raise InputError(
                 "stim cannot sample T gates. `t_as_s=True` puts S in their place, which costs about the same "

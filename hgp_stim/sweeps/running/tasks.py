@@ -19,7 +19,7 @@ from hgp_stim.noise.channels import apply_model
 from hgp_stim.noise.labels import strength_of
 from hgp_stim.noise.models import NoiseModel, noise_model, scale_for
 from hgp_stim.programs.distillation import NAMED_PROGRAMS
-from hgp_stim.programs.parsing import ProgramSource, parse_program
+from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.program import Program
 from hgp_stim.stim_data.postselection import postselected_observables
 from hgp_stim.sweeps.arguments import of_type, several
@@ -79,7 +79,7 @@ def make_tasks(
     tasks = []
     for code in map(as_code, several(codes, CodeSource, "code")):
         for name, source in named:
-            parsed = parse_program(code, source, options.blocks)
+            parsed = options.parse(code, source)
             experiment, metadata = sampled_experiment(parsed, options, name or program_name(parsed, source))
             for model, p, keys in noises:
                 tasks += tasks_of_circuit(apply_model(experiment.circuit, model, p), metadata | keys, names)

@@ -57,6 +57,8 @@ def describe(experiment: Experiment, program_name: str) -> dict[str, Any]:
         "circuit_id": circuit_id(experiment.circuit),
     }
     options = experiment.options.to_json()
+    if experiment.program.precision:
+        options["precision"] = experiment.program.precision
     texts = {SCHEDULE_KEY: options.pop(SCHEDULE_KEY, None)}
     if isinstance(code, HgpCode):
         metadata["seed_a"] = matrix_to_text(code.seed_a)
@@ -118,7 +120,7 @@ def rebuild_circuit(
     Args:
         metadata: The row's `json_metadata`.
         program: Only if it was too long to be stored, which takes thousands of gates. A `Program` also
-            brings a code or gadgets that were too large.
+            brings a code or gadgets that were too large, and a `precision` other than the default.
         noise: Only if its model was too large to be stored, which takes thousands of overrides.
         syndrome_schedule: Only if it was too large to be stored, which takes over ten thousand gates.
 

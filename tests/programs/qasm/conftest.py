@@ -2,6 +2,7 @@
 
 import warnings
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,9 +14,17 @@ from hgp_stim.programs.qasm import format_outcome, read_qasm
 T_MATRICES = {"T": np.diag([1, 1j**0.5]), "T_DAG": np.diag([1, (-1j) ** 0.5])}
 
 
+@cache
+def matrix_of(name):
+    if name.startswith("R_"):
+        half = np.pi * float(name[4:-1]) / 2
+        return np.cos(half) * np.eye(2) - 1j * np.sin(half) * matrix_of(name[2])
+    return T_MATRICES[name] if name in T_MATRICES else stim.gate_data(name).unitary_matrix
+
+
 def apply(name, targets, state):
     """Axis q of `state` is qubit q."""
-    matrix = T_MATRICES[name] if name in T_MATRICES else stim.gate_data(name).unitary_matrix
+    matrix = matrix_of(name)
     axes = [int(target) for target in reversed(targets)]
     count = len(axes)
     moved = np.tensordot(matrix.reshape([2] * 2 * count), state, (range(count, 2 * count), axes))

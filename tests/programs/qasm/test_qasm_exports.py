@@ -144,8 +144,9 @@ OUTCOMES = {
     "toffoli_n3.qasm": {"111": 1},
     "adder_n10.qasm": {"10000": 1},
     "rb_qasm3_n2.qasm": {"00": 1},
+    "qft_n4.qasm": {f"{value:04b}": 1 / 16 for value in range(16)},
 }
-REFUSALS = {"qec_sm_n5.qasm": ("line 17,", "no parity"), "qft_n4.qasm": ("line 12,", "not Clifford+T")}
+REFUSALS = {"qec_sm_n5.qasm": ("line 17,", "no parity")}
 
 
 def test_published_programs(published_programs, read, refusal, distribution):

@@ -23,7 +23,10 @@ IN_QISKIT = {
 }
 NEVER_CLIFFORD_T = {"c3x", "c4x", "c3sx", "c3sqrtx"}
 NAMES = sorted(STANDARD_GATES.keys() - NEVER_CLIFFORD_T - {"gphase", "u0", "ZZ"})
-NOT_CLIFFORD_T = "is not Clifford+T"
+
+
+def is_exact(program):
+    return not any(text.startswith("R_") for _, text in program.statements)
 
 
 def call(name, angles, width, modifiers=""):
@@ -52,17 +55,15 @@ def has_clifford_t_determinant(unitary):
 @pytest.mark.parametrize("name", NAMES)
 def test_standard_gate(name, read, acts_as):
     angle_sets, width = samples(name, 24)
-    accepted = 0
+    exact = 0
     for angles in angle_sets:
-        try:
-            program = read(call(name, angles, width))
-        except InputError as error:
-            assert NOT_CLIFFORD_T in str(error) and width == 2
-            assert any(round(angle / (pi / 4)) % 2 for angle in angles) or name == "cu"
+        program = read(call(name, angles, width))
+        assert acts_as(program, matrix(name, angles)), angles
+        if is_exact(program):
+            exact += 1
         else:
-            assert acts_as(program, matrix(name, angles)), angles
-            accepted += 1
-    assert accepted >= len(angle_sets) / 3
+            assert width == 2 and (any(round(angle / (pi / 4)) % 2 for angle in angles) or name == "cu")
+    assert exact >= len(angle_sets) / 3
 
 
 def test_the_comparison_can_fail(read, acts_as):
@@ -76,8 +77,9 @@ def test_every_gate_of_qiskit_is_known():
 
 
 @pytest.mark.parametrize("name", sorted(NEVER_CLIFFORD_T))
-def test_three_controls_are_refused(name, refusal):
-    assert NOT_CLIFFORD_T in refusal(call(name, (), QISKIT[IN_QISKIT.get(name, name)].num_qubits))
+def test_three_controls_take_rotations(name, read, acts_as):
+    program = read(call(name, (), QISKIT[IN_QISKIT.get(name, name)].num_qubits))
+    assert acts_as(program, matrix(name)) and not is_exact(program)
 
 
 def with_control(unitary, state):
@@ -117,7 +119,8 @@ def test_modifiers(modifiers, read, acts_as):
                 assert "ctrl" in modifiers or "/" in modifiers or angles
             else:
                 assert acts_as(program, expected), (name, angles)
-                accepted.add(name)
+                if is_exact(program):
+                    accepted.add(name)
     assert accepted >= {"x", "y", "z", "h" if "/" not in modifiers else "s"}
 
 
@@ -148,7 +151,8 @@ def test_modifiers_on_random_custom_gates(read, acts_as):
         plain = Operator(qasm3.loads(f'include "stdgates.inc"; {body} qubit[2] q; g q[0], q[1];')).data
         modifiers = rng.choice([text for text in MODIFIERS if text.count("ctrl") < 2 and "/" not in text])
         expected = MODIFIERS[modifiers](plain)
-        accepted += acts_as(read(body + call("g", (), len(expected).bit_length() - 1, modifiers)), expected)
+        program = read(body + call("g", (), len(expected).bit_length() - 1, modifiers))
+        accepted += acts_as(program, expected) and is_exact(program)
     assert accepted == 30
 
 
@@ -157,7 +161,8 @@ def test_one_control_is_read_on_every_clifford_whose_determinant_allows_it(read,
         for gamma in (0, pi / 4, pi / 8):
             angles = (*(pi / 2 * quarter for quarter in quarters), gamma)
             if has_clifford_t_determinant(expected := matrix("cu", angles)):
-                assert acts_as(read(call("cu", angles, 2)), expected)
+                program = read(call("cu", angles, 2))
+                assert acts_as(program, expected) and is_exact(program)
 
 
 @pytest.mark.parametrize(
@@ -229,13 +234,12 @@ def test_a_clifford_that_an_exporter_spells_with_t_has_none(read, acts_as):
         "rz(0.3) a;\nbit c = measure b; if (c) x a; rz(-0.3) a;",
     ],
 )
-def test_other_angles_are_refused_on_their_line(gates, refusal):
-    message = refusal("qubit a; qubit b;\n" + gates)
-    assert message.startswith("test.qasm, line 2, ") and NOT_CLIFFORD_T in message
+def test_other_angles_are_left_as_rotations(gates, read):
+    assert not is_exact(read("qubit a; qubit b;\n" + gates))
 
 
-def test_small_roundings_cannot_add_up(refusal, written):
-    assert "added up" in refusal("qubit a; for int i in [1:2000] rz(0.000009) a;")
+def test_small_roundings_cannot_add_up(read, written, acts_as):
+    assert acts_as(read("qubit a; for int i in [1:2000] rz(0.000009) a;"), matrix("rz", (0.018,)))
     assert written("qubit a; pow(100000) @ rz(pi / 200000) a;") == "S 0"
 
 
