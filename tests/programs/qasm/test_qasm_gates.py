@@ -238,6 +238,15 @@ def test_other_angles_are_left_as_rotations(gates, read):
     assert not is_exact(read("qubit a; qubit b;\n" + gates))
 
 
+def test_rotations_keep_their_place_beside_measurements_and_feedback(read, distribution):
+    program = read("""
+        qubit a; qubit b; ry(1) a; ry(0.5) b; bit c = measure a; if (c) z b;
+        ry(0.5) b; bit d = measure b; ry(2) a; reset a; bit e = measure a;""")
+    one = np.sin(0.5) ** 2
+    expected = {"0 0 0": (1 - one) ** 2, "0 1 0": (1 - one) * one, "0 0 1": one}
+    assert distribution(program) == pytest.approx(expected, abs=1e-6)
+
+
 def test_small_roundings_cannot_add_up(read, written, acts_as):
     assert acts_as(read("qubit a; for int i in [1:2000] rz(0.000009) a;"), matrix("rz", (0.018,)))
     assert written("qubit a; pow(100000) @ rz(pi / 200000) a;") == "S 0"
