@@ -70,7 +70,8 @@ from hgp_stim.sweeps.estimation.collection import estimate
 from hgp_stim.sweeps.running.collection import collect
 from hgp_stim.sweeps.running.file_tasks import tasks_from_files
 from hgp_stim.sweeps.running.journal import combine_rows
-from hgp_stim.sweeps.running.program_runs import RunResult, run_program
+from hgp_stim.sweeps.running.program_runs import run_program
+from hgp_stim.sweeps.running.run_results import RunResult
 from hgp_stim.sweeps.running.tasks import make_tasks
 from hgp_stim.sweeps.statistics.estimates import Estimate
 from hgp_stim.sweeps.statistics.estimates_file import read_estimates

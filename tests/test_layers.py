@@ -10,7 +10,7 @@ import hgp_stim
 ORDER = [
     *("errors", "progress", "version", "numerics", "disk", "stim_data"),
     *("codes", "programs", "gadgets", "compiler", "circuits", "noise", "experiments", "files"),
-    *("verify", "distance", "decoders", "sweeps", "plots", "demo", "cli", "__main__"),
+    *("verify", "distance", "decoders", "simulation", "sweeps", "plots", "demo", "cli", "__main__"),
 ]
 COMPILING = {"programs", "gadgets", "compiler", "circuits", "experiments"}
 KNOWS_NOTHING_OF = {

@@ -10,7 +10,7 @@ from hgp_stim.errors import InputError, warn
 from hgp_stim.files.record_files.layout import RECORD_FORMATS, RecordLayout, record_format
 from hgp_stim.files.record_files.writer import check_shot_count, record_writer
 from hgp_stim.progress import Progress
-from hgp_stim.sweeps.running.program_runs import ProgramRun
+from hgp_stim.sweeps.running.program_runs import prepare_run
 
 HELP = "sample a program's physical circuit, decode it, and count the logical outcomes"
 
@@ -38,13 +38,13 @@ def run(args: argparse.Namespace) -> int:
         progress = stack.enter_context(Progress())
         progress.show("compiling")
         options = arguments.options_from(args)
-        job = ProgramRun(arguments.code_from(args), args.program, args.p, options)
+        job = prepare_run(arguments.code_from(args), args.program, args.p, options)
         experiment = job.result.experiment
         progress.clear()
         warn(*experiment.schedule.warnings)
-        if experiment.program.has_t:
+        if experiment.program.has_t and options.t_as_s:
             warn("S stands in place of T, so these are another program's outcomes")
-        layout = RecordLayout(measurements=len(experiment.outcomes))
+        layout = RecordLayout(measurements=len(experiment.program.measurements))
         write = args.out and stack.enter_context(record_writer(args.out, layout, out_format))
         write_confidence = stack.enter_context(confidence.writer(args))
 

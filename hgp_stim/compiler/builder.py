@@ -119,6 +119,7 @@ class Builder:
     def add(self, gadget: Gadget, alone: bool = False) -> None:
         if gadget.groups:
             self.timeline.placement.place(gadget, alone)
+            self.timeline.actions.append((gadget.action, tuple(map(self.register.data.index, gadget.inputs))))
             self.register.follow(gadget)
             self.gadgets.append(gadget)
         if self.round_limit is not None and self.timeline.least_rounds > self.round_limit:
@@ -176,16 +177,16 @@ class Builder:
     def add_t_fork(
         self,
         factories: dict[Block, Factory],
-        corrections: Sequence[tuple[str, Line, bool, Callable[[], None]]],
+        corrections: Sequence[tuple[str, Line, stim.PauliString, bool, Callable[[], None]]],
     ) -> None:
-        """Each correction is its label, its T state, whether its gate is T†, and what places its S or S†."""
+        """Each correction is its label, its T state, its axis, whether its gate is T†, and what places it."""
         states = self.factories.t_states(stand_in=False)
         made = (
             Line(block, q, "Z") for block in factories if factories[block] is states for q in states.outputs
         )
         branches = [
-            (Branch(label, magic_state(line, states), int(not dagger)), place)
-            for label, line, dagger, place in corrections
+            (Branch(label, magic_state(line, states), int(not dagger), axis=axis), place)
+            for label, line, axis, dagger, place in corrections
         ]
         self.timeline.fork(tuple(magic_state(line, states) for line in made), branches, self.register.data)
 
@@ -226,6 +227,7 @@ class Builder:
             (),
             tuple(register.data),
             tuple(self.timeline.spans),
+            tuple(self.timeline.actions),
         )
 
 

@@ -1,8 +1,10 @@
 """What the compiler makes: pieces of time steps, and where syndrome rounds and branches go between them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeAlias
+
+import stim
 
 from hgp_stim.codes.css import Basis
 from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
@@ -10,6 +12,9 @@ from hgp_stim.gadgets.steps import Block, MagicState, Piece, Slot, Step
 
 if TYPE_CHECKING:
     from hgp_stim.compiler.rounds import Round
+
+#: A gadget's logical action, and the positions of the data blocks that it is on.
+Action: TypeAlias = tuple[stim.Tableau | stim.Circuit, tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -34,13 +39,15 @@ class Rounds:
 class Branch:
     """`items` run only if the decoded value of `state` is `when`.
 
-    That is the readout of a magic state, or the logical measurement with this number.
+    That is the readout of a magic state, or the logical measurement with this number. A T gate turns about
+    the logical Pauli `axis`.
     """
 
     label: str
     state: MagicState | int
     when: int
     items: tuple[Piece | Rounds, ...] = ()
+    axis: stim.PauliString = field(default_factory=stim.PauliString, compare=False)
 
 
 @dataclass(frozen=True)
@@ -48,11 +55,13 @@ class Fork:
     """The branches after one layer of T gates, or with no `states`, those that end a part of the program.
 
     `states` has the unused states of its blocks too. `data` has the blocks that hold the data here.
+    `actions` are those of the gadgets since the last fork.
     """
 
     states: tuple[MagicState, ...]
     branches: tuple[Branch, ...]
     data: tuple[Block, ...]
+    actions: tuple[Action, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -80,6 +89,7 @@ class Schedule:
         warnings: Where distance is lost or in doubt, and other notes for the user.
         final_data: The blocks that hold the data at the end.
         spans: When each gadget uses each of its blocks, for pictures.
+        actions: The logical actions of the gadgets after the last fork.
 
     >>> import hgp_stim
     >>> schedule = hgp_stim.compile_program(hgp_stim.load_code("toric-3"), "CZ L2.2 R2.2", order="paper")
@@ -93,6 +103,7 @@ class Schedule:
     warnings: tuple[str, ...] = ()
     final_data: tuple[Block, ...] = ()
     spans: tuple[Span, ...] = ()
+    actions: tuple[Action, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "final_data", self.final_data or self.blocks[:1])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hgp_stim.compiler.options import GateOptions
 from hgp_stim.compiler.placement import Placement
-from hgp_stim.compiler.schedule import Branch, Fork, Item, Rounds, Span
+from hgp_stim.compiler.schedule import Action, Branch, Fork, Item, Rounds, Span
 from hgp_stim.gadgets.gadget import StepGroup
 from hgp_stim.gadgets.steps import RESET_BASES, Block, Correction, MagicState, Piece
 
@@ -20,6 +20,7 @@ class Timeline:
         self.placement = Placement()
         self.items: list[Item] = []
         self.spans: list[Span] = []
+        self.actions: list[Action] = []
         self._rounds = 0
         # What the groups since the last round ask of the next.
         self._last = _NO_STEPS
@@ -50,7 +51,7 @@ class Timeline:
         self._flush()
         settle = Rounds(max(1, self._options.rounds_between) * bool(states))
         self._add_rounds(settle)
-        trunk, done = self.items, []
+        trunk, actions, done = self.items, tuple(self.actions), []
         after = (Rounds(0), True) if states else (self._owed, self._rested)
         for branch, place in branches:
             self.items, self._owed = [], Rounds(0)
@@ -61,7 +62,8 @@ class Timeline:
                 replace(branch, items=tuple(item for item in self.items if not isinstance(item, Fork)))
             )
         self.items, (self._owed, self._rested) = trunk, after
-        self.items.append(Fork(states, tuple(done), tuple(data)))
+        self.items.append(Fork(states, tuple(done), tuple(data), actions))
+        self.actions = []
 
     def finish(self, only_idles: bool, sign_fixes: tuple[Correction, ...]) -> tuple[Item, ...]:
         """All items, with the data's `sign_fixes` after the first round."""

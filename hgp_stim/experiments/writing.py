@@ -41,6 +41,10 @@ class Compiled:
     schedule: Schedule
     options: CircuitOptions
 
+    @property
+    def program(self) -> Program:
+        return self.given
+
 
 def compile_experiment(program: Program, options: CircuitOptions) -> Compiled:
     """Only a hardware experiment leaves opening resets and closing measurements to its own ends."""

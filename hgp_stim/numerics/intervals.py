@@ -1,6 +1,7 @@
 """The likelihood interval of a count: the one that every rate in the package is given with."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
 
 import sinter
@@ -46,6 +47,29 @@ def binomial_interval(hits: int, shots: int, likelihood_factor: float = 1000) ->
         return inside
 
     return sinter.Fit(low=edge(0.0), best=best, high=edge(1.0))
+
+
+def clustered_interval(clusters: Sequence[tuple[int, int]], likelihood_factor: float = 1000) -> sinter.Fit:
+    """As `binomial_interval`, for (shots, hits) of clusters whose chances may differ.
+
+    Where they differ by more than chance explains, both counts are divided by that ratio of variances, which
+    is Kish's design effect.
+
+    >>> alike, unlike = (clustered_interval([(1000, 100 - d), (1000, 100 + d)]) for d in (5, 50))
+    >>> round(alike.high, 3), round(unlike.high, 3), unlike.best
+    (0.127, 0.387, 0.1)
+    """
+    shots, hits = map(sum, zip(*clusters, strict=True))
+    if len(clusters) < 2 or hits in (0, shots):
+        return binomial_interval(hits, shots, likelihood_factor)
+    rate = hits / shots
+    spread = sum((own - rate * size) ** 2 for size, own in clusters) * len(clusters) / (len(clusters) - 1)
+    effect = max(1.0, spread / (shots * rate * (1 - rate)))
+    fewer, more = (
+        binomial_interval(rounded(hits / effect), math.ceil(shots / effect), likelihood_factor)
+        for rounded in (math.floor, math.ceil)
+    )
+    return sinter.Fit(low=min(fewer.low, rate), best=rate, high=max(more.high, rate))
 
 
 def weighted_interval(

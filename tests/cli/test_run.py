@@ -57,7 +57,7 @@ def test_postselection_discards_the_shots_whose_detector_fires():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("--program 'T 0; M 0' --shots 5", "--t-as-s"),
+        ("--program 'T 0; M 0' --shots 5 --p 0.001 --erasure 0.5", "--t-as-s"),
         ("--program 'H 0' --shots 5", "measures nothing"),
         ("--program 'M 0' --shots 0", "shots must be"),
         ("--program 'M 0' --shots 5 --seed -1", "--seed must be"),
@@ -65,7 +65,7 @@ def test_postselection_discards_the_shots_whose_detector_fires():
         ("--program 'M 0' --shots 5 --experiment process", "hardware"),
         ("--program 'M 0' --shots 5 --p 2", "probability"),
         ("--program 'M 0' --shots 5 --out shots.png", "format"),
-        ("--program 'qreg q[1]; rz(0.1) q[0];' --shots 5", "line 1"),
+        ("--program 'qreg q[1]; nonsense q[0];' --shots 5", "line 1"),
     ],
 )
 def test_bad_input(command, words, cause):

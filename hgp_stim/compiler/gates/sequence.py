@@ -67,8 +67,9 @@ def _add_batch(builder: Builder, batch: Batch) -> None:
         corrections = []
         for gate, state in plan.t_gates:
             fix = Gate("S" if gate.name == "T" else "S_DAG", gate.targets)
+            axis = stim.PauliString({gate.targets[0]: "Z"})
             corrections.append(
-                (fix.text(builder.code), state, gate.name != "T", partial(add_gates, builder, [fix]))
+                (fix.text(builder.code), state, axis, gate.name != "T", partial(add_gates, builder, [fix]))
             )
         builder.add_t_fork(factories, corrections)
     for mirror in mirrors:

@@ -34,7 +34,13 @@ def add_t_batch(builder: Builder, turns: Sequence[tuple[tuple[int, ...], bool]],
         builder.add_paulis(inverses)
         return
     corrections = [
-        (_label(builder, "S" + "_DAG" * dagger, axis), state, dagger, partial(_add_s, builder, axis, dagger))
+        (
+            _label(builder, "S" + "_DAG" * dagger, axis),
+            state,
+            axis,
+            dagger,
+            partial(_add_s, builder, axis, dagger),
+        )
         for axis, state, (_, dagger) in zip(axes, states, turns, strict=True)
     ]
     builder.add_t_fork(factories, corrections)

@@ -37,12 +37,13 @@ class _SeededState(JobState):
 
     seed: int
     largest: int
+    smallest: int = 0
     first_uncounted: int = 0
     waiting: dict[int, Sampled] = dataclasses.field(default_factory=dict)
     counts_late_batches = False
 
     def _end(self, first: int) -> int:
-        size = max(min(max(first, _FIRST_BATCH), _FAST_BATCH), first // _PART)
+        size = max(min(max(first, _FIRST_BATCH), _FAST_BATCH), first // _PART, self.smallest)
         return int(min(first + min(size, self.largest), self.max_shots))
 
     def _first_free(self) -> int:
@@ -83,19 +84,23 @@ def sample_seeded(
     max_shots: int,
     max_errors: float = math.inf,
     time_limit: float = math.inf,
+    batch: int = 0,
 ) -> None:
     """Sample here, and on workers once they would be quicker. `record` gets each batch's findings in order.
 
     `decoder` may be a name. What `compile` sets up answers a request with sinter's counts, and its findings.
+    A `batch` fixes the shots of every request.
     """
     check_numbers(Integral, 0, seed=seed)
     name = decoder if isinstance(decoder, str) else type(decoder).__name__
     job = Job(sinter.Task(circuit=circuit, decoder=name), decoder, name, compile)
     dispatcher, size = Dispatcher(processes, import_script=False), checked_size(circuit, str(job))
     seed = int(np.random.default_rng().integers(2**63) if seed is None else seed)
-    largest = min(max(_MOST_TARGETS // (size + 1), _FIRST_BATCH), _MOST_SHOTS)
+    largest = batch or min(max(_MOST_TARGETS // (size + 1), _FIRST_BATCH), _MOST_SHOTS)
     total = sinter.AnonTaskStats()
-    state = _SeededState(job, total, max_shots, max_errors, record=record, seed=seed, largest=largest)
+    state = _SeededState(
+        job, total, max_shots, max_errors, record=record, seed=seed, largest=largest, smallest=batch
+    )
     say, end = progress or (lambda _: None), work_clock() + time_limit
 
     def totals() -> str:

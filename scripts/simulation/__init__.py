@@ -1,0 +1,1 @@
+"""True T gates: against an exact simulation, and against S in their place."""
