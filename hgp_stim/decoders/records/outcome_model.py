@@ -5,7 +5,6 @@ half for each free choice. A fault's effect on the outcomes is defined only up t
 deterministic parity depends on them. So those errors are dropped.
 """
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,9 +14,9 @@ from hgp_stim.decoders.model_forms import model_for, prefers_decomposed
 from hgp_stim.errors import InputError
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.noise.models import noise_model
+from hgp_stim.stim_data.error_model import model_lines, split_error
 from hgp_stim.stim_data.outcomes import Outcome
 
-_INSTRUCTION = re.compile(r"(\w+)(?:\[[^\]]*\])?(?:\(([^)]*)\))? ?(.*)")
 # Merging a free choice with other errors leaves one half, but for rounding.
 _ROUNDING = 1e-9
 # A noiseless circuit gets noise only to show which outcomes each error of a given model flips.
@@ -65,13 +64,13 @@ def _with_outcomes(circuit: stim.Circuit, outcomes: Sequence[Outcome]) -> list[s
     )
     renamed = {f"D{detectors + index}": f"L{observables + index}" for index in range(len(outcomes))}
     lines = []
-    for line in str(model.flattened()).splitlines():
-        name, argument, targets = _parts(line)
-        if name == "error":
-            flipped = " ".join(map(renamed.get, targets, targets))
-            if "D" in flipped or abs(float(argument) - 0.5) > _ROUNDING:
-                lines.append(f"error({argument}) {flipped}")
-        elif not renamed.keys() & targets:
+    for line in model_lines(model.flattened()):
+        if line.startswith("error"):
+            _, p, targets = split_error(line)
+            flipped = " ".join(renamed.get(target, target) for target in targets.split())
+            if "D" in flipped or abs(p - 0.5) > _ROUNDING:
+                lines.append(f"error({p!r}) {flipped}")
+        elif line.split()[-1] not in renamed:
             lines.append(line)
     return lines
 
@@ -82,22 +81,15 @@ def _with_known_outcomes(model: str, whole: list[str], observables: int, remedy:
     def symptoms(targets: list[str]) -> frozenset[str]:
         return frozenset(each for each in targets if each[0] == "D" or int(each[1:]) < observables)
 
-    errors = sorted((float(p), targets) for name, p, targets in map(_parts, whole) if name == "error")
-    likeliest = {symptoms(targets): " ".join(targets) for _, targets in errors}
+    errors = (split_error(line) for line in whole if line.startswith("error"))
+    ranked = sorted((p, targets.split()) for _, p, targets in errors)
+    likeliest = {symptoms(targets): " ".join(targets) for _, targets in ranked}
     lines = []
     for line in model.splitlines():
-        name, argument, targets = _parts(line)
-        if name == "error" and any(target[0] == "D" for target in targets):
-            parts = [frozenset(part.split()) for part in " ".join(targets).split("^")]
+        if line.startswith("error") and "D" in (error := split_error(line))[2]:
+            parts = [frozenset(part.split()) for part in error[2].split("^")]
             if not all(part in likeliest for part in parts):
                 raise InputError(f"its errors do not split into parts whose outcomes are known; {remedy}")
-            line = f"error({argument}) " + " ^ ".join(likeliest[part] for part in parts)
+            line = f"error({error[1]!r}) " + " ^ ".join(likeliest[part] for part in parts)
         lines.append(line)
     return lines
-
-
-def _parts(line: str) -> tuple[str, str, list[str]]:
-    match = _INSTRUCTION.fullmatch(line)
-    if match is None:
-        raise ValueError(f"stim wrote an instruction of an unknown form: {line[:80]}")
-    return match[1], match[2], match[3].split()
