@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from numbers import Real
+from typing import NamedTuple
 
 import sinter
 
@@ -49,6 +50,42 @@ def binomial_interval(hits: int, shots: int, likelihood_factor: float = 1000) ->
     return sinter.Fit(low=edge(0.0), best=best, high=edge(1.0))
 
 
+class ClusterSums(NamedTuple):
+    """All that `clustered_interval` needs of its clusters, as sums over them."""
+
+    clusters: int
+    shots: int
+    hits: int
+    shots_squared: int
+    products: int
+    hits_squared: int
+
+    @classmethod
+    def of(cls, clusters: Sequence[tuple[int, int]]) -> "ClusterSums":
+        terms = ((1, shots, hits, shots**2, shots * hits, hits**2) for shots, hits in clusters)
+        return cls(*map(sum, zip(*terms, strict=True)))
+
+    @property
+    def design_effect(self) -> float:
+        """The variance of the hits over that of independent shots, but at least 1."""
+        count, shots, hits, shots_squared, products, hits_squared = map(int, self)
+        if count < 2 or hits in (0, shots):
+            return 1.0
+        # In whole numbers, as the terms nearly cancel.
+        spread = hits_squared * shots**2 - 2 * products * shots * hits + shots_squared * hits**2
+        return max(1.0, spread * count / ((count - 1) * shots * hits * (shots - hits)))
+
+    def interval(self, likelihood_factor: float) -> sinter.Fit:
+        if (effect := self.design_effect) == 1:
+            return binomial_interval(self.hits, self.shots, likelihood_factor)
+        fewer, more = (
+            binomial_interval(rounded(self.hits / effect), math.ceil(self.shots / effect), likelihood_factor)
+            for rounded in (math.floor, math.ceil)
+        )
+        rate = self.hits / self.shots
+        return sinter.Fit(low=min(fewer.low, rate), best=rate, high=max(more.high, rate))
+
+
 def clustered_interval(clusters: Sequence[tuple[int, int]], likelihood_factor: float = 1000) -> sinter.Fit:
     """As `binomial_interval`, for (shots, hits) of clusters whose chances may differ.
 
@@ -59,17 +96,7 @@ def clustered_interval(clusters: Sequence[tuple[int, int]], likelihood_factor: f
     >>> round(alike.high, 3), round(unlike.high, 3), unlike.best
     (0.127, 0.387, 0.1)
     """
-    shots, hits = map(sum, zip(*clusters, strict=True))
-    if len(clusters) < 2 or hits in (0, shots):
-        return binomial_interval(hits, shots, likelihood_factor)
-    rate = hits / shots
-    spread = sum((own - rate * size) ** 2 for size, own in clusters) * len(clusters) / (len(clusters) - 1)
-    effect = max(1.0, spread / (shots * rate * (1 - rate)))
-    fewer, more = (
-        binomial_interval(rounded(hits / effect), math.ceil(shots / effect), likelihood_factor)
-        for rounded in (math.floor, math.ceil)
-    )
-    return sinter.Fit(low=min(fewer.low, rate), best=rate, high=max(more.high, rate))
+    return ClusterSums.of(clusters).interval(likelihood_factor)
 
 
 def weighted_interval(

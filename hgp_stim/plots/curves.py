@@ -23,6 +23,7 @@ _OPTION_KEYS = (
     "experiment",
     "basis",
     "echo",
+    "true_t",
     "between",
     "order",
     "s_gate",

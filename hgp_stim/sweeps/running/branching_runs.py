@@ -27,9 +27,19 @@ from hgp_stim.sweeps.running.seeded import sample_seeded
 
 # Each draw sets up a decoder of its own, which costs as much as thousands of shots. So a run has only enough
 # of them to show how they differ, and a short run fewer, but never just one.
-_DRAWS, _FEWEST_DRAWS, _SHORT_DRAW = 8, 2, 256
+DRAWS_OF_A_RUN, _FEWEST_DRAWS, SHORT_DRAW = 8, 2, 256
 # The most shots of a draw, and the most of their records that are held at once.
 _MOST_SHOTS, _MOST_RECORDS = 2**16, 2**33
+
+
+def draw_size(shots: float, draws: int = DRAWS_OF_A_RUN) -> float:
+    """The shots of each draw, in a run of so many."""
+    return max(shots / draws, min(shots / _FEWEST_DRAWS, SHORT_DRAW))
+
+
+def largest_draw(program: BranchingProgram) -> int:
+    records = program.longest_path().model().num_measurements if program.stages else 1
+    return int(min(_MOST_SHOTS, max(_MOST_RECORDS // records, 2)))
 
 
 class _DrawSampler:
@@ -68,8 +78,7 @@ class BranchingRun:
         circuit, batch = stim.Circuit(), _MOST_SHOTS
         if self._program.stages:
             circuit = self._program.longest_path().model()
-            wanted = max(shots / _DRAWS, min(shots / _FEWEST_DRAWS, _SHORT_DRAW))
-            batch = min(math.ceil(wanted), batch, max(_MOST_RECORDS // circuit.num_measurements, 2))
+            batch = min(math.ceil(draw_size(shots)), largest_draw(self._program))
         compile, count = partial(_DrawSampler, self._program), partial(self._count, keep)
         sample_seeded(circuit, decoder, compile, count, max_shots=int(shots), batch=batch, **how)
         self.result.counts = dict(sorted(self.result.counts.items()))

@@ -11,14 +11,17 @@ from typing import Any
 import sinter
 
 from hgp_stim.decoders.registry import find_decoder
+from hgp_stim.decoders.windows.decoder import BpOsdWindow
 from hgp_stim.errors import InputError
 from hgp_stim.progress import Progress
 from hgp_stim.sweeps.arguments import check_numbers, of_type, several
+from hgp_stim.sweeps.running.branching_tasks import BranchingState, BranchingTask, warn_of_rows_with_s
 from hgp_stim.sweeps.running.dispatch import Dispatcher
 from hgp_stim.sweeps.running.jobs import Job, check_decoder, make_job
 from hgp_stim.sweeps.running.journal import Journal, open_locked
 from hgp_stim.sweeps.running.sampling import ShotCounter
 from hgp_stim.sweeps.running.stopping import JobState
+from hgp_stim.sweeps.statistics.draws import has_true_t
 
 
 def collect(
@@ -74,7 +77,7 @@ def collect(
         Dispatcher(processes, scheduler, worker_timeout),
         time.monotonic() + _limit(time_limit),
     )
-    states = []
+    states: list[JobState] = []
     for job in make_jobs(tasks, decoders, custom_decoders, ShotCounter):
         own = job.task.collection_options
         limits = (
@@ -84,7 +87,11 @@ def collect(
         )
         if math.isinf(min(*limits, deadline)):
             raise InputError("the sweep would never end: give `max_shots=`, `max_errors=` or a limit on time")
-        states.append(JobState(job, job.row(sinter.AnonTaskStats()), *limits))
+        total = job.row(sinter.AnonTaskStats())
+        if has_true_t(job.task.json_metadata):
+            states.append(BranchingState(job, total, *limits, deadline=deadline))
+        else:
+            states.append(JobState(job, total, *limits))
 
     def totals() -> str:
         shots, errors = sum(s.total.shots for s in states), sum(s.total.errors for s in states)
@@ -97,6 +104,7 @@ def collect(
             for state in states:
                 state.total = resumed(state.job, journal.totals, out) or state.total
                 state.record = journal.append
+            warn_of_rows_with_s(states, list(journal.totals.values()), out)
         start, resumed_shots = time.monotonic(), sum(state.total.shots for state in states)
         progress = stack.enter_context(Progress(keep_last=True)).show if print_progress else None
         dispatcher.run(states, totals, progress, deadline)
@@ -120,7 +128,10 @@ def make_jobs(
             if name not in found:
                 found[name] = find_decoder(name, custom)
                 check_decoder(name, found[name])
-            job = make_job(task, name, found[name], compile)
+            if isinstance(task, BranchingTask):
+                job = _branching_job(task, name, found[name], compile)
+            else:
+                job = make_job(task, name, found[name], compile)
             jobs.setdefault(job.strong_id, job)
     if found and (unused := [name for name in asked if name not in found]):
         raise InputError(
@@ -128,6 +139,19 @@ def make_jobs(
             f"{' or '.join(found)}. Give the decoders to make_tasks or tasks_from_files"
         )
     return list(jobs.values())
+
+
+def _branching_job(task: BranchingTask, name: str, decoder: Any, compile: Callable[[Job], Any]) -> Job:
+    """With true T gates where they can be sampled. As in `run`, `bposd` then stands for `bposd-window`."""
+    if compile is not ShotCounter:
+        reason = "only a sweep samples true T gates"
+    elif name == "bposd" and decoder == find_decoder(name):
+        return task.job("bposd-window", BpOsdWindow())
+    elif isinstance(decoder, BpOsdWindow):
+        return task.job(name, decoder)
+    else:
+        reason = f"true T gates need bposd-window, not {name}, as their branches are decoded from the past"
+    return make_job(task.with_s(reason), name, decoder, compile)
 
 
 def resumed(job: Job, saved: Mapping[str, Any], path: str | Path) -> Any:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from hgp_stim.sweeps.running.batches import Request, Sampled
 from hgp_stim.sweeps.running.jobs import Job
 
-_MIN_BATCH_SECONDS, _MAX_BATCH_SECONDS = 1, 15
+_MIN_BATCH_SECONDS, MAX_BATCH_SECONDS = 1, 15
 _MIN_SHARE, MAX_SHARE = 256, 2**40
 _BAR_WIDTH = 10
 
@@ -58,7 +58,7 @@ class JobState:
         # Batches lengthen as a job runs: early rows come quickly, and a long run's file stays small.
         seconds = min(
             max(self.total.seconds / 4, _MIN_BATCH_SECONDS),
-            self.job.task.collection_options.max_batch_seconds or _MAX_BATCH_SECONDS,
+            self.job.task.collection_options.max_batch_seconds or MAX_BATCH_SECONDS,
             (self.max_seconds - self.total.seconds) / parts,
         )
         errors = (self.max_errors - self.total.errors) / parts

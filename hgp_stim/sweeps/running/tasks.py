@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, Unpack
@@ -23,13 +25,14 @@ from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.program import Program
 from hgp_stim.stim_data.postselection import postselected_observables
 from hgp_stim.sweeps.arguments import of_type, several
+from hgp_stim.sweeps.running.branching_tasks import BranchingTask, Noise, Noises, branching_programs
 from hgp_stim.sweeps.statistics.constant_observables import constants_of_program
 from hgp_stim.sweeps.statistics.metadata import describe, noise_keys, warn_of_coverage, with_constants
 from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, NOTHING_FAILS, POSTSELECTED, format_ranges
 
 Numbers = float | Iterable[float]
-Noises = list[tuple[NoiseModel, float | None, dict[str, Any]]]
 _LONGEST_NAME = 60
+_FOR_TRUE_T = 'a sweep has true T gates with `experiment="hardware"`, if the program measures'
 
 
 @takes_fields_of(CircuitOptions)
@@ -46,7 +49,9 @@ def make_tasks(
 ) -> list[sinter.Task]:
     """One task for each code, program, bias, share of erasure, p and decoder; each is one item or several.
 
-    Stim cannot sample T gates, so S takes their place, with a warning and `t_as_s` in the metadata.
+    A hardware experiment of a program that measures has true T gates, unless `t_as_s` is set. Such a task has
+    no `circuit`, and only `collect` samples it. Anywhere else S takes the place of T, with a warning and
+    `t_as_s` in the metadata.
 
     Args:
         codes: Catalog names, seed files or codes.
@@ -80,10 +85,44 @@ def make_tasks(
     for code in map(as_code, several(codes, CodeSource, "code")):
         for name, source in named:
             parsed = options.parse(code, source)
-            experiment, metadata = sampled_experiment(parsed, options, name or program_name(parsed, source))
-            for model, p, keys in noises:
-                tasks += tasks_of_circuit(apply_model(experiment.circuit, model, p), metadata | keys, names)
+            tasks += _Subject(parsed, options, name or program_name(parsed, source)).tasks(noises, names)
     return tasks
+
+
+@dataclass
+class _Subject:
+    """One program on one code."""
+
+    program: Program
+    options: CircuitOptions
+    name: str
+    _with_s: tuple[Experiment, dict[str, Any]] | None = None
+
+    def tasks(self, noises: Noises, decoders: list[str]) -> list[sinter.Task]:
+        program, options, reason = self.program, self.options, _FOR_TRUE_T
+        decoders = list(dict.fromkeys(of_type(decoders, str | None, "the names of decoders")))
+        if program.has_t and program.measurements and options.experiment == "hardware" and not options.t_as_s:
+            try:
+                programs, metadata = branching_programs(program, options, self.name, noises)
+            except InputError as error:
+                reason = str(error)
+            else:
+                return [
+                    BranchingTask(
+                        own, partial(self._one_task, noise), decoder=name, json_metadata=metadata | noise[2]
+                    )
+                    for own, noise in zip(programs, noises, strict=True)
+                    for name in decoders
+                ]
+        return [task for noise in noises for task in self._circuit_tasks(noise, decoders, reason)]
+
+    def _one_task(self, noise: Noise, reason: str) -> sinter.Task:
+        return self._circuit_tasks(noise, ["bposd"], reason)[0]
+
+    def _circuit_tasks(self, noise: Noise, decoders: list[str], reason: str) -> list[sinter.Task]:
+        self._with_s = self._with_s or sampled_experiment(self.program, self.options, self.name, reason)
+        (experiment, metadata), (model, p, keys) = self._with_s, noise
+        return tasks_of_circuit(apply_model(experiment.circuit, model, p), metadata | keys, decoders)
 
 
 def noise_grid(
@@ -133,7 +172,7 @@ def tasks_of_circuit(
 
 
 def sampled_experiment(
-    program: Program, options: CircuitOptions, name: str
+    program: Program, options: CircuitOptions, name: str, why_s: str = _FOR_TRUE_T
 ) -> tuple[Experiment, dict[str, Any]]:
     """The experiment with S in place of T, which must be able to fail, and its metadata. It may warn."""
     experiment = build_experiment(program.code, program, options, t_as_s=True)
@@ -156,7 +195,7 @@ def sampled_experiment(
         metadata[CONSTANT] = format_ranges(constants)
     notes = list(experiment.warnings)
     if program.has_t and not options.t_as_s:
-        notes.append("stim cannot sample T gates, so S takes their place")
+        notes.append(f"stim cannot sample T gates, so S takes their place; {why_s}")
     warn(*(f"{where}: {note}" for note in notes))
     warn_of_coverage([metadata | {POSTSELECTED: format_ranges(discarding)}])
     return experiment, metadata

@@ -19,6 +19,7 @@ from hgp_stim.codes.serial import code_from_json, code_to_json, matrix_to_text
 from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import SCHEDULE_KEY, CircuitOptions
+from hgp_stim.experiments.segments import Segments
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.noise.labels import describe_noise
 from hgp_stim.noise.models import NOISE_MODELS, NoiseModel, NoiseSource, noise_model
@@ -26,6 +27,7 @@ from hgp_stim.programs.custom_gadgets import gadgets_from_json
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.sweeps.statistics.constant_observables import constants_of_program
+from hgp_stim.sweeps.statistics.draws import TRUE_T, has_true_t
 from hgp_stim.sweeps.statistics.noise_id import RELEASED_NOISE_IDS, circuit_id, noise_id
 from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, coverage_note, format_ranges
 
@@ -40,7 +42,7 @@ _NOT_OF_A_NAME = ("p", *_NOISE_KEYS[1:], "noise_id", "circuit_id", "decoder_sett
 _LONGEST_UNPACKED = 2**24
 
 
-def describe(experiment: Experiment, program_name: str) -> dict[str, Any]:
+def describe(experiment: Experiment | Segments, program_name: str) -> dict[str, Any]:
     """The metadata of an experiment's tasks, all but `p` and the keys of `noise_keys`."""
     code = experiment.code
     metadata = {
@@ -51,11 +53,16 @@ def describe(experiment: Experiment, program_name: str) -> dict[str, Any]:
         "d": code.d,
         "program": program_name,
         "rounds": experiment.resources.rounds,
-        "observables": len(experiment.observables),
-        "gate_qubits": len(experiment.program.own_qubits),
-        "gate_observables": format_ranges(experiment.gate_observables),
-        "circuit_id": circuit_id(experiment.circuit),
     }
+    if isinstance(experiment, Segments):
+        metadata |= {TRUE_T: True, "circuit_id": circuit_id(*experiment.circuits)}
+    else:
+        metadata |= {
+            "observables": len(experiment.observables),
+            "gate_qubits": len(experiment.program.own_qubits),
+            "gate_observables": format_ranges(experiment.gate_observables),
+            "circuit_id": circuit_id(experiment.circuit),
+        }
     options = experiment.options.to_json()
     if experiment.program.precision:
         options["precision"] = experiment.program.precision
@@ -128,8 +135,8 @@ def rebuild_circuit(
         The circuit.
 
     Raises:
-        InputError: The row is not of a generated circuit, or this version builds another circuit, or other
-            noise, than was sampled.
+        InputError: The row is not of one generated circuit, as with true T gates; or this version builds
+            another circuit, or other noise, than was sampled.
 
     >>> import hgp_stim
     >>> [task] = hgp_stim.make_tasks("toric-3", "CZ 0 1", 0.001)
@@ -138,6 +145,8 @@ def rebuild_circuit(
     """
     if not isinstance(metadata, Mapping) or not is_ours(metadata) or "p" not in metadata:
         raise InputError("this is not the json_metadata of a sweep by hgp_stim; it names no circuit")
+    if has_true_t(dict(metadata)):
+        raise InputError("a row with true T gates is of no single circuit; build_segments gives its segments")
     parsed, options = _row_program(metadata, program, syndrome_schedule)
     experiment = build_experiment(parsed.code, parsed, options)
     if circuit_id(experiment.circuit) != metadata.get("circuit_id"):
@@ -200,7 +209,7 @@ def with_constants(metadata: object) -> dict[str, Any]:
     """
     if not isinstance(metadata, dict):
         return {}
-    if metadata.get("experiment") != "hardware" or CONSTANT in metadata:
+    if metadata.get("experiment") != "hardware" or CONSTANT in metadata or has_true_t(metadata):
         return metadata
     circuit = {key: value for key, value in metadata.items() if key not in ("p", *_NOISE_KEYS)}
     implied = _implied_constants(json.dumps(circuit, sort_keys=True, default=str))

@@ -94,6 +94,6 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-def circuit_id(circuit: stim.Circuit) -> str:
-    """A short hash of a circuit's text."""
-    return _digest(str(circuit))
+def circuit_id(*circuits: stim.Circuit) -> str:
+    """A short hash of the text of a circuit, or of segments."""
+    return _digest("\n\n".join(map(str, circuits)))

@@ -10,6 +10,7 @@ from typing import Any
 import sinter
 
 from hgp_stim.sweeps.statistics.csv_form import COLUMNS, Form, split_cells
+from hgp_stim.sweeps.statistics.draws import TRUE_T
 
 _COUNTS = ("shots", "errors", "discards")
 # How R, pandas and databases write an empty cell.
@@ -81,7 +82,9 @@ def is_torn(line: str, form: Form) -> bool:
     # Cut around its last comma, a row looks whole. Only sinter's padding shows that no editor saved it.
     if text != line or row.get("custom_counts") or not text.startswith(" "):
         return False
-    return last == "json_metadata" or ('"gate_observables"' in row["json_metadata"] and row["errors"] != "0")
+    if last == "json_metadata" or f'"{TRUE_T}"' in row["json_metadata"]:
+        return True
+    return '"gate_observables"' in row["json_metadata"] and row["errors"] != "0"
 
 
 def _json(row: dict[str, str], key: str) -> Any:
