@@ -118,8 +118,20 @@ class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
 def _likeliest_distinct(checks: "sp.csc_array[np.uint8]", priors: NDArray[np.float64]) -> NDArray[np.intp]:
     """Of each group of equal columns that fire something and can happen, the first of the likeliest."""
     usable = np.flatnonzero((np.diff(checks.indptr) > 0) & (priors > 0))
-    usable = usable[np.argsort(-priors[usable], kind="stable")]
-    return np.sort(usable[np.unique(group_equal_columns(checks)[1][usable], return_index=True)[1]])
+    return np.sort(usable[likeliest_of_each(group_equal_columns(checks)[1][usable], priors[usable])])
+
+
+def likeliest_of_each(group: NDArray[np.intp], priors: NDArray[np.float64]) -> NDArray[np.intp]:
+    """For each group that has members, in order, the place of the first of its likeliest.
+
+    >>> likeliest_of_each(np.array([2, 0, 2, 2]), np.array([0.1, 0.1, 0.3, 0.3])).tolist()
+    [1, 2]
+    """
+    highest, places = np.zeros(group.max(initial=-1) + 1), np.full(group.max(initial=-1) + 1, len(group))
+    np.maximum.at(highest, group, priors)
+    best = np.flatnonzero(priors == highest[group])
+    np.minimum.at(places, group[best], best)
+    return places[places < len(group)]
 
 
 def check_range(decoder: object, **ranges: tuple[float, float]) -> None:

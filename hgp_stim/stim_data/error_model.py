@@ -12,6 +12,7 @@ import stim
 from numpy.typing import NDArray
 
 from hgp_stim.errors import InputError
+from hgp_stim.numerics.grouping import group_equal_keys, group_equal_sets, joint_probabilities
 
 # Errors are turned from text into arrays this many at a time, as Python's strings take ten times the room.
 _LINES_AT_ONCE = 50_000
@@ -112,10 +113,8 @@ def tagged_error_matrices(
     symptoms, probabilities, tag_of = _parse(model, tags)
     first, group = group_equal_columns(symptoms)
     if len(tags) > 1:
-        first, group = _group_equal(group * len(tags) + tag_of)
-    priors, again = probabilities[first], first[group] != np.arange(len(group))
-    for index, p in zip(group[again].tolist(), probabilities[again].tolist(), strict=True):
-        priors[index] += p * (1 - 2 * priors[index])
+        first, group = group_equal_keys(group * len(tags) + tag_of)
+    priors = joint_probabilities(group, probabilities)
     matters = (priors > 0) & (np.diff(symptoms.indptr)[first] > 0)
     symptoms = symptoms[:, first[matters]]
     matrices = ErrorMatrices(symptoms[:detectors], symptoms[detectors:], priors[matters])
@@ -141,17 +140,12 @@ def split_error(line: str) -> tuple[str, float, str]:
 def group_equal_columns(matrix: "sp.csc_array[np.uint8]") -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first column of each group of equal columns, and the group of every column.
 
-    Columns are compared by random 64-bit keys. The chance that two agree by luck, 2⁻⁶⁴, is neglected.
-
     >>> first, group = group_equal_columns(sp.csc_array(np.array([[1, 0, 1]], dtype=np.uint8)))
     >>> first.tolist(), group.tolist()
     ([0, 1], [0, 1, 0])
     """
     matrix.sort_indices()
-    running = np.zeros(len(matrix.indices) + 1, dtype=np.uint64)
-    np.random.PCG64(4).random_raw(matrix.shape[0]).take(matrix.indices, out=running[1:], mode="clip")
-    np.cumsum(running, out=running)
-    return _group_equal(np.diff(running[matrix.indptr]))
+    return group_equal_sets(matrix.indptr, matrix.indices, matrix.shape[0])
 
 
 def group_equal_rows(matrix: sp.csr_array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -169,12 +163,6 @@ def modulo_two(counts: _Sparse) -> _Sparse:
     counts.data &= 1
     counts.eliminate_zeros()
     return counts
-
-
-def _group_equal(keys: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return first[order], np.argsort(order)[group]
 
 
 class _Errors(NamedTuple):

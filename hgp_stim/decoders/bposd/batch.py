@@ -23,10 +23,11 @@ from hgp_stim.numerics.jit import inline, kernel
 UNSOLVED = -1
 # A looked-up answer stands unless a longer one might be lighter by this much for each of its faults.
 LOOKUP_MARGIN = 4 * WEIGHT_UNIT
-# An answer with this many mechanisms over 1.5 times the best one's is slow to polish, and seldom wins.
-MOST_EXTRA_MECHANISMS = 8
-# Nor does one that is this much heavier than another of the same attempt.
+# An answer that is this much heavier than another of the same attempt seldom wins, and is not polished.
 POLISH_MARGIN = 12 * WEIGHT_UNIT
+# One that is heavier than the shot's best by that and this share of it shows that BP went astray. Polishing
+# it is slow, and what it predicts means nothing, but some of its clusters may still be of use.
+ASTRAY_SHARE = 1 / 24
 
 
 class Search(NamedTuple):
@@ -118,10 +119,14 @@ def solve_lanes(
         batch.made[shot] += 1
         if not solve(model, scratch, lane, batch.fired[batch.starts[shot] : batch.starts[shot + 1]]):
             continue
-        known, least = batch.seen[shot], state.counts[ADDED]
+        known, least, classes = batch.seen[shot], state.counts[ADDED], search.classes
         if batch.sizes[shot] != UNSOLVED:
-            known |= _prediction_bit(model, batch.answers[shot, : batch.sizes[shot]])
-        for tried in range(search.classes):
+            best, answer = batch.answers[shot, : batch.sizes[shot]], scratch.found[: read_solution(scratch)]
+            known |= _prediction_bit(model, best)
+            if weight_of(model, answer) > weight_of(model, best) * (1 + ASTRAY_SHARE) + POLISH_MARGIN:
+                keep_better(model, scratch.clusters, batch, shot, answer)
+                classes = 0
+        for tried in range(classes):
             if tried and not change_class(state, mechanisms, model.kept, scratch.visited[:tried]):
                 break
             scratch.visited[tried], least = state.counts[FLIPPED], min(least, state.counts[ADDED])
@@ -129,7 +134,7 @@ def solve_lanes(
                 best = batch.answers[shot, : max(batch.sizes[shot], 0)]
                 answer = scratch.found[: _polished(model, scratch, lane, best, search.trust)]
                 batch.seen[shot] |= 0 if tried else _prediction_bit(model, answer)
-                _keep_better(model, scratch.clusters, batch, shot, answer)
+                keep_better(model, scratch.clusters, batch, shot, answer)
         best = batch.answers[shot, : batch.sizes[shot]]
         batch.seen[shot] |= known | _prediction_bit(model, best)
         if known and batch.seen[shot] != known:
@@ -140,9 +145,8 @@ def solve_lanes(
 
 
 @inline
-def _keep_better(
-    model: Model, clusters: Clusters, batch: Batch, shot: int, answer: NDArray[np.int64]
-) -> None:
+def keep_better(model: Model, clusters: Clusters, batch: Batch, shot: int, answer: NDArray[np.int64]) -> None:
+    """Merge `answer` into the shot's best one."""
     if batch.sizes[shot] != UNSOLVED:
         answer = clusters.pool[: merge(model, clusters, batch.answers[shot, : batch.sizes[shot]], answer)]
     # A mixture with more mechanisms than there are detectors has no room, and is not the lightest.
@@ -153,11 +157,18 @@ def _keep_better(
 
 
 @inline
+def weight_of(model: Model, answer: NDArray[np.int64]) -> int:
+    """The sum of its mechanisms' weights."""
+    total = 0
+    for mechanism in answer:
+        total += model.mechanisms.weights[mechanism]
+    return total
+
+
+@inline
 def _polished(model: Model, scratch: Scratch, lane: int, best: NDArray[np.int64], trust: int) -> int:
     """Polish OSD's solution where it is neither trusted nor the same as `best`; return its new size."""
     found, size = scratch.found, read_solution(scratch)
-    if len(best) and size > len(best) * 3 // 2 + MOST_EXTRA_MECHANISMS:
-        return size
     settled = _shared_first(found[:size], best, scratch.clusters.sources)
     settled += _trusted_first(found[settled:size], model.graph, scratch.beliefs, lane, trust)
     return polish(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hgp_stim.decoders.bposd.graph import WEIGHT_UNIT
 from hgp_stim.decoders.bposd.lookup import NONE, find_one, sparsest_row
 from hgp_stim.decoders.bposd.model import Model
-from hgp_stim.decoders.bposd.polish import find_near, list_fired
+from hgp_stim.decoders.bposd.polish import REMEMBERED, find_near, list_fired
 from hgp_stim.numerics.jit import inline, kernel
 
 
@@ -20,10 +20,21 @@ def degeneracy(model: Model, answer: NDArray[np.int64], start: int) -> int:
     """The weight by which the variants that change something in `answer[start:]` make it likelier."""
     neighbours, total = model.neighbours, 0.0
     for position in range(start, len(answer)):
-        total += np.log(_variants(model, answer[position], NONE))
+        total += _log_variants(model, answer[position], NONE)
         for place in neighbours.near[: find_near(model.mechanisms, neighbours, answer, position)]:
-            total += np.log(_variants(model, answer[position], answer[place]))
+            total += _log_variants(model, answer[position], answer[place])
     return int(total * WEIGHT_UNIT + 0.5)
+
+
+@inline
+def _log_variants(model: Model, first: int, second: int) -> float:
+    neighbours, keys = model.neighbours, model.table.keys
+    question = 3 * keys[first] + (5 * keys[second] if second != NONE else 0)
+    slot = question & (REMEMBERED - 1)
+    if neighbours.questions[slot] != question:
+        neighbours.questions[slot] = question
+        neighbours.answers[slot] = np.log(_variants(model, first, second))
+    return float(neighbours.answers[slot])
 
 
 @inline

@@ -43,6 +43,7 @@ class Elimination(NamedTuple):
     nonpivots: NDArray[np.int64]  # By cycle: its mechanism that is no pivot,
     changes: NDArray[np.int64]  # the weight that it would add to the solution,
     flips: NDArray[np.int64]  # and the key of the observables that it flips.
+    holders: NDArray[np.int64]  # For each row in turn, a bit set of the cycles that hold it.
 
 
 def new_elimination(detectors: int) -> Elimination:
@@ -55,7 +56,10 @@ def new_elimination(detectors: int) -> Elimination:
     rows, sets, by_row = np.zeros((3, room), dtype=np.int32)
     basis, members = np.zeros((2, room), dtype=np.int64)
     counts = np.array([0, FIRST_PIVOT, 0, 0, 0], dtype=np.int64)
-    return Elimination(blocks, words, counts, rows - 1, sets, by_row, basis, members, *cycles)
+    holders, (nonpivots, changes, flips) = np.empty(room * (MOST_CYCLES // 64 + 1), np.int64), cycles
+    return Elimination(
+        blocks, words, counts, rows - 1, sets, by_row, basis, members, nonpivots, changes, flips, holders
+    )
 
 
 @kernel

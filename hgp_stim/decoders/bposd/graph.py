@@ -24,8 +24,6 @@ HEAVIEST_PRIOR = 100 * MESSAGE_UNIT
 # Factors are fractions of this.
 ONE = 1 << 15
 HIGHEST_DEGREE = 63
-# Set-up multiplies the check matrix by its transpose in pieces; the whole would double the peak memory.
-COLUMNS_AT_ONCE = 1 << 15
 
 
 class Mechanisms(NamedTuple):
@@ -104,8 +102,11 @@ def build_graph(
     edges = sp.csr_array(sp.block_diag(blocks, format="csr"))
 
     weights = _message_weights(priors)
-    link_starts = np.concatenate([[0], np.cumsum(np.bincount(ends.ravel(), minlength=parts + 1)[:parts])])
-    links = np.lexsort((np.repeat(-priors, 2), ends.ravel()))[: link_starts[-1]]
+    # Turning a matrix around sorts by part in linear time, and keeps the order within each.
+    ranked = (2 * np.argsort(-priors, kind="stable")[:, None] + (0, 1)).ravel()
+    one_each = ranked, ends.ravel()[ranked], np.arange(len(ranked) + 1)
+    by_part = sp.csr_array(one_each, shape=(len(ranked), parts + 1)).tocsc()
+    link_starts, links = by_part.indptr[:-1], by_part.data[: by_part.indptr[parts]]
     marginals = np.bincount(ends.ravel(), np.repeat(priors, 2), minlength=parts + 1)[:parts]
     return Graph(
         order=_indices(np.concatenate(detectors)),

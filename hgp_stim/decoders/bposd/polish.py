@@ -11,16 +11,17 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.bposd import lanes as v
-from hgp_stim.decoders.bposd.graph import COLUMNS_AT_ONCE, Graph, Indices, Mechanisms
+from hgp_stim.decoders.bposd.graph import Graph, Indices, Mechanisms
 from hgp_stim.decoders.bposd.lanes import lane_array, signed
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, PartIndex, find_lightest, find_one
 from hgp_stim.decoders.erasures import find_heralds
 from hgp_stim.numerics.jit import inline, kernel
 
-# Triples are not tried around a mechanism with more neighbours than this: there would be too many.
+# The third of a triple is one of at most this many that overlap the mechanism.
 MOST_NEIGHBOURS = 24
-# With more than this, two replacements are sought for a triple only if both others overlap the mechanism.
+# With more neighbours than this, two replacements are sought only if all the others overlap the mechanism.
 FEW_NEIGHBOURS = 6
+REMEMBERED = 1 << 13
 
 
 class Neighbours(NamedTuple):
@@ -33,6 +34,9 @@ class Neighbours(NamedTuple):
     overlapping: NDArray[np.int64]
     marks: NDArray[np.int64]
     fired: NDArray[np.int64]
+    # The attempts at a shot ask the same questions again and again, so the latest answers are remembered.
+    questions: NDArray[np.int64]
+    answers: NDArray[np.float64]
 
 
 def build_neighbours(checks: "sp.csc_array[np.uint8]") -> Neighbours:
@@ -42,12 +46,19 @@ def build_neighbours(checks: "sp.csc_array[np.uint8]") -> Neighbours:
     width = int(count) // 512 + 1
     blocks = lane_array((int(count) + 1) * width)
     words = blocks.view(np.int64).reshape(-1, 8 * width)
-    for first in range(0, checks.shape[1], COLUMNS_AT_ONCE):
-        own = checks[:, first : first + COLUMNS_AT_ONCE].astype(np.bool_)[np.flatnonzero(is_check)]
-        pairs = sp.coo_array(own @ own.T)
-        rows, columns = pairs.row + 1, pairs.col.astype(np.int64) + 1
-        np.bitwise_or.at(words, (rows, columns >> 6), 1 << (columns & 63))
-    return Neighbours(places, blocks, words, *np.zeros((4, 2 * len(places) + 2), dtype=np.int64))
+    _mark_pairs(checks.indptr.astype(np.int64), places[checks.indices], words)
+    near, overlapping, marks, fired = np.zeros((4, 2 * len(places) + 2), dtype=np.int64)
+    memory = np.zeros(REMEMBERED, np.int64), np.zeros(REMEMBERED)
+    return Neighbours(places, blocks, words, near, overlapping, marks, fired, *memory)
+
+
+@kernel
+def _mark_pairs(starts: NDArray[np.int64], places: Indices, words: NDArray[np.int64]) -> None:
+    for mechanism in range(len(starts) - 1):
+        own = places[starts[mechanism] : starts[mechanism + 1]]
+        for first in own:
+            for second in own:
+                words[first, np.uint64(second >> 6)] |= signed(first != 0 and second != 0) << (second & 63)
 
 
 @kernel
@@ -65,25 +76,30 @@ def polish(
     weights, near, overlapping = mechanisms.weights, neighbours.near, neighbours.overlapping
     while settled < size:
         first = answer[settled]
-        count = find_near(mechanisms, neighbours, answer, settled)
+        count, touching = find_near(mechanisms, neighbours, answer, settled), 0
+        for i in range(count):
+            if overlapping[i]:
+                near[i], near[touching], touching = near[touching], near[i], touching + 1
         improved = False
         for i in range(count):
-            # With j = i the move takes a pair, otherwise a triple.
-            for j in range(i, -1 if count <= MOST_NEIGHBOURS else i - 1, -1):
-                second, third = answer[near[i]], answer[near[j]] if j < i else NONE
-                bound = weights[first] + weights[second] + (weights[third] if j < i else 0)
-                if overlapping[i] + overlapping[j] < (j < i) + (count > FEW_NEIGHBOURS):
-                    one, two = (
-                        find_one(table, table.keys[first] ^ table.keys[second] ^ table.keys[third] * (j < i)),
-                        NONE,
-                    )
+            # Triples that overlap less are most of them, and almost never give way unless a pair does.
+            thirds = min(i, touching, MOST_NEIGHBOURS) if i < touching or count <= FEW_NEIGHBOURS else 0
+            for turn in range(thirds + 1):
+                j = turn - 1 if turn else i
+                second, third = answer[near[i]], answer[near[j]] if turn else NONE
+                bound = weights[first] + weights[second] + (weights[third] if turn else 0)
+                key = table.keys[first] ^ table.keys[second] ^ (table.keys[third] if turn else 0)
+                slot, one, two = (key + bound) & (REMEMBERED - 1), NONE, NONE
+                if i >= touching and count > FEW_NEIGHBOURS:
+                    one = find_one(table, key)
                     improved = one != NONE and weights[one] < bound
-                else:
+                elif neighbours.questions[slot] != key + bound:
                     fired = neighbours.fired[: list_fired(mechanisms, neighbours, (first, second, third))]
-                    weight, one, two = 0, NONE, NONE
+                    weight = 0
                     if len(fired):
                         weight, one, two = find_lightest(table, index, graph, weights, fired, bound)
                     improved = weight < bound
+                    neighbours.questions[slot] = 0 if improved else key + bound
                 if improved:
                     # The replacements take the places after the settled mechanisms, to be looked at next.
                     answer[near[i]] = answer[near[j]] = answer[settled] = NONE

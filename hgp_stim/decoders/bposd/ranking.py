@@ -66,19 +66,19 @@ def shortlist(graph: Graph, beliefs: Beliefs, lists: Shortlists, limit: int) -> 
             lists.entries[lane, size - 1] = signed(lists.scores[place, lane]) << 32 | wanted >> LANES
             lists.sizes[lane] = size
             if size > 2 * lists.lengths[lane]:
-                _keep_likeliest(lists, lane, limit)
+                keep_likeliest(lists, lane, limit)
                 lists.scores[BLOCK, lane] = lists.entries[lane, lists.sizes[lane] - 1] >> 32
             wanted &= wanted - 1
             lists.wanted[place] = wanted
             place += wanted & ((1 << LANES) - 1) == 0
     for lane in range(LANES):
-        _keep_likeliest(lists, lane, limit)
+        keep_likeliest(lists, lane, limit)
         for position in range(lists.sizes[lane]):
             lists.entries[lane, position] &= 0xFFFFFFFF
 
 
 @kernel
-def _keep_likeliest(lists: Shortlists, lane: int, limit: int) -> None:
+def keep_likeliest(lists: Shortlists, lane: int, limit: int) -> None:
     """A stable counting sort, cut to the lane's length."""
     counts, size, lowest = lists.counts, lists.sizes[lane], limit
     for position in range(size):

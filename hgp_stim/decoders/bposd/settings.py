@@ -11,7 +11,8 @@ from hgp_stim.errors import InputError
 Attempt = HalvedAttempt
 
 FIRST = HalvedAttempt(scalings=(0.28,), cutoff=6.5, trust=-1.0, discounts=(0.5,))
-# Low discounts find wide faults, and high ones the narrow faults under them. The lengths are coprime.
+# Low discounts find wide faults, and higher ones the narrow faults under them; above a half, BP goes astray
+# among many wide faults. The lengths are coprime.
 RETRY = HalvedAttempt(
     iterations=4,
     scalings=(0.3, 0.26, 0.32, 0.24, 0.28),
@@ -19,7 +20,7 @@ RETRY = HalvedAttempt(
     cutoff=11.0,
     breadth=6,
     trust=-1.0,
-    discounts=(0.25, 0.5, 0.12, 0.65, 0.35, 0.18, 0.75),
+    discounts=(0.25, 0.5, 0.12, 0.42, 0.35, 0.18, 0.3),
     classes=4,
 )
 # The search for other logical classes, which wants long shortlists more than it wants good ones.

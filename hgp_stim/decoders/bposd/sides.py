@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from hgp_stim.decoders.bposd import lanes as v
-from hgp_stim.decoders.bposd.graph import COLUMNS_AT_ONCE, Mechanisms
+from hgp_stim.decoders.bposd.graph import Mechanisms
 from hgp_stim.decoders.bposd.lanes import signed
 from hgp_stim.decoders.bposd.lookup import NONE, KeyTable, find_one
 from hgp_stim.numerics.jit import kernel
@@ -28,15 +28,7 @@ def find_sides(mechanisms: Mechanisms, table: KeyTable, priors: NDArray[np.float
     signs = np.zeros(len(mechanisms.detectors), dtype=np.int8)
     _sign_halves(mechanisms, table, signs)
     # Whole numbers add up exactly, so the sides do not depend on the order of the sums.
-    strengths, votes = np.ceil(np.sqrt(priors) * 2**12), sp.csr_array((detectors, detectors))
-    for first in range(0, len(priors), COLUMNS_AT_ONCE):
-        starts = mechanisms.starts[first : first + COLUMNS_AT_ONCE + 1]
-        entries = slice(starts[0], starts[-1])
-        values = signs[entries] * np.repeat(strengths[first : first + COLUMNS_AT_ONCE], np.diff(starts))
-        ballots = sp.csc_array(
-            (values, mechanisms.detectors[entries], starts - starts[0]), shape=(detectors, len(starts) - 1)
-        )
-        votes = sp.csr_array(votes + ballots @ ballots.T)
+    votes = _count_votes(mechanisms, signs, np.ceil(np.sqrt(priors) * 2**12))
     groups, sides = np.arange(detectors), np.zeros(detectors, dtype=np.bool_)
     while (votes := _off_diagonal(votes)).nnz:
         joined, flipped = _join_strongest(votes)
@@ -45,6 +37,54 @@ def find_sides(mechanisms: Mechanisms, table: KeyTable, priors: NDArray[np.float
         sides ^= flipped[groups]
         groups = joined[groups]
     return sides
+
+
+def _count_votes(
+    mechanisms: Mechanisms, signs: NDArray[np.int8], strengths: NDArray[np.float64]
+) -> "sp.csr_array[np.float64]":
+    """For each pair of detectors, above the diagonal, the votes for one side less those for opposite sides."""
+    count, entries = mechanisms.detector_count, (signs, mechanisms.detectors, mechanisms.starts)
+    ballots = sp.csc_array(entries, shape=(count, len(strengths))).tocsr()
+    room, starts = 256 * count, np.zeros(count + 1, np.int64)
+    while True:
+        others, totals = np.empty(room + count, np.int32), np.empty(room + count)
+        by_row = ballots.indptr.astype(np.int64), ballots.indices.astype(np.uint32), ballots.data
+        if _add_votes(mechanisms, signs, strengths, *by_row, np.full(count, -1), starts, others, totals):
+            return sp.csr_array((totals[: starts[-1]], others[: starts[-1]], starts), shape=(count, count))
+        room *= 4
+
+
+@kernel
+def _add_votes(
+    mechanisms: Mechanisms,
+    signs: NDArray[np.int8],
+    strengths: NDArray[np.float64],
+    voter_starts: NDArray[np.int64],
+    voters: NDArray[np.uint32],
+    own_signs: NDArray[np.int8],
+    places: NDArray[np.int64],
+    starts: NDArray[np.int64],
+    others: NDArray[np.int32],
+    totals: NDArray[np.float64],
+) -> bool:
+    """Write the votes row by row, into `starts`, `others` and `totals`; False if there is no room."""
+    used = 0
+    for detector in range(len(places)):
+        if used + len(places) > len(others):
+            return False
+        for ballot in range(voter_starts[detector], voter_starts[detector + 1]):
+            voter = voters[ballot]
+            vote, first = own_signs[ballot] * strengths[voter] ** 2, signed(mechanisms.starts[voter])
+            for entry in range(signed(mechanisms.starts[voter + 1]) - 1, first, -1):
+                other = signed(mechanisms.detectors[entry])
+                if other == detector or not vote:
+                    break
+                if places[other] < starts[detector]:
+                    places[other], others[used], totals[used] = used, other, 0.0
+                    used += 1
+                totals[places[other]] += vote * signs[entry]
+        starts[detector + 1] = used
+    return True
 
 
 def _off_diagonal(votes: "sp.csr_array[np.float64]") -> "sp.csr_array[np.float64]":

@@ -1,6 +1,7 @@
 """BP-OSD on one check matrix: a quick attempt at every shot, then more at those that stay in doubt."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,6 +16,8 @@ from hgp_stim.decoders.bposd.model import Scratch, Workspace, build_model
 from hgp_stim.decoders.bposd.propagation import propagate, shares
 from hgp_stim.decoders.bposd.ranking import HIGHEST_SCORE, shortlist
 from hgp_stim.decoders.bposd.settings import GAP_SEARCH, GAP_SEARCHES, Settings
+from hgp_stim.decoders.bposd.sparse import TRIES, SparseGraph, build_sparse_graph, propagate_sparsely
+from hgp_stim.decoders.bposd.triples import look_up_triples
 from hgp_stim.errors import InputError
 from hgp_stim.stim_data.error_model import ErrorMatrices
 
@@ -27,6 +30,9 @@ MOST_DETECTORS = 300_000
 FAULTS_PER_ITERATION = 0.018
 # Each wave of retries may be twice as large, and adds 1 to the iterations and the cutoff, this often.
 FIRST_WAVE, MOST_EFFORT = 4, 3
+# An exact search for three faults costs a few attempts, so only shots that have had as many get it, and only
+# if their answers are short enough to be a triple's.
+FEWEST_ATTEMPTS_FOR_A_TRIPLE, MOST_FOR_A_TRIPLE = 4, 10
 
 
 class BpOsdSolver:
@@ -79,6 +85,31 @@ class BpOsdSolver:
             pieces.append(sp.csr_array(entries, shape=(len(sizes), self._columns)))
         return pieces[0] if len(pieces) == 1 else sp.csr_array(sp.vstack(pieces, format="csr"))
 
+    def sure_answer(self, syndrome: NDArray[np.uint8]) -> Numbers | None:
+        """The mechanisms for a batch of one shot, from BP near its events; None if it stays in doubt.
+
+        That takes a twentieth of the time of a call on a large model, and may give another answer.
+        """
+        batch, how, scratch = new_batch(syndrome), self._settings.first, self._scratch
+        look_up(self.model, self._lightest, batch)
+        if not batch.least_attempts[0]:
+            return batch.answers[0, : batch.sizes[0]]
+        near, rows, lists = self._sparse_graph, self.model.parts.rows[batch.fired], scratch.lists
+        scratch = scratch._replace(
+            beliefs=scratch.beliefs._replace(posteriors=near.posteriors, extrinsics=near.extrinsics)
+        )
+        lists.lengths[0] = min(how.breadth * (len(batch.fired) + 4), len(lists.unsorted) // 2)
+        for effort in TRIES:
+            propagate_sparsely(self.model.graph, near, rows, effort, lists, _limit(how.cutoff))
+            solve_lanes(self.model, scratch, batch, np.zeros(1, np.int64), self._search(how))
+            if batch.sizes[0] >= 0 and not self._owed(batch)[0]:
+                return batch.answers[0, : batch.sizes[0]]
+        return None
+
+    @cached_property
+    def _sparse_graph(self) -> SparseGraph:
+        return build_sparse_graph(self.model.graph)
+
     @property
     def _scratch(self) -> Scratch:
         return self._workspace.scratch(self.model)
@@ -92,6 +123,9 @@ class BpOsdSolver:
         while (due := np.minimum(self._owed(batch), FIRST_WAVE << min(wave, MOST_EFFORT))).any():
             self._attempt(batch, due, retry, min(wave, MOST_EFFORT))
             wave += 1
+        is_short = (batch.sizes > 2) & (batch.sizes <= MOST_FOR_A_TRIPLE)
+        shots = np.flatnonzero(is_short & (batch.made >= FEWEST_ATTEMPTS_FOR_A_TRIPLE))
+        look_up_triples(self.model, self._scratch, batch, shots)
 
     def _owed(self, batch: Batch) -> Numbers:
         """The one rule for retries: as many as the mean doubt so far asks for, or `least_attempts`."""
@@ -104,9 +138,11 @@ class BpOsdSolver:
     def _attempt(self, batch: Batch, counts: Numbers, how: Attempt, effort: int = 0) -> None:
         """Give each shot as many more attempts as `counts` says."""
         shots, numbers = _each_time(counts)
-        search = Search(self._settings.patience, round(how.trust * MESSAGE_UNIT), how.classes)
         for lanes in self._shortlists(batch, shots, batch.made[shots] + numbers, how, effort):
-            solve_lanes(self.model, self._scratch, batch, lanes, search)
+            solve_lanes(self.model, self._scratch, batch, lanes, self._search(how))
+
+    def _search(self, how: Attempt) -> Search:
+        return Search(self._settings.patience, round(how.trust * MESSAGE_UNIT), how.classes)
 
     def _gaps(self, batch: Batch) -> NDArray[np.float64]:
         gaps = np.where(batch.sizes < 0, 0, NO_GAP)
@@ -122,10 +158,7 @@ class BpOsdSolver:
         graph, beliefs = self.model.graph, self._scratch.beliefs
         scalings = np.rint(np.take(how.applied().scalings, numbers - 1, mode="wrap") * ONE / 2)
         by_discount = np.transpose([shares(discount) for discount in how.discounts])
-        jitter, cutoff = (
-            round(how.jitter * MESSAGE_UNIT),
-            min(round((how.cutoff + effort) * MESSAGE_UNIT), HIGHEST_SCORE),
-        )
+        jitter, cutoff = round(how.jitter * MESSAGE_UNIT), _limit(how.cutoff + effort)
         seeds, turns = self._seeds[numbers], (numbers - 1) % len(how.discounts)
         for start in range(0, len(shots), LANES):
             these = slice(start, start + LANES)
@@ -137,6 +170,10 @@ class BpOsdSolver:
             propagate(graph, beliefs, how.iterations + self._extra_iterations + effort, jitter)
             shortlist(graph, beliefs, self._scratch.lists, cutoff)
             yield lanes
+
+
+def _limit(cutoff: float) -> int:
+    return min(round(cutoff * MESSAGE_UNIT), HIGHEST_SCORE)
 
 
 def _each_time(counts: Numbers) -> tuple[Numbers, Numbers]:

@@ -18,7 +18,7 @@ from hgp_stim.decoders.slicing.pieces import Pieces, check_size
 from hgp_stim.decoders.slicing.sensitivities import State, Step, Terms, read_piece, state_before, walk_back
 from hgp_stim.decoders.windows.timeline import Footprint, Timeline, first_detectors, footprint_of
 from hgp_stim.errors import InputError
-from hgp_stim.stim_data.error_model import ErrorMatrices, error_matrices, modulo_two
+from hgp_stim.stim_data.error_model import ErrorMatrices, error_matrices, group_equal_columns, modulo_two
 
 # The lines of an error model that are read at once: about a round of a large code.
 MODEL_LINES = 20_000
@@ -125,21 +125,23 @@ class SlicedModel:
         relations: list[NDArray[np.uint8]],
         observables: int,
     ) -> ErrorMatrices:
-        # Windows overlap, so the slices of one are kept for the next.
-        recent = {each: self._recent.get(each) or each.load() for each in dict.fromkeys(slices)}
-        self._recent = recent
+        loaded = {each: self._recent.get(each) or each.load() for each in dict.fromkeys(slices)}
+        self._recent = {}
         checks = [sp.csc_array((detectors, 0), dtype=np.uint8)]
         flips, priors = [sp.csc_array((observables, 0), dtype=np.uint8)], [np.zeros(0)]
         for each, shift, relation in zip(slices, shifts, relations, strict=True):
-            faults = recent[each]
+            faults = loaded[each]
             begins = first_detectors(faults.checks) + shift
+            if begins.max() >= silent_end:  # The next window will want this slice too.
+                self._recent[each] = faults
             ends = np.where(np.diff(faults.checks.indptr), detectors, silent_end)
             if not (inside := (begins >= 0) & (begins < ends)).all():
                 faults = faults.take(np.flatnonzero(inside))
             own = faults.checks[: max(detectors - shift, 0)]
             entries = own.data, own.indices + np.int32(shift), own.indptr
             checks.append(sp.csc_array(entries, shape=(detectors, own.shape[1])))
-            flips.append(modulo_two(sp.csc_array(relation) @ faults.observables))
+            examples, group = group_equal_columns(faults.observables)
+            flips.append(modulo_two(sp.csc_array(relation) @ faults.observables[:, examples])[:, group])
             priors.append(faults.priors)
         fired, flipped = (sp.csc_array(sp.hstack(each, format="csc")) for each in (checks, flips))
         return ErrorMatrices(fired, flipped, np.concatenate(priors))

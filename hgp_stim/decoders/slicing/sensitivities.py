@@ -16,8 +16,8 @@ from hgp_stim.decoders.slicing import additions as a
 from hgp_stim.decoders.slicing.additions import KINDS, Additions, row
 from hgp_stim.decoders.slicing.masks import bits_of, express_in_basis
 from hgp_stim.decoders.slicing.pieces import Piece
-from hgp_stim.decoders.windows.window import joint_priors
 from hgp_stim.errors import InputError
+from hgp_stim.numerics.grouping import group_equal_keys, joint_probabilities
 from hgp_stim.numerics.jit import kernel
 from hgp_stim.stim_data.circuit_text import Instruction, each_layer, split_layers
 from hgp_stim.stim_data.error_model import ErrorMatrices
@@ -140,10 +140,8 @@ class _Walk:
                 _add_up_equal_cases(rows[first:end], priors[first:end], step.cases)
             first = end
         happen = np.flatnonzero((rows[:, SIZE] > 0) & (priors > 0))
-        _, group = np.unique(rows[happen, KEY], return_inverse=True)
-        examples = np.zeros(group.max(initial=-1) + 1, np.int64)
-        examples[group] = happen
-        faults = self._matrices(rows[examples], joint_priors(group, priors[happen]))
+        examples, group = group_equal_keys(rows[happen, KEY])
+        faults = self._matrices(rows[happen[examples]], joint_probabilities(group, priors[happen]))
         gauges = rows[(rows[:, SIZE] > 0) & (priors == a.GAUGE)]
         paulis = 2 * self._qubits
         held = np.flatnonzero(self._rows[: paulis + self._lookback, SIZE])

@@ -44,6 +44,24 @@ class LenientWindow(Window):
                 gaps[unexplained] = 0
         return flips, unexplained
 
+    def correct_quickly(self, events: NDArray[np.uint8]) -> NDArray[np.uint8] | None:
+        """The flips of `correct` for one shot, if the solver has a `sure_answer`; else None, and no change."""
+        if not isinstance(self._solver, BpOsdSolver) or self._has_likely_faults:
+            return None
+        if (answer := self._solver.sure_answer(events)) is None:
+            return None
+        return self._take_out(np.array([0, len(answer)], np.int32), self._columns[answer], events)
+
+    def warm_up(self) -> None:
+        """Load the kernels, and touch the memory that they work in."""
+        some = self.matrices.checks[:, :: max(len(self.matrices.priors) // 64, 1)]
+        for correct in (self.commit, self.correct_quickly):
+            correct(np.asarray(some.sum(axis=1) % 2, np.uint8)[None])
+
+    @cached_property
+    def _has_likely_faults(self) -> bool:
+        return bool(self._expected.any())
+
     @cached_property
     def _unexplained(self) -> Unexplained:
         return Unexplained(self.matrices)

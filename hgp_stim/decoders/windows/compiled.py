@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # A batch holds a byte for each shot and each detector of a window, a few times over.
 BATCH_BYTES, MOST_BATCH_SHOTS = 1 << 25, 1 << 14
+# Keeping more checks than this would save some overlap, but setting up takes about 30 kB for each.
+PLENTY = 8192
 # A window with this many checks, and most of the detectors, suggests that they are not in order of time.
 WIDE_WINDOW = 30_000
 # Finding another order takes the whole model, at about 20 kB a detector.
@@ -68,7 +70,7 @@ class CompiledWindowDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
     def _plan_for(self, model: SlicedModel) -> tuple[list[Span], int]:
         """With the most checks in one window."""
         settings, timeline = self._arguments[0], model.take_timeline()
-        plan = timeline.plan(settings.window, settings.commit_rounds, settings.lookahead_rounds)
+        plan = timeline.plan(settings.window, settings.commit_rounds, settings.lookahead_rounds, PLENTY)
         self.detection_fraction = timeline.detection_fraction()
         return plan, max((int(timeline.checks_in(start, end).sum()) for start, _, end in plan))
 
@@ -148,15 +150,19 @@ class CompiledWindowDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         return window, faults.meaning
 
     def commit(
-        self, span: Span, events: NDArray[np.uint8], gaps: NDArray[np.float64] | None
+        self, span: Span, events: NDArray[np.uint8], gaps: NDArray[np.float64] | None, alone: bool
     ) -> tuple[Bits, Bits]:
         """Take the kept mechanisms of a span out of its events, and lower the gaps if there are any.
 
-        Returns the observables that those flip, and the shots that the model does not explain.
+        Returns the observables that those flip, and the shots that the model does not explain. A shot
+        that is `alone` gets a quick attempt first.
         """
         with self.cache.turn:
             window, meaning = self._window(span)
-            flips, unexplained = window.correct(events, gaps)
+            flips = window.correct_quickly(events) if alone and gaps is None else None
+            unexplained = np.zeros(len(events), np.bool_)
+            if flips is None:
+                flips, unexplained = window.correct(events, gaps)
         # Sums of this few ones are exact in single precision, which is many times quicker than bytes.
         totals = flips.astype(np.float32) @ meaning.astype(np.float32)
         return (totals.astype(np.int32) & 1).astype(np.bool_), unexplained

@@ -18,7 +18,8 @@ class DecodingStream:
     """One shot, or a batch in step, decoded as its detection events arrive. It holds one window's events.
 
     Get one from the `stream` method of a compiled `BpOsdWindow`. For one shot, events and corrections are
-    flat arrays; for a batch they have a row for each shot.
+    flat arrays; for a batch they have a row for each shot. A batch ends with the predictions of
+    `decode_shots_bit_packed`. One shot gets a quicker attempt first, so on rare occasions it ends otherwise.
 
     Args:
         decoder: A compiled `BpOsdWindow`.
@@ -74,7 +75,9 @@ class DecodingStream:
         self.received += bits.shape[1]
         while self._next < len(self._plan) and (span := self._plan[self._next]).end <= self.received:
             held = np.concatenate(self._waiting, axis=1)
-            flips, unexplained = self._commit(span, held[:, : span.end - span.start], self.confidence)
+            flips, unexplained = self._commit(
+                span, held[:, : span.end - span.start], self.confidence, self._is_single
+            )
             self._flips ^= flips
             self.unexplained |= unexplained
             self._waiting = [held[:, span.kept - span.start :]]
@@ -103,7 +106,9 @@ class DecodingStream:
         flips = self._flips
         if self.received > self.committed:
             span = Span(self.committed, self.received, self.received)
-            flips = flips ^ self._commit(span, np.concatenate(self._waiting, axis=1), None)[0]
+            flips = (
+                flips ^ self._commit(span, np.concatenate(self._waiting, axis=1), None, self._is_single)[0]
+            )
         return self._shaped(flips[:, wanted])
 
     def _checked(self, events: Any) -> NDArray[np.uint8]:

@@ -6,6 +6,7 @@ report only at its end. The detectors in a stride that those mechanisms fire are
 checks, which tells how many rounds the stride lasts.
 """
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -98,11 +99,15 @@ class Timeline:
         return ~self._alone[start:end] | (self._counts[start:end] > PAULIS)
 
     def plan(
-        self, fewest_detectors: int, kept_rounds: int | None = None, lookahead_rounds: int | None = None
+        self,
+        fewest_detectors: int,
+        kept_rounds: int | None = None,
+        lookahead_rounds: int | None = None,
+        plenty: int = _NEVER,
     ) -> list[Span]:
         """Windows that each keep at least `fewest_detectors`, besides heralds, and about so many rounds.
 
-        By default a larger code gets more rounds.
+        By default a larger code gets more rounds, until a window keeps `plenty` detectors.
         """
         detectors = len(self._earliest)
         opens = np.minimum.accumulate(self._earliest[::-1])[::-1].copy()
@@ -118,11 +123,11 @@ class Timeline:
                 yield end, int(np.count_nonzero(checks)), int(reached)
                 start = end
 
-        def advance(start: int, least_strides: int, rounds: float, checks: int) -> int:
+        def advance(start: int, size: int, least_strides: int, rounds: float, checks: int) -> int:
             # Whole strides only, so that the windows of a memory are equal.
             for end, own, reached in strides(start):
                 least_strides, checks = least_strides - 1, checks - own
-                rounds -= round(own / reached) if reached else own > 0
+                rounds -= max(round(own / max(reached, size, 1)), 1)
                 if least_strides <= 0 and rounds <= 0 and checks <= 0:
                     return end
             return detectors
@@ -131,16 +136,20 @@ class Timeline:
         start = 0
         while start < detectors or not plan:
             # A code's distance is seldom above the root of its checks, and half of it is about enough.
-            size = next(strides(advance(start + 1, 1, 2, 0)), (0, 0, 0))[2]
+            size = max((reached for _, _, reached in itertools.islice(strides(start + 1), 4)), default=0)
             ahead = min(
                 max(int(np.ceil(0.4 * np.sqrt(size))), FEWEST_LOOKAHEAD_ROUNDS), MOST_LOOKAHEAD_ROUNDS
             )
-            kept = advance(
-                start + 1, 1, kept_rounds or max(FEWEST_KEPT_ROUNDS, 2 * ahead), fewest_detectors - 1
+            rounds = kept_rounds or max(
+                min(max(FEWEST_KEPT_ROUNDS, 2 * ahead), plenty // max(size, 1)), ahead
             )
-            end = advance(kept, FEWEST_LOOKAHEAD_STRIDES, lookahead_rounds or ahead, fewest_detectors // 4)
+            kept = advance(start + 1, size, 1, rounds, fewest_detectors - 1)
+            end = advance(
+                kept, size, FEWEST_LOOKAHEAD_STRIDES, lookahead_rounds or ahead, fewest_detectors // 4
+            )
             # A short last window would cost more than it saves, and so would cutting a circuit only in two.
-            if end == detectors or (not kept_rounds and detectors - end <= (end - kept if plan else kept)):
+            is_nearly_all = detectors - end <= min(end - kept if plan else kept, plenty // 2)
+            if end == detectors or (is_nearly_all and not kept_rounds):
                 kept = end = detectors
             plan.append(Span(start, kept, end))
             start = kept

@@ -8,33 +8,15 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from hgp_stim.decoders.compiled import GapSolver
+from hgp_stim.decoders.compiled import GapSolver, likeliest_of_each
 from hgp_stim.decoders.confidence import ConfidentDecoder
 from hgp_stim.decoders.windows.timeline import first_detectors
+from hgp_stim.numerics.grouping import group_equal_keys, joint_probabilities
 from hgp_stim.numerics.jit import kernel
 from hgp_stim.stim_data.error_model import ErrorMatrices, group_equal_columns
 
 # From a window's model, and how many of its detectors it keeps.
 WindowFactory = Callable[[ErrorMatrices, int], GapSolver]
-
-
-def joint_priors(group: NDArray[np.intp], probabilities: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each group of independent faults, the chance that an odd number of them happen.
-
-    >>> joint_priors(np.array([0, 1, 0]), np.array([0.25, 0.125, 0.25])).tolist()
-    [0.375, 0.125]
-    """
-    priors = np.zeros(group.max(initial=-1) + 1)
-    _combine(group, probabilities, priors)
-    return priors
-
-
-@kernel
-def _combine(
-    group: NDArray[np.intp], probabilities: NDArray[np.float64], priors: NDArray[np.float64]
-) -> None:
-    for fault in range(len(group)):
-        priors[group[fault]] += probabilities[fault] * (1 - 2 * priors[group[fault]])
 
 
 def merged(faults: ErrorMatrices, kept: int) -> tuple[ErrorMatrices, NDArray[np.intp]]:
@@ -50,14 +32,11 @@ def merged(faults: ErrorMatrices, kept: int) -> tuple[ErrorMatrices, NDArray[np.
     """
     begins, group = first_detectors(faults.checks), group_equal_columns(faults.checks)[1]
     classes = np.where(begins < max(kept, 1), group_equal_columns(faults.observables)[1], 0)
-    group = np.unique(group * (classes.max(initial=0) + 1) + classes, return_inverse=True)[1]
-    likeliest = np.zeros(group.max(initial=-1) + 1)
-    np.maximum.at(likeliest, group, faults.priors)
-    columns, best = np.zeros(len(likeliest), np.intp), np.flatnonzero(faults.priors == likeliest[group])
-    columns[group[best]] = best
+    group = group_equal_keys(group * (classes.max(initial=0) + 1) + classes)[1]
+    columns = likeliest_of_each(group, faults.priors)
     order = np.argsort(begins[columns], kind="stable")
     chosen = faults.take(columns[order])
-    priors = joint_priors(group, faults.priors)[order]
+    priors = joint_probabilities(group, faults.priors)[order]
     return ErrorMatrices(chosen.checks, chosen.observables, priors), columns[order]
 
 
@@ -86,15 +65,15 @@ class Window(ConfidentDecoder):
         Returns the whole answers, and the observables that their kept mechanisms flip.
         """
         answers = self._explain(events) if gaps is None else self._explain_with_gaps(events, gaps)
+        return answers, self._take_out(answers.indptr, answers.indices, events)
+
+    def _take_out(
+        self, starts: NDArray[np.int32], columns: NDArray[np.int32], events: NDArray[np.uint8]
+    ) -> NDArray[np.uint8]:
         flips = np.zeros((len(events), self.matrices.observables.shape[0]), np.uint8)
         for matrix, bits in ((self.matrices.checks, events), (self.matrices.observables, flips)):
-            _flip(answers.indptr, answers.indices, self.kept_columns, matrix.indptr, matrix.indices, bits)
-        return answers, flips
-
-    def warm_up(self) -> None:
-        """Load the kernels, and touch the memory that they work in."""
-        some = self.matrices.checks[:, :: max(len(self.matrices.priors) // 64, 1)]
-        self.commit(np.asarray(some.sum(axis=1) % 2, np.uint8)[None])
+            _flip(starts, columns, self.kept_columns, matrix.indptr, matrix.indices, bits)
+        return flips
 
 
 def _with_kept(make_solver: WindowFactory, kept: int, problem: ErrorMatrices) -> GapSolver:
