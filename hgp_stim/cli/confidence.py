@@ -36,5 +36,6 @@ def writer(args: argparse.Namespace) -> Iterator[Callable[[DecodedRecords], None
         def write(decoded: DecodedRecords) -> None:
             assert decoded.confidence is not None
             stream.write("".join(f"{value:.3f}\n" for value in decoded.confidence[decoded.kept]).encode())
+            stream.flush()
 
         yield write

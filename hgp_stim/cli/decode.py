@@ -37,7 +37,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="an error model, in place of the circuit's noise; with no circuit, it implies --events",
     )
     parser.add_argument(
-        "--in", "--records", dest="records", required=True, metavar="FILE", help="one shot a record"
+        "--in",
+        "--records",
+        dest="records",
+        required=True,
+        type=lambda name: "/dev/stdin" if name == "-" else name,
+        metavar="FILE",
+        help="one shot a record; a pipe, or - for the standard input, is decoded as it comes",
     )
     parser.add_argument("--events", action="store_true", help="--in holds detection events, not measurements")
     truth = parser.add_mutually_exclusive_group()

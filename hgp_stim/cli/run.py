@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     arguments.add_code(parser)
     arguments.add_program(parser)
     parser.add_argument("--shots", type=arguments.count, required=True, metavar="N", help="runs to sample")
-    task_flags.add_sampling(parser)
+    task_flags.add_sampling(parser, decoder=None)
     parser.add_argument("--out", metavar="FILE.01", help="write each kept shot: a bit a logical measurement")
     parser.add_argument("--out-format", choices=RECORD_FORMATS, help="default: the file's ending")
     confidence.add_flags(parser)

@@ -41,9 +41,10 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_sampling(parser: argparse.ArgumentParser) -> None:
+def add_sampling(parser: argparse.ArgumentParser, decoder: str | None = "bposd") -> None:
     """The flags of a command that samples one circuit from a seed."""
-    parser.add_argument("--decoder", default="bposd", metavar="NAME", help="default: bposd")
+    default = decoder or "bposd, or bposd-window for a long circuit"
+    parser.add_argument("--decoder", default=decoder, metavar="NAME", help=f"default: {default}")
     parser.add_argument("--seed", type=int, help="of the sampler (default: a new one each time)")
     _add_processes(parser)
 

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from numbers import Integral, Real
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hgp_stim.errors import InputError
 from hgp_stim.stim_data.error_model import ErrorMatrices, error_matrices, group_equal_columns
-from hgp_stim.stim_data.shots import as_packed_shots, as_shots
+from hgp_stim.stim_data.shots import Bits, as_packed_shots, as_shots
 
 # Shots are unpacked to a byte for each detector in groups of at most this many bytes.
 UNPACKED_BYTES = 1 << 24
@@ -36,6 +36,14 @@ class GapSolver(Protocol):
 
 
 SolverFactory = Callable[[ErrorMatrices], Solver]
+
+
+class Prediction(NamedTuple):
+    """For each shot: its observables' flips, whether the model fails to explain it, and its confidence."""
+
+    flips: Bits
+    unexplained: Bits
+    confidence: NDArray[np.float64] | None
 
 
 class CompiledMatrixDecoder(sinter.CompiledDecoder):  # type: ignore[misc]

@@ -14,6 +14,7 @@ from hgp_stim.decoders.records.events_decoder import (
 from hgp_stim.decoders.records.misfit import rate_warning, unexplained_warning
 from hgp_stim.decoders.records.records_decoder import RecordsDecoder, check_same_shape, observable_labels
 from hgp_stim.decoders.records.results import DecodedRecords, Tally
+from hgp_stim.decoders.windows.decoder import BpOsdWindow
 from hgp_stim.errors import InputError, warn
 from hgp_stim.stim_data.shots import Packed, as_shots, pack
 
@@ -132,11 +133,16 @@ def decoder_of_events(
     from_circuit = is_circuit and model is None
     if model is None:
         with explaining_model_faults(decoder):
-            model = model_for(chosen, source) if is_circuit else source
+            model = (
+                model_for(chosen, source) if is_circuit and not isinstance(chosen, BpOsdWindow) else source
+            )
     check_same_shape(source, model)
-    if not model.num_errors:
+    compiled = EventsDecoder(
+        model, decoder, observable_labels(source) if is_circuit else None, min_confidence
+    )
+    if not compiled.noisy:
         raise InputError(_NO_NOISE if from_circuit else _NO_ERRORS)
-    return EventsDecoder(model, decoder, observable_labels(source) if is_circuit else None, min_confidence)
+    return compiled
 
 
 def missing_sweep_bits(remedy: str) -> str:

@@ -9,7 +9,7 @@ import stim
 
 import hgp_stim
 from hgp_stim.decoders.slicing import model as slicing
-from hgp_stim.decoders.slicing import pieces
+from hgp_stim.decoders.slicing import pieces, sampling
 from hgp_stim.decoders.slicing.model import SlicedModel
 from hgp_stim.stim_data.error_model import error_matrices
 from tests.random_programs import UNITARIES, random_computation
@@ -101,7 +101,7 @@ def test_random_programs(seed):
     ][seed]
     program = random_computation(seed, code.k, 2, 4) + "\nM 0 1" if seed < 2 else "H 0; IDLE 5; CZ 0 1"
     assert (
-        assert_equal_to_stims(hgp_stim.generate_circuit(code, program, p=1e-3, blocks=2, **options), seed)
+        assert_equal_to_stims(hgp_stim.generate_circuit(code, program, p=1e-3, blocks="auto", **options), seed)
         > 1000
     )
 
@@ -152,3 +152,20 @@ def test_a_random_parity_is_flipped_as_by_a_pauli_frame():
 def test_a_circuit_with_no_model_is_refused(text, cause):
     with pytest.raises(hgp_stim.InputError, match=cause):
         SlicedModel(stim.Circuit(text))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sampling_in_steps_agrees_with_stims_sampler(seed, monkeypatch):
+    monkeypatch.setattr(sampling, "STEP_BITS", 1)
+    circuit, shots = random_noisy_circuit(seed), 20_000
+    parities = [[record] for record in range(0, circuit.num_measurements, 3)]
+    cut = pieces.Pieces(circuit, parities)
+    flips = np.zeros((shots, cut.observables), bool)
+    steps = list(sampling.StepSampler(cut).steps(flips, seed))
+    flips[:, circuit.num_observables :] ^= cut.parities(circuit.reference_sample())[circuit.num_observables :]
+    records = circuit.compile_sampler(seed=seed).sample(shots)
+    events = circuit.compile_m2d_converter().convert(measurements=records, append_observables=True)
+    ours, theirs = (
+        np.hstack(each).astype(np.float32) for each in ([*steps, flips], [events, records[:, ::3]])
+    )
+    assert len(steps) > 3 and np.abs(ours.T @ ours - theirs.T @ theirs).max() < 0.025 * shots

@@ -173,3 +173,15 @@ def test_bad_input_leaves_a_stream_as_it_was():
         with pytest.raises(hgp_stim.InputError, match=cause):
             call()
     assert single.received == batch.received == 0
+
+
+def test_one_shot_alone_fails_as_seldom_as_in_a_batch_and_seldom_needs_the_whole_graph(monkeypatch):
+    circuit = hgp_stim.generate_circuit(
+        hgp_stim.load_code("toric-4"), "IDLE 30", p=2e-3, noise="idle-per-round"
+    )
+    decoder, (events, flips) = WINDOW.compile_decoder_for_circuit(circuit), sample(circuit, 400)
+    batch = (decoder.stream(len(events)).push(events) != flips).any(axis=1).sum()
+    calls, correct = [], cache.LenientWindow.correct
+    monkeypatch.setattr(cache.LenientWindow, "correct", lambda *args: (calls.append(1), correct(*args))[1])
+    alone = sum((decoder.stream().push(shot) != true).any() for shot, true in zip(events, flips, strict=True))
+    assert 0 < alone < 1.2 * batch + 3 and len(calls) < 0.2 * len(events) * len(decoder.plan)

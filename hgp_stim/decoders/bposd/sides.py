@@ -42,7 +42,7 @@ def find_sides(mechanisms: Mechanisms, table: KeyTable, priors: NDArray[np.float
 def _count_votes(
     mechanisms: Mechanisms, signs: NDArray[np.int8], strengths: NDArray[np.float64]
 ) -> "sp.csr_array[np.float64]":
-    """For each pair of detectors, above the diagonal, the votes for one side less those for opposite sides."""
+    """For each pair of detectors, above the diagonal, the votes to join them less those to part them."""
     count, entries = mechanisms.detector_count, (signs, mechanisms.detectors, mechanisms.starts)
     ballots = sp.csc_array(entries, shape=(count, len(strengths))).tocsr()
     room, starts = 256 * count, np.zeros(count + 1, np.int64)

@@ -1,33 +1,26 @@
 """Batches of detection events, decoded under one error model by any decoder."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sinter
 import stim
 from numpy.typing import NDArray
 
-from hgp_stim.decoders.compiled import CompiledMatrixDecoder
+from hgp_stim.decoders.compiled import CompiledMatrixDecoder, Prediction
 from hgp_stim.decoders.confidence import ConfidentDecoder
 from hgp_stim.decoders.model_forms import model_for
 from hgp_stim.decoders.records.results import DecodedRecords
 from hgp_stim.decoders.records.unexplained import Unexplained
 from hgp_stim.decoders.registry import find_decoder
+from hgp_stim.decoders.windows.decoder import BpOsdWindow
 from hgp_stim.errors import InputError
 from hgp_stim.stim_data.error_model import error_matrices
 from hgp_stim.stim_data.postselection import is_postselected, observable_tags
 from hgp_stim.stim_data.shots import Bits, Packed, as_packed_shots, unpack
-
-
-class Prediction(NamedTuple):
-    """For each shot: its observables' flips, whether the model fails to explain it, and its confidence."""
-
-    flips: Bits
-    unexplained: Bits
-    confidence: NDArray[np.float64] | None
 
 
 class EventsDecoder:
@@ -36,6 +29,7 @@ class EventsDecoder:
     `labels` names the first observables, and any others are not reported; by default all are named by
     their tags. With `min_confidence`, each shot gets a confidence, and is discarded if that is lower.
     Raises `InputError` if the decoder is unknown, missing, or cannot take this model or give a confidence.
+    Only `bposd-window` takes a circuit as its model, and then `parities` of its records as more observables.
 
     >>> decoder = EventsDecoder(stim.DetectorErrorModel("error(0.1) D0 L0\\nerror(0.1) D0 D1"))
     >>> decoder.decode(np.uint8([[0b10], [0b11]])).outcomes.tolist()
@@ -44,37 +38,46 @@ class EventsDecoder:
 
     def __init__(
         self,
-        model: stim.DetectorErrorModel,
+        model: stim.DetectorErrorModel | stim.Circuit,
         decoder: Any = "bposd",
         labels: list[str] | None = None,
         min_confidence: float | None = None,
+        parities: Sequence[Sequence[int]] = (),
     ) -> None:
         if min_confidence is not None and not (isinstance(min_confidence, Real) and min_confidence >= 0):
             raise InputError(f"`min_confidence=` is {min_confidence!r}; give a number from 0 up")
         self.min_confidence = min_confidence
         chosen = records_decoder_named(decoder)
-        self.detectors, self._columns = model.num_detectors, model.num_observables
+        self.detectors, self._columns = model.num_detectors, model.num_observables + len(parities)
         if labels is None:
             tags = observable_tags(model)
             labels = [tags.get(index, f"L{index}") for index in range(self._columns)]
         self.labels = labels
         self.postselected = np.array([is_postselected(label) for label in labels], np.bool_)
+        self._compiled = self.windows = None
+        if isinstance(chosen, BpOsdWindow):
+            self.windows = chosen.compile_for(model, parities)
+            self.noisy, self.widest_fault = self.windows.model.noisy, self.windows.model.widest_fault
+            self.model_detection_fraction = self.windows.detection_fraction
+            return
         self.noisy = bool(model.num_errors)
-        self._compiled = None
         if self.noisy:
             with explaining_model_faults(decoder):
                 model_for(chosen, model)
             self._compiled = _compile(chosen, model)
         ours = self._compiled
         if min_confidence is not None and self.noisy and not isinstance(ours, ConfidentDecoder):
-            raise InputError(f"{decoder} gives no confidence; use bposd or bposd-thorough")
-        self.matrices = ours.matrices if isinstance(ours, CompiledMatrixDecoder) else error_matrices(model)
-        self.model_detection_fraction = self.matrices.detection_fraction()
-        self._unexplained = Unexplained(self.matrices)
+            raise InputError(f"{decoder} gives no confidence; use bposd, bposd-thorough or bposd-window")
+        matrices = ours.matrices if isinstance(ours, CompiledMatrixDecoder) else error_matrices(model)
+        self.model_detection_fraction = matrices.detection_fraction()
+        self.widest_fault = int(np.diff(matrices.checks.indptr).max(initial=1))
+        self._unexplained = Unexplained(matrices)
 
     def predict(self, events: Packed) -> Prediction:
         """The flips of all the model's observables. An unexplained shot has confidence 0."""
         events = as_packed_shots(events, self.detectors, "detection events")
+        if self.windows is not None:
+            return self.windows.predict(events, self.min_confidence is not None)
         confidence = None if self.min_confidence is None else np.full(len(events), np.inf)
         if self._compiled is None or not len(events):
             flips, unexplained = np.zeros((len(events), self._columns), np.bool_), events.any(axis=1)

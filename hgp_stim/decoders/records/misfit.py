@@ -24,7 +24,7 @@ def is_far(decoder: EventsDecoder, fraction: float, shots: int) -> bool:
     if predicted / FAR <= fraction <= predicted * FAR:
         return False
     # Chernoff's bound, counting events in clumps as large as one fault can fire.
-    clumps = shots * decoder.detectors / np.diff(decoder.matrices.checks.indptr).max(initial=1)
+    clumps = shots * decoder.detectors / decoder.widest_fault
     seen, mean = fraction * clumps, max(predicted * clumps, FALSE_ALARMS)
     return bool((seen * math.log(seen / mean) if seen else 0) - seen + mean > -math.log(FALSE_ALARMS))
 

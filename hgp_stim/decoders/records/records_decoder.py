@@ -1,10 +1,13 @@
 """Batches of a circuit's measurement records, turned into corrected observables and logical measurements."""
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import stim
 
+from hgp_stim.decoders.compiled import Prediction
 from hgp_stim.decoders.records.events_decoder import (
     EventsDecoder,
     beside,
@@ -13,8 +16,8 @@ from hgp_stim.decoders.records.events_decoder import (
 )
 from hgp_stim.decoders.records.outcome_model import outcome_model
 from hgp_stim.decoders.records.results import DecodedRecords
+from hgp_stim.decoders.windows.decoder import BpOsdWindow
 from hgp_stim.errors import InputError
-from hgp_stim.stim_data.circuit_text import each_layer, split_layers
 from hgp_stim.stim_data.outcomes import read_outcomes
 from hgp_stim.stim_data.shots import Bits, Packed, as_packed_shots, unpack
 
@@ -55,12 +58,39 @@ class RecordsDecoder:
             )
         if model is not None:
             check_same_shape(circuit, model)
-        with explaining_model_faults(decoder):
-            model = outcome_model(chosen, circuit, self.outcomes, model)
-        self.events = EventsDecoder(model, decoder, labels, min_confidence)
+        if model is None and isinstance(chosen, BpOsdWindow):
+            parities = [each.records for each in self.outcomes]
+            self.events = EventsDecoder(circuit, decoder, labels, min_confidence, parities)
+        else:
+            with explaining_model_faults(decoder):
+                model = outcome_model(chosen, circuit, self.outcomes, model)
+            self.events = EventsDecoder(model, decoder, labels, min_confidence)
         self.measurements, self.sweep_bits = circuit.num_measurements, circuit.num_sweep_bits
-        self._converter = circuit.compile_m2d_converter()
-        self._expected = circuit.reference_detector_and_observable_signs()[1]
+        self._circuit = circuit
+
+    @cached_property
+    def _converter(self) -> stim.CompiledMeasurementsToDetectionEventsConverter:
+        return self._circuit.compile_m2d_converter()
+
+    @cached_property
+    def _expected(self) -> Bits:
+        return np.asarray(self._circuit.reference_detector_and_observable_signs()[1])
+
+    @cached_property
+    def _reference(self) -> Bits:
+        return np.asarray(self._circuit.reference_sample())
+
+    def sample(self, shots: int, seed: int) -> DecodedRecords:
+        """Sample the circuit with stim, and decode it; with `bposd-window`, some rounds at a time."""
+        windows, count = self.events.windows, len(self.events.labels)
+        if windows is None or windows.pieces is None:
+            sampler = self._circuit.compile_sampler(seed=seed, reference_sample=self._reference)
+            return self.decode(sampler.sample(shots, bit_packed=True))
+        flips, fired, prediction = windows.sample(shots, seed, self.events.min_confidence is not None)
+        reference = windows.pieces.parities(self._reference)
+        raw = (flips ^ reference)[:, count:] ^ np.array([each.inverted for each in self.outcomes], np.bool_)
+        fraction = float(fired.mean()) / max(self.events.detectors, 1)
+        return self._corrected(flips[:, :count], reference[:count], raw, fraction, prediction)
 
     def decode(self, records: Packed, sweep_bits: Packed | None = None) -> DecodedRecords:
         """Decode bit-packed `records`, run with the bit-packed `sweep_bits`, which are by default all 0.
@@ -69,17 +99,23 @@ class RecordsDecoder:
         """
         records = as_packed_shots(records, self.measurements, "records")
         events, flips = self.convert(records, sweep_bits)
-        predicted, unexplained, confidence = self.events.predict(events)
-        count = len(self.events.labels)
-        wrong, expected = unpack(flips, count) ^ predicted[:, :count], self._expected
+        count, expected = len(self.events.labels), self._expected
         if sweep_bits is not None:
             expected = expected ^ unpack(flips ^ self.convert(records)[1], count)
+        raw, fired = self._raw_outcomes(records), self.events.fired(events)
+        return self._corrected(unpack(flips, count), expected, raw, fired, self.events.predict(events))
+
+    def _corrected(
+        self, flips: Bits, expected: Bits, raw_outcomes: Bits, fired: float, prediction: Prediction
+    ) -> DecodedRecords:
+        (predicted, unexplained, confidence), count = prediction, len(self.events.labels)
+        wrong = flips ^ predicted[:, :count]
         return DecodedRecords(
             self.events.labels,
             wrong ^ expected,
             expected,
-            self.events.fired(events),
-            measurements=self._raw_outcomes(records) ^ predicted[:, count:] if self.outcomes else None,
+            fired,
+            measurements=raw_outcomes ^ predicted[:, count:] if self.outcomes else None,
             kept=self.events.keeps(wrong, confidence),
             unexplained=unexplained,
             model_detection_fraction=self.events.model_detection_fraction,
@@ -121,14 +157,22 @@ def observable_labels(circuit: stim.Circuit, must_be_measured: bool = False) -> 
     ['L0', 'parity']
     """
     labels = [f"L{index}" for index in range(circuit.num_observables)]
-    for layer, _ in each_layer(split_layers(circuit)):
-        for op in (op for op in layer.instructions if op.name == "OBSERVABLE_INCLUDE"):
-            tag, _, index = op.suffix[:-1].rpartition("(")
-            paulis = [target for target in op.targets.split() if not target.startswith("rec")]
-            if must_be_measured and paulis:
-                raise InputError(
-                    f"observable {index} has Pauli targets, such as {paulis[0]}, which records do not hold. "
-                    "Run a circuit that measures it, as a hardware experiment does, or decode events"
-                )
-            labels[int(index)] = tag[1:-1] or labels[int(index)]
+    for op in _includes(circuit):
+        index = int(op.gate_args_copy()[0])
+        paulis = [target for target in op.targets_copy() if not target.is_measurement_record_target]
+        if must_be_measured and paulis:
+            raise InputError(
+                f"observable {index} has Pauli targets, such as {paulis[0].pauli_type}{paulis[0].value}, "
+                "which records do not hold. Run a circuit that measures it, as a hardware experiment does, "
+                "or decode events"
+            )
+        labels[index] = op.tag or labels[index]
     return labels
+
+
+def _includes(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
+    for op in circuit:
+        if op.name == "REPEAT":
+            yield from _includes(op.body_copy())
+        elif op.name == "OBSERVABLE_INCLUDE":
+            yield op

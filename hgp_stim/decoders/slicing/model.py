@@ -69,6 +69,8 @@ class SlicedModel:
         parities: Sequence[Sequence[int]] = (),
     ) -> None:
         self.pieces: Pieces | None = None
+        if len(parities) and not isinstance(source, stim.Circuit):
+            raise InputError("an error model has no records to take parities of; give the circuit")
         if isinstance(source, ErrorMatrices):
             self.detectors, self.observables = source.checks.shape[0], source.observables.shape[0]
             passes = iter([Placed(Slice(lambda: source), footprint_of(source), 0, _plain(self.observables))])
@@ -80,12 +82,13 @@ class SlicedModel:
                 passes = _circuit_slices(self.pieces)
             else:
                 passes = iter(_model_slices(source)[0])
-        timeline, rows = Timeline(self.detectors), []
+        timeline, rows, self.widest_fault = Timeline(self.detectors), [], 1
         self._slices: list[Slice] = []
         self._meanings: list[Meaning] = []
         for placed in passes:
             if placed.footprint.mechanisms:
                 timeline.add(placed.footprint, placed.offset)
+                self.widest_fault = max(self.widest_fault, placed.footprint.widest)
                 self._slices.append(placed.slice)
                 self._meanings.append(placed.meaning)
                 offset = min(placed.offset, self.detectors)  # A model may shift past its last detector.

@@ -57,14 +57,26 @@ class Pieces:
         )
         more = ((record, at) for at, each in enumerate(parities, self.own_observables) for record in each)
         self._reads = np.array(sorted(itertools.chain(own, more)), np.int64).reshape(-1, 2)
+        if len(self._reads) and self._reads[-1, 0] >= self.records[-1]:
+            raise InputError(f"a parity reads record {self._reads[-1, 0]}, and there are {self.records[-1]}")
         if len(self._reads) and self._reads[0, 0] < 0:
             raise InputError("an observable of the circuit looks back past its first measurement")
         self._first_reads = np.searchsorted(self._reads[:, 0], self.records)
 
     def reads(self, index: int) -> NDArray[np.int64]:
         """A row for each time that an observable reads a record of this piece: the record, and it."""
-        reads = self._reads[self._first_reads[index] : self._first_reads[index + 1]]
+        reads = self.reads_between(index, index + 1)
         return reads - (self.records[index], 0) if len(reads) else reads
+
+    def reads_between(self, start: int, end: int) -> NDArray[np.int64]:
+        """As `reads` for a range of pieces, with the records counted from the circuit's first."""
+        return self._reads[self._first_reads[start] : self._first_reads[end]]
+
+    def parities(self, records: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """For one shot, the sum of each observable's records."""
+        return (np.bincount(self._reads[:, 1], records[self._reads[:, 0]], self.observables) % 2).astype(
+            np.bool_
+        )
 
 
 def check_size(detectors: int, pieces: int) -> None:

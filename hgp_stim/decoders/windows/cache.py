@@ -45,7 +45,7 @@ class LenientWindow(Window):
         return flips, unexplained
 
     def correct_quickly(self, events: NDArray[np.uint8]) -> NDArray[np.uint8] | None:
-        """The flips of `correct` for one shot, if the solver has a `sure_answer`; else None, and no change."""
+        """The flips of `correct` for one shot, if the solver has a `sure_answer`; else just None."""
         if not isinstance(self._solver, BpOsdSolver) or self._has_likely_faults:
             return None
         if (answer := self._solver.sure_answer(events)) is None:

@@ -1,7 +1,8 @@
 """`bposd-window`, set up for one circuit or model."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,7 +12,9 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from hgp_stim.decoders.bposd.solver import MOST_DETECTORS
+from hgp_stim.decoders.compiled import Prediction
 from hgp_stim.decoders.slicing.model import SlicedModel
+from hgp_stim.decoders.slicing.sampling import StepSampler
 from hgp_stim.decoders.windows.cache import LenientWindow, WindowCache
 from hgp_stim.decoders.windows.stream import DecodingStream
 from hgp_stim.decoders.windows.timeline import Span, first_detectors
@@ -31,6 +34,14 @@ PLENTY = 8192
 WIDE_WINDOW = 30_000
 # Finding another order takes the whole model, at about 20 kB a detector.
 MOST_REORDERED = 1_000_000
+
+
+class SampledShots(NamedTuple):
+    """For each shot: its observables' true flips, how many detectors fired, and what was predicted."""
+
+    flips: Bits
+    fired: NDArray[np.int64]
+    prediction: Prediction
 
 
 class CompiledWindowDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
@@ -106,31 +117,39 @@ class CompiledWindowDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         flips, _, confidence = self.predict(bit_packed_events, confidence=True)
         return pack(flips), np.asarray(confidence)
 
-    def predict(
-        self, events: Packed, confidence: bool = False
-    ) -> tuple[Bits, Bits, NDArray[np.float64] | None]:
+    def predict(self, events: Packed, confidence: bool = False) -> Prediction:
         """For bit-packed shots, what a stream ends with: the flips, `unexplained` and `confidence`."""
         events, parts = as_packed_shots(events, self.detectors, "detection events"), []
         for first in range(0, max(len(events), 1), self.batch_shots):
             batch = events[first : first + self.batch_shots]
-            parts.append(self.predict_steps(self._steps(batch), len(batch), confidence))
-        flips, unexplained, gaps = zip(*parts, strict=True)
-        return (
-            np.concatenate(flips),
-            np.concatenate(unexplained),
-            np.concatenate(gaps) if confidence else None,
-        )
+            parts.append(self._predict_steps(self._steps(batch), len(batch), confidence))
+        return _joined(parts)
 
-    def predict_steps(
-        self, steps: Iterable[Bits], shots: int, confidence: bool = False
-    ) -> tuple[Bits, Bits, NDArray[np.float64] | None]:
-        """As `predict`, for shots whose detectors come some at a time."""
+    def _predict_steps(self, steps: Iterable[Bits], shots: int, confidence: bool = False) -> Prediction:
         stream = DecodingStream(self, shots, confidence=confidence)
         if self._order is not None:
             steps = [np.concatenate(list(steps), axis=1)[:, self._order]]
+        stream.push(np.zeros((shots, 0), np.bool_))  # A circuit may have no detectors, and then no steps.
         for step in steps:
             stream.push(step)
-        return stream.peek(), stream.unexplained, stream.confidence
+        return Prediction(stream.peek(), stream.unexplained, stream.confidence)
+
+    def sample(self, shots: int, seed: int | None = None, confidence: bool = False) -> SampledShots:
+        """Sample the circuit that it was compiled for, and decode each round as it is made."""
+        parts, seeds = [], np.random.default_rng(seed)
+        for first in range(0, shots, self.batch_shots):
+            count = min(self.batch_shots, shots - first)
+            flips, fired = np.zeros((count, self.model.observables), np.bool_), np.zeros(count, np.int64)
+            steps = _counted(self._sampler.steps(flips, int(seeds.integers(2**63))), fired)
+            parts.append((flips, fired, self._predict_steps(steps, count, confidence)))
+        every_flip, every_count, predictions = zip(*parts, strict=True)
+        return SampledShots(np.concatenate(every_flip), np.concatenate(every_count), _joined(predictions))
+
+    @cached_property
+    def _sampler(self) -> StepSampler:
+        if self.pieces is None:
+            raise InputError("this decoder was compiled for an error model, and so has no circuit to sample")
+        return StepSampler(self.pieces)
 
     def _steps(self, events: Packed) -> Iterable[Bits]:
         start = 0
@@ -166,6 +185,18 @@ class CompiledWindowDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         # Sums of this few ones are exact in single precision, which is many times quicker than bytes.
         totals = flips.astype(np.float32) @ meaning.astype(np.float32)
         return (totals.astype(np.int32) & 1).astype(np.bool_), unexplained
+
+
+def _counted(steps: Iterator[Bits], fired: NDArray[np.int64]) -> Iterator[Bits]:
+    for step in steps:
+        fired += np.count_nonzero(step, axis=1)
+        yield step
+
+
+def _joined(parts: Sequence[Prediction]) -> Prediction:
+    flips, unexplained, gaps = zip(*parts, strict=True)
+    confidence = None if gaps[0] is None else np.concatenate(gaps)
+    return Prediction(np.concatenate(flips), np.concatenate(unexplained), confidence)
 
 
 def _reordered(model: SlicedModel) -> tuple[NDArray[np.int32], SlicedModel]:

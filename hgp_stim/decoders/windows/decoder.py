@@ -1,5 +1,6 @@
 """The `bposd-window` decoder for sinter."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,11 @@ from hgp_stim.stim_data.outcomes import read_outcomes
 
 if TYPE_CHECKING:
     from hgp_stim.decoders.windows.compiled import CompiledWindowDecoder
+
+# The whole model of a circuit with more detectors takes about 2 GB, and a minute to set up.
+MOST_WHOLE_DETECTORS = 60_000
+# Windows beyond the cache are set up again for each batch, which costs as much as this many shots.
+LONG_BATCH = 2048
 
 
 @dataclass(frozen=True)
@@ -65,12 +71,9 @@ class BpOsdWindow(Settings, sinter.Decoder):  # type: ignore[misc]
         Raises:
             InputError: The model needs too many detectors in one window.
         """
-        # Importing the kernels takes a while, and most commands never decode.
-        from hgp_stim.decoders.windows.compiled import CompiledWindowDecoder
-
         if not isinstance(dem, stim.DetectorErrorModel):
             raise InputError(f"the model is a {type(dem).__name__}; give a stim.DetectorErrorModel")
-        return CompiledWindowDecoder(self, dem)
+        return self.compile_for(dem)
 
     def compile_decoder_for_circuit(
         self, circuit: stim.Circuit, *, outcomes: bool = False, share: "CompiledWindowDecoder | None" = None
@@ -89,13 +92,36 @@ class BpOsdWindow(Settings, sinter.Decoder):  # type: ignore[misc]
         Raises:
             InputError: A detector or an observable is random, or a window needs too many detectors.
         """
-        from hgp_stim.decoders.windows.compiled import CompiledWindowDecoder
-
         if not isinstance(circuit, stim.Circuit):
             raise InputError(f"the circuit is a {type(circuit).__name__}; give a stim.Circuit")
-        if share is not None and not (
-            isinstance(share, CompiledWindowDecoder) and share.cache.settings == self
-        ):
+        if share is not None and not (hasattr(share, "cache") and share.cache.settings == self):
             raise InputError("only decoders that were compiled with the same settings can share windows")
         parities = [each.records for each in read_outcomes(circuit)] if outcomes else []
-        return CompiledWindowDecoder(self, circuit, parities, share and share.cache)
+        return self.compile_for(circuit, parities, share)
+
+    def compile_for(
+        self,
+        source: stim.Circuit | stim.DetectorErrorModel,
+        parities: Sequence[Sequence[int]] = (),
+        share: "CompiledWindowDecoder | None" = None,
+    ) -> "CompiledWindowDecoder":
+        """Set up for a circuit or a model, with any sums of a circuit's records as more observables.
+
+        Args:
+            source: The circuit or the model.
+            parities: For each further observable, its records, counted from the circuit's first. It may be
+                random: its prediction is whether the faults, as a Pauli frame, flip it.
+            share: As for `compile_decoder_for_circuit`.
+
+        Returns:
+            As `compile_decoder_for_dem` does.
+        """
+        # Importing the kernels takes a while, and most commands never decode.
+        from hgp_stim.decoders.windows.compiled import CompiledWindowDecoder
+
+        return CompiledWindowDecoder(self, source, parities, share and share.cache)
+
+
+def is_windowed(decoder: object) -> bool:
+    """Whether this decoder, or the one of this name, needs no whole error model."""
+    return isinstance(decoder, BpOsdWindow) or (isinstance(decoder, str) and decoder == "bposd-window")

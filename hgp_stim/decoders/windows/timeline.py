@@ -21,6 +21,8 @@ FEWEST_KEPT_ROUNDS = 10
 FEWEST_LOOKAHEAD_ROUNDS, MOST_LOOKAHEAD_ROUNDS = 4, 8
 # One stride holds all the detectors of the kept mechanisms, and the next one shows which of those erred.
 FEWEST_LOOKAHEAD_STRIDES = 2
+# Detectors that nothing fires are passed over this many at a time.
+NOISELESS_STRIDE = 1024
 _NEVER = np.iinfo(np.int32).max // 2
 
 
@@ -36,6 +38,7 @@ class Footprint(NamedTuple):
     """What a `Timeline` needs to know of some mechanisms. The arrays are by detector."""
 
     mechanisms: int
+    widest: int  # The most detectors that one fires.
     begins: tuple[int, int]  # The lowest and the highest of their first detectors.
     earliest: NDArray[np.int32]  # Where the earliest one that fires it begins.
     counts: NDArray[np.uint8]  # How many fire it, up to one more than a herald has.
@@ -59,7 +62,15 @@ def footprint_of(faults: ErrorMatrices) -> Footprint:
     counts = np.minimum(np.bincount(checks.indices, minlength=len(earliest)), PAULIS + 1).astype(np.uint8)
     extremes = (int(begins.min()), int(begins.max())) if len(begins) else (0, 0)
     biases = faults.detector_biases().astype(np.float32)
-    return Footprint(len(begins), extremes, earliest, counts, fires_alone(checks), biases)
+    return Footprint(
+        len(begins),
+        int(np.diff(checks.indptr).max(initial=0)),
+        extremes,
+        earliest,
+        counts,
+        fires_alone(checks),
+        biases,
+    )
 
 
 class Timeline:
@@ -116,6 +127,7 @@ class Timeline:
             """Each one's end, its checks, and those of them that earlier mechanisms fire."""
             while start < detectors:
                 end = max(int(opens.searchsorted(np.int32(start))), start + 1)
+                end = max(end, min(int(opens[start]), start + NOISELESS_STRIDE, detectors))
                 checks = self.checks_in(start, end)
                 if not checks.any():  # The checks of a small repetition code look like heralds.
                     checks = ~checks

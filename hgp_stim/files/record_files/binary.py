@@ -71,7 +71,7 @@ def read_r8(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Itera
     length, runs = layout.width + 1, np.zeros(0, np.uint8)
     # Runs that end with their shots are r8 whatever they look like, so the start only explains a refusal.
     head = stream.peek()
-    while block := stream.read(max(layout.batch_shots * length // LONGEST_RUN, length)):
+    while block := stream.read1(max(layout.batch_shots * length // LONGEST_RUN, length)):
         runs = np.concatenate([runs, np.frombuffer(block, np.uint8)])
         ones = runs < LONGEST_RUN
         ends = np.cumsum(runs.astype(np.int64) + ones)

@@ -29,6 +29,7 @@ class RecordLayout:
     observables: int = 0
     needs: str = ""
     lookalikes: tuple[tuple[int, str], ...] = ()
+    shots_at_once: int = 0  # If not 0, it is `batch_shots`.
 
     @property
     def width(self) -> int:
@@ -44,7 +45,7 @@ class RecordLayout:
     def batch_shots(self) -> int:
         """How many such shots to hold in memory at once."""
         shots = _BATCH_BITS // max(self.width, 1) // GROUP * GROUP
-        return min(max(shots, _FEWEST_BATCH_SHOTS), _MOST_BATCH_SHOTS)
+        return self.shots_at_once or min(max(shots, _FEWEST_BATCH_SHOTS), _MOST_BATCH_SHOTS)
 
     def expectation(self, found: int | None = None) -> str:
         """For a message: what was expected, with advice if records of `found` bits mean something else."""

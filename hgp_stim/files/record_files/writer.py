@@ -41,6 +41,7 @@ def record_writer(
                     np.concatenate([held, bits]), [(len(held) + len(bits)) // GROUP * GROUP]
                 )
             stream.write(_encode(bits, chosen, layout))
+            stream.flush()  # The reader of a pipe may be waiting.
 
         if chosen == "npy":
             if not stream.seekable():

@@ -69,7 +69,7 @@ class BranchingRun:
         check_shots(shots)
         if min_confidence is not None:
             raise InputError("a run with true T gates has no confidences; leave out `min_confidence=`")
-        if decoder in ("bposd", "bposd-window"):
+        if decoder in (None, "bposd", "bposd-window"):
             decoder = BpOsdWindow()
         if not isinstance(decoder, BpOsdWindow):
             raise InputError(

@@ -11,6 +11,7 @@ from typing import Any
 import sinter
 import stim
 
+from hgp_stim.decoders.windows.decoder import is_windowed
 from hgp_stim.errors import InputError
 from hgp_stim.files.formats import MAX_MODEL_SIZE, read_circuit
 from hgp_stim.stim_data.circuit_text import split_layers, unrolled_size
@@ -21,6 +22,7 @@ from hgp_stim.sweeps.statistics.observable_groups import NOTHING_FAILS, gate_obs
 MAX_METADATA_LENGTH = 130_000
 # Of a circuit's targets, with its loops unrolled. Stim walks through them all for every batch.
 MAX_CIRCUIT_SIZE = 1_000_000_000
+_INSTRUCTIONS_AT_ONCE = 10_000
 _TASK_FIELDS = (
     *("circuit", "decoder", "detector_error_model", "json_metadata", "collection_options"),
     *("postselection_mask", "postselected_observables_mask"),
@@ -68,7 +70,7 @@ def make_job(task: sinter.Task, name: str, decoder: Any, compile: Callable[[Job]
     model = task.detector_error_model or stim.DetectorErrorModel()
     identity = edited_task(task, decoder=f"{name} {settings}".strip(), detector_error_model=model)
     job = Job(task, decoder, identity.strong_id(), compile)
-    checked_size(circuit, str(job))
+    checked_size(circuit, str(job), decoder)
     if circuit.num_observables and not _OBSERVABLE_WITH_TARGETS.search(str(circuit)):
         raise InputError(f'{job}: {NOTHING_FAILS}, as they hold no records; use `experiment="process"`')
     return job
@@ -80,19 +82,28 @@ def edited_task(task: sinter.Task, **changes: Any) -> sinter.Task:
     return sinter.Task(**fields | changes, skip_validation=True)
 
 
-def checked_size(circuit: stim.Circuit, name: str) -> int:
+def checked_size(circuit: stim.Circuit, name: str, decoder: Any = None) -> int:
     """The targets and instructions of a circuit, with its loops unrolled, if it is small enough to decode."""
-    size = unrolled_size(split_layers(str(circuit)))
-    noise = size - unrolled_size(split_layers(str(circuit.without_noise()))) if size > MAX_MODEL_SIZE else 0
+    size, model_limit = _unrolled_size(circuit), MAX_CIRCUIT_SIZE if is_windowed(decoder) else MAX_MODEL_SIZE
+    noise = size - _unrolled_size(circuit.without_noise()) if size > model_limit else 0
     for count, noun, limit in (
         (size, "targets and instructions", MAX_CIRCUIT_SIZE),
-        (noise, "targets of noise", MAX_MODEL_SIZE),
-        (circuit.num_measurements, "measurements", MAX_MODEL_SIZE),
-        (max(circuit.num_detectors, circuit.num_observables), "detectors or observables", MAX_MODEL_SIZE),
+        (noise, "targets of noise", model_limit),
+        (circuit.num_measurements, "measurements", model_limit),
+        (max(circuit.num_detectors, circuit.num_observables), "detectors or observables", model_limit),
     ):
         if count > limit:
             raise InputError(f"{name} unrolls to {count:,} {noun}; the limit for sampling is {limit:,}")
     return size
+
+
+def _unrolled_size(circuit: stim.Circuit) -> int:
+    # The text of a long circuit takes several times its room, so only some is held at once.
+    parts = (
+        circuit[start : start + _INSTRUCTIONS_AT_ONCE]
+        for start in range(0, len(circuit), _INSTRUCTIONS_AT_ONCE)
+    )
+    return sum(unrolled_size(split_layers(str(part))) for part in parts)
 
 
 def decoder_settings(decoder: Any) -> str:

@@ -14,7 +14,8 @@ from hgp_stim.codes.gf2_matrices import matrix_of, multiply
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.decoders.records.records_decoder import RecordsDecoder
 from hgp_stim.decoders.records.results import DecodedRecords
-from hgp_stim.errors import InputError
+from hgp_stim.decoders.windows.decoder import LONG_BATCH, MOST_WHOLE_DETECTORS, is_windowed
+from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import build_experiment
 from hgp_stim.experiments.observables import deterministic_parities
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
@@ -39,7 +40,7 @@ def run_program(
     options: CircuitOptions | None = None,
     *,
     seed: int | None = None,
-    decoder: str | sinter.Decoder = "bposd",
+    decoder: str | sinter.Decoder | None = None,
     min_confidence: float | None = None,
     processes: int | None = None,
     progress: Callable[[str], None] | None = None,
@@ -54,7 +55,9 @@ def run_program(
         p: The noise strength. With None, a named model adds no noise, and any other keeps its own rates.
         options: The circuit options; by default, those of `CircuitOptions()`.
         seed: The same seed gives the same shots, with one version of stim on one kind of processor.
-        decoder: A decoder, or its name. True T gates need a `BpOsdWindow`, which then stands for `bposd`.
+        decoder: A decoder, or its name. By default `bposd`; for a circuit of over 60,000 detectors it is
+            `bposd-window`, with a warning that says so. True T gates need a `BpOsdWindow`, which then
+            stands for `bposd`.
         min_confidence: Give each shot a confidence, and discard those below this.
         processes: The most to use; by default one for each core. The result does not depend on it.
         progress: Called with a line of text as the run goes on.
@@ -88,14 +91,11 @@ class RecordSampler:
     """A run's job, compiled: stim's sampler of records, and their decoder."""
 
     def __init__(self, min_confidence: float | None, job: Job) -> None:
-        self._circuit = job.task.circuit
-        self._decoder = RecordsDecoder(self._circuit, job.decoder, min_confidence)
-        self._reference = self._circuit.reference_sample()
+        self._decoder = RecordsDecoder(job.task.circuit, job.decoder, min_confidence)
 
     def run(self, request: Request) -> tuple[sinter.AnonTaskStats, DecodedRecords]:
         start, seed = work_clock(), int(np.random.default_rng(request.seed).integers(2**63))
-        sampler = self._circuit.compile_sampler(seed=seed, reference_sample=self._reference)
-        decoded = self._decoder.decode(sampler.sample(request.shots, bit_packed=True))
+        decoded = self._decoder.sample(request.shots, seed)
         return sinter.AnonTaskStats(shots=request.shots, seconds=work_clock() - start), decoded
 
 
@@ -130,6 +130,16 @@ class CliffordRun:
         """Count the shots, and give each batch of them to `keep`, in order. `how` is for `sample_seeded`."""
         check_shots(shots)
         compile, count = partial(RecordSampler, min_confidence), partial(self._count, keep)
+        is_long = (detectors := self._circuit.num_detectors) > MOST_WHOLE_DETECTORS
+        if decoder is None:
+            decoder = "bposd-window" if is_long else "bposd"
+            if is_long and self.result.p:
+                warn(
+                    f"the circuit has {detectors:,} detectors, so bposd-window decodes it, which never "
+                    'holds the whole error model; `decoder="bposd"` would build that'
+                )
+        if is_long and is_windowed(decoder):
+            how["batch"] = LONG_BATCH
         sample_seeded(self._circuit, decoder, compile, count, max_shots=int(shots), **how)
         self.result.counts = dict(sorted(self.result.counts.items()))
 

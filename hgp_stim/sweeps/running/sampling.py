@@ -2,6 +2,7 @@
 
 import collections
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ import stim
 from numpy.typing import NDArray
 
 from hgp_stim.decoders.model_forms import model_for
+from hgp_stim.decoders.windows.decoder import LONG_BATCH, BpOsdWindow
 from hgp_stim.errors import InputError
 from hgp_stim.numerics.clock import work_clock
-from hgp_stim.stim_data.shots import Packed
+from hgp_stim.stim_data.shots import Packed, pack
 from hgp_stim.sweeps.running.batches import Request
 from hgp_stim.sweeps.running.jobs import Job, edited_task
 from hgp_stim.sweeps.statistics.observable_groups import (
@@ -23,6 +25,8 @@ from hgp_stim.sweeps.statistics.observable_groups import (
 )
 
 _MAX_CHUNK_BITS = 2**27
+# BP takes as long for one shot as for this many.
+_LANES = 32
 
 
 class ShotCounter:
@@ -32,16 +36,18 @@ class ShotCounter:
         self._sampler = compile_job(job) if sampler is None else sampler
         options = job.task.collection_options
         self._max_chunk = options.max_batch_size or largest_chunk(job.task.circuit)
+        self._is_limited = options.max_batch_size is not None
         self._chunk = min(options.start_batch_size or 4, self._max_chunk)
 
     def run(self, request: Request) -> sinter.AnonTaskStats:
         total = sinter.AnonTaskStats()
         start = work_clock()
         while True:
-            shots = min(self._chunk, request.shots - total.shots)
+            least = 1 if self._is_limited else getattr(self._sampler, "least_chunk", 1)
+            shots = min(max(self._chunk, least), request.shots - total.shots)
             if total.errors:
                 still_needed = (request.errors - total.errors) * total.shots / total.errors
-                shots = int(min(shots, max(64, still_needed)))
+                shots = int(min(shots, max(64, least, still_needed)))
             chunk_start = work_clock()
             chunk = self._sampler.sample(shots)
             now = work_clock()
@@ -79,8 +85,12 @@ class DecodingSampler(sinter.CompiledSampler):  # type: ignore[misc]
 
     def __init__(self, job: Job) -> None:
         self._task = job.task
-        self._decode = _compile_decoder(job.decoder, _error_model(job))
-        self._sampler = job.task.circuit.compile_detector_sampler()
+        self._windows = None
+        if isinstance(job.decoder, BpOsdWindow) and job.task.detector_error_model is None:
+            self._windows = job.decoder.compile_decoder_for_circuit(job.task.circuit)
+            self._decode = _decoding(self._windows)
+        else:
+            self._decode = _compile_decoder(job.decoder, _error_model(job))
         self._groups: dict[str, Packed] = {}
         if has_groups(job.task.json_metadata):
             in_gate = np.zeros(job.task.circuit.num_observables, dtype=bool)
@@ -88,10 +98,26 @@ class DecodingSampler(sinter.CompiledSampler):  # type: ignore[misc]
             self._groups[GATE_ERRORS] = np.packbits(in_gate, bitorder="little")
             self._groups[SPECTATOR_ERRORS] = np.packbits(~in_gate, bitorder="little")
 
+    @cached_property
+    def _sampler(self) -> stim.CompiledDetectorSampler:
+        return self._task.circuit.compile_detector_sampler()
+
+    @property
+    def least_chunk(self) -> int:
+        """The fewest shots that are worth a pass through the circuit, however long that takes."""
+        if self._windows is None:
+            return 1
+        return min(LONG_BATCH, self._windows.batch_shots) if self._windows.cache.has_dropped else _LANES
+
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
         start = work_clock()
-        events, flips = self._sampler.sample(suggested_shots, bit_packed=True, separate_observables=True)
-        mistakes, discarded = self.mistakes(events, flips)
+        if self._windows is not None and self._task.postselection_mask is None:
+            sampled = self._windows.sample(suggested_shots)
+            mistakes = pack(sampled.flips ^ sampled.prediction.flips)
+            mistakes, discarded = self._postselected(mistakes, np.zeros(len(mistakes), np.bool_))
+        else:
+            events, flips = self._sampler.sample(suggested_shots, bit_packed=True, separate_observables=True)
+            mistakes, discarded = self.mistakes(events, flips)
         failures = mistakes[mistakes.any(axis=1)]
         counts = {key: int((failures & mask).any(axis=1).sum()) for key, mask in self._groups.items()}
         return sinter.AnonTaskStats(
@@ -119,6 +145,11 @@ class DecodingSampler(sinter.CompiledSampler):  # type: ignore[misc]
             mistakes[decoded] = predicted[:, :width] ^ flips
             # By sinter's convention, one more byte marks the shots to discard.
             discarded[decoded] = predicted[:, width:].any(axis=1)
+        return self._postselected(mistakes, discarded)
+
+    def _postselected(
+        self, mistakes: Packed, discarded: NDArray[np.bool_]
+    ) -> tuple[Packed, NDArray[np.bool_]]:
         if self._task.postselected_observables_mask is not None:
             discarded |= (mistakes & self._task.postselected_observables_mask).any(axis=1)
         mistakes[discarded] = 0
@@ -132,6 +163,10 @@ def _compile_decoder(decoder: Any, model: stim.DetectorErrorModel) -> Callable[[
         return lambda events: sinter.predict_observables_bit_packed(
             dem=model, dets_bit_packed=events, decoder="on-disk", custom_decoders={"on-disk": decoder}
         )
+    return _decoding(compiled)
+
+
+def _decoding(compiled: sinter.CompiledDecoder) -> Callable[[Packed], Any]:
     return lambda events: compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
 
 

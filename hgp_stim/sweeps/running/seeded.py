@@ -94,7 +94,7 @@ def sample_seeded(
     check_numbers(Integral, 0, seed=seed)
     name = decoder if isinstance(decoder, str) else type(decoder).__name__
     job = Job(sinter.Task(circuit=circuit, decoder=name), decoder, name, compile)
-    dispatcher, size = Dispatcher(processes, import_script=False), checked_size(circuit, str(job))
+    dispatcher, size = Dispatcher(processes, import_script=False), checked_size(circuit, str(job), decoder)
     seed = int(np.random.default_rng().integers(2**63) if seed is None else seed)
     largest = batch or min(max(_MOST_TARGETS // (size + 1), _FIRST_BATCH), _MOST_SHOTS)
     total = sinter.AnonTaskStats()

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from hgp_stim.decoders.bposd import propagation
+from hgp_stim.decoders.bposd.batch import new_batch
 from hgp_stim.decoders.bposd.clusters import new_clusters
 from hgp_stim.decoders.bposd.degeneracy import degeneracy
 from hgp_stim.decoders.bposd.doubt import MOST_FROM_ONE, SURE, doubt
@@ -22,6 +23,7 @@ from hgp_stim.decoders.bposd.model import Model, build_model, new_scratch
 from hgp_stim.decoders.bposd.osd import read_solution, solve
 from hgp_stim.decoders.bposd.polish import build_neighbours, polish
 from hgp_stim.decoders.bposd.ranking import LOWEST_SCORE, new_shortlists, part_posterior, score, shortlist
+from hgp_stim.decoders.bposd.triples import look_up_triples
 from hgp_stim.stim_data.error_model import ErrorMatrices
 
 
@@ -338,3 +340,22 @@ def test_doubt_is_the_largest_capped_sum_over_a_cluster_that_is_kept():
         )
         values.add(expected)
     assert min(values) == 0 < MOST_FROM_ONE < max(values)
+
+
+def test_the_search_for_triples_finds_the_lightest(problem):
+    model = build_model(
+        ErrorMatrices(problem.checks, problem.checks[:0], problem.priors), None, problem.detectors
+    )
+    lightest, scratch, improved = lightest_short_answers(problem), new_scratch(model), 0
+    for _ in range(30):
+        start = problem.pick(7)
+        syndrome = problem.syndrome(start).astype(np.uint8)
+        batch = new_batch(syndrome[None])
+        batch.answers[0, :7], batch.sizes[0] = start, 7
+        look_up_triples(model, scratch, batch, np.zeros(int(syndrome.any()), np.int64))
+        answer = batch.answers[0, : batch.sizes[0]]
+        rests = (problem.syndrome([*start, first]).tobytes() for first in range(problem.columns))
+        least = min(problem.weight([first]) + lightest.get(rest, np.inf) for first, rest in enumerate(rests))
+        assert (problem.syndrome(answer) == syndrome).all() and problem.weight(answer) <= least
+        improved += least < problem.weight(start)
+    assert improved > 10
