@@ -100,10 +100,8 @@ def test_random_programs(seed):
         {"noise": "si1000"},
     ][seed]
     program = random_computation(seed, code.k, 2, 4) + "\nM 0 1" if seed < 2 else "H 0; IDLE 5; CZ 0 1"
-    assert (
-        assert_equal_to_stims(hgp_stim.generate_circuit(code, program, p=1e-3, blocks="auto", **options), seed)
-        > 1000
-    )
+    circuit = hgp_stim.generate_circuit(code, program, p=1e-3, blocks="auto", **options)
+    assert assert_equal_to_stims(circuit, seed) > 1000
 
 
 @pytest.mark.parametrize("task", ["surface_code:rotated_memory_x", "color_code:memory_xyz"])
