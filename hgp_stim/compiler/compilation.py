@@ -11,6 +11,7 @@ import stim
 from hgp_stim.codes.catalog import CodeSource
 from hgp_stim.codes.findings import Risk
 from hgp_stim.compiler.builder import Builder, TooLong
+from hgp_stim.compiler.conditionals import add_conditional
 from hgp_stim.compiler.custom import add_custom
 from hgp_stim.compiler.gates.sequence import add_in_order
 from hgp_stim.compiler.keywords import takes_fields_of
@@ -23,7 +24,7 @@ from hgp_stim.programs.cancelling import cancelling_gates
 from hgp_stim.programs.custom_gadgets import GadgetCall
 from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.parts import Part, split_parts
-from hgp_stim.programs.program import Program, with_s_for_t
+from hgp_stim.programs.program import Program, has_branches, with_s_for_t
 from hgp_stim.programs.statements import Gate, Parity, Statement
 from hgp_stim.progress import counted
 
@@ -123,21 +124,31 @@ def _shortest(program: Program, options: GateOptions) -> Schedule:
     return in_stages.with_warnings(layers)
 
 
+def _add_statements(builder: Builder, program: Program, synthesis: _Synthesis) -> None:
+    statements = (gate for gate in program.gates if not isinstance(gate, Parity))
+    kinds = groupby(statements, lambda g: (g.name == "IDLE", isinstance(g, GadgetCall)))
+    for (idle, custom), run in counted([(kind, list(run)) for kind, run in kinds], "compiling"):
+        if idle:
+            builder.timeline.idle(sum(gate.rounds for gate in run if isinstance(gate, Gate)))
+        elif custom:
+            for call in (each for each in run if isinstance(each, GadgetCall)):
+                add_custom(builder, call)
+        else:
+            synthesis(builder, run)
+
+
 def _compile(builder: Builder, program: Program, synthesis: _Synthesis) -> Schedule:
-    # True T gates and measurements go into different segments.
-    parts = split_parts(program) if program.has_t else [Part(program)]
+    # True T gates, measurements and IFs go into different segments.
+    parts = split_parts(program) if has_branches(program) else [Part(program)]
     for at, part in enumerate(counted(parts, "compiling"), start=1):
-        statements = (gate for gate in part.program.gates if not isinstance(gate, Parity))
-        kinds = groupby(statements, lambda g: (g.name == "IDLE", isinstance(g, GadgetCall)))
-        for (idle, custom), run in counted([(kind, list(run)) for kind, run in kinds], "compiling"):
-            if idle:
-                builder.timeline.idle(sum(gate.rounds for gate in run if isinstance(gate, Gate)))
-            elif custom:
-                for call in (each for each in run if isinstance(each, GadgetCall)):
-                    add_custom(builder, call)
-            else:
-                synthesis(builder, run)
+        place = partial(_add_statements, builder, part.program, synthesis)
+        if part.condition:
+            add_conditional(builder, part.condition, place)
+            continue
+        place()
         if at < len(parts):
+            if parts[at].condition:
+                builder.timeline.settle()
             branches = [
                 (
                     Branch(Gate(each.paulis, each.targets).text(program.code), each.outcome, 1),

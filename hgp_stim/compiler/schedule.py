@@ -9,6 +9,7 @@ import stim
 from hgp_stim.codes.css import Basis
 from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.gadgets.steps import Block, MagicState, Piece, Slot, Step
+from hgp_stim.programs.conditions import Condition
 
 if TYPE_CHECKING:
     from hgp_stim.compiler.rounds import Round
@@ -55,13 +56,15 @@ class Fork:
     """The branches after one layer of T gates, or with no `states`, those that end a part of the program.
 
     `states` has the unused states of its blocks too. `data` has the blocks that hold the data here.
-    `actions` are those of the gadgets since the last fork.
+    `actions` are those of the gadgets since the last fork. With a `condition`, those gadgets and the branches
+    here run only if it holds; it is decided once for all forks up to one with no `states`.
     """
 
     states: tuple[MagicState, ...]
     branches: tuple[Branch, ...]
     data: tuple[Block, ...]
     actions: tuple[Action, ...] = field(default=(), compare=False)
+    condition: Condition | None = None
 
 
 @dataclass(frozen=True)

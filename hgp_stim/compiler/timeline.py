@@ -8,6 +8,7 @@ from hgp_stim.compiler.placement import Placement
 from hgp_stim.compiler.schedule import Action, Branch, Fork, Item, Rounds, Span
 from hgp_stim.gadgets.gadget import StepGroup
 from hgp_stim.gadgets.steps import RESET_BASES, Block, Correction, MagicState, Piece
+from hgp_stim.programs.conditions import Condition
 
 _NO_STEPS = StepGroup()
 
@@ -21,6 +22,8 @@ class Timeline:
         self.items: list[Item] = []
         self.spans: list[Span] = []
         self.actions: list[Action] = []
+        #: That of the IF whose gadgets are being placed.
+        self.condition: Condition | None = None
         self._rounds = 0
         # What the groups since the last round ask of the next.
         self._last = _NO_STEPS
@@ -36,6 +39,14 @@ class Timeline:
         self._flush()
         self._add_rounds(Rounds(rounds))
         self._rested &= not rounds
+
+    def settle(self) -> None:
+        """End with a round of all checks. With one on each side of an IF, later detectors fit either way."""
+        self._flush()
+        between = self._options.rounds_between
+        self._add_rounds(Rounds(max(1, between) + bool(self._last.resting)))
+        # The next gates may need a round of their own kind before them.
+        self._owed, self._rested = Rounds(min(1, between)), True
 
     def fork(
         self,
@@ -62,7 +73,7 @@ class Timeline:
                 replace(branch, items=tuple(item for item in self.items if not isinstance(item, Fork)))
             )
         self.items, (self._owed, self._rested) = trunk, after
-        self.items.append(Fork(states, tuple(done), tuple(data), actions))
+        self.items.append(Fork(states, tuple(done), tuple(data), actions, self.condition))
         self.actions = []
 
     def finish(self, only_idles: bool, sign_fixes: tuple[Correction, ...]) -> tuple[Item, ...]:
@@ -77,6 +88,10 @@ class Timeline:
             if not isinstance(first := self.items[at], Rounds) or first.resting:
                 self.items.insert(at, Rounds(1))
             self.items.insert(at + 1, Piece((), sign_fixes))
+            # The fixes change the values of checks, so they must not be the last thing before an IF.
+            has_if = any(isinstance(item, Fork) and item.condition for item in self.items)
+            if has_if and isinstance(self.items[at + 2], Fork):
+                self.items.insert(at + 2, Rounds(1))
         return tuple(self.items)
 
     def _add_rounds(self, rounds: Rounds, then: StepGroup = _NO_STEPS) -> None:

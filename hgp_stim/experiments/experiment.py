@@ -27,6 +27,7 @@ from hgp_stim.experiments.writing import Compiled, ExperimentWriter, compile_exp
 from hgp_stim.noise.channels import apply_model
 from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.program import Program
+from hgp_stim.programs.statements import NO_SINGLE_CIRCUIT
 from hgp_stim.progress import counted
 from hgp_stim.stim_data.outcomes import Outcome, outcome_lines
 from hgp_stim.stim_data.postselection import POSTSELECT_TAG
@@ -116,8 +117,8 @@ def build_experiment(
         The noiseless circuit, with its meaning.
 
     Raises:
-        InputError: The program or an option is bad, the code cannot run the program, or it has T gates
-            and `t_as_s` is not set.
+        InputError: The program or an option is bad, the code cannot run the program, or it has an
+            IF, or T gates while `t_as_s` is not set.
 
     >>> import hgp_stim
     >>> build_experiment(hgp_stim.load_code("toric-3"), "CZ 0 1", experiment="unitary").circuit.num_ticks
@@ -125,6 +126,8 @@ def build_experiment(
     """
     options = resolve_options(options, changes)
     given = options.parse(code, program)
+    if given.has_if:
+        raise InputError(NO_SINGLE_CIRCUIT)
     if given.has_t and not options.t_as_s:
         raise InputError(
             "a program with T gates is no single stim circuit. Generate into a folder, for segments and "

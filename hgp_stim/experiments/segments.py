@@ -1,4 +1,4 @@
-"""A program with T gates, as stim segments around the T layers and the branches that correct them."""
+"""A program with T gates or IFs, as stim segments around the T layers and the branches."""
 
 from dataclasses import dataclass, field
 from typing import Unpack
@@ -22,6 +22,7 @@ from hgp_stim.noise.channels import noisy_parts
 from hgp_stim.noise.heralds import herald_mask
 from hgp_stim.noise.lookbacks import deepest_lookback
 from hgp_stim.noise.walk import Parts
+from hgp_stim.programs.conditions import Condition
 from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qubits import qubit_label
@@ -50,6 +51,9 @@ class Stage:
     `readouts` gives, for each magic state, the measurements of `after` whose parity is its outcome.
     `start` and `end` say which qubit plays each data qubit. A stage with no T layer has no `after`;
     only such a stage has `outcomes`, the program's measurements by their numbers, as records of `before`.
+
+    The stages of an IF have its `condition`, and end with the first that has no T layer. The decoded outcomes
+    decide once, before them, whether all of them run or none.
     """
 
     start: list[int]
@@ -60,11 +64,12 @@ class Stage:
     readouts: dict[MagicState, list[int]] = field(default_factory=dict)
     corrections: list[BranchSegment] = field(default_factory=list)
     outcomes: dict[int, Outcome] = field(default_factory=dict)
+    condition: Condition | None = None
 
 
 @dataclass(frozen=True)
 class Segments:
-    """A Clifford+T program. Whichever corrections run, the segments join into one valid circuit.
+    """A Clifford+T program. Whichever corrections and IFs run, the segments join into one valid circuit.
 
     Args:
         code: The code of the data blocks.
@@ -73,6 +78,7 @@ class Segments:
         schedule: The gadgets in time, with every branch.
         layout: The role and the place of each qubit.
         stages: In order: a segment `before`, a `t_layer`, a segment `after`, and its `corrections`.
+            Those of an IF have its `condition`.
         logical_readouts: For a hardware experiment, each logical qubit's measurements in the last stage.
 
     >>> import hgp_stim
@@ -119,7 +125,7 @@ def build_segments(
     options: CircuitOptions | None = None,
     **changes: Unpack[CircuitChanges],
 ) -> Segments:
-    """Compile a program with true T gates.
+    """Compile a program with true T gates, or with IFs.
 
     Args:
         code: The code of the data blocks.
@@ -144,6 +150,8 @@ def build_segments(
 
 def write_segments(compiled: Compiled, p: float | None = None) -> Segments:
     options, given = compiled.options, compiled.given
+    if given.has_if and options.noise_model.erasure:
+        raise InputError("later detectors would look back past the heralds of an IF; leave out `erasure=`")
     writer = ExperimentWriter(compiled, feedback=True)
     stages, written, first = _write_stages(writer)
     logical_readouts = {
@@ -206,6 +214,7 @@ def _write_stages(writer: ExperimentWriter) -> tuple[list[Stage], list[list[Circ
                 stage.outcomes[number] = Outcome(tuple(r - first for r in value.records), value.inverted)
         writer.outcomes.clear()
 
+    conditions = iter([item.condition for item in schedule.items if isinstance(item, Fork)][1:])
     writer.write_start()
     for item in counted(schedule.items, "writing the circuit"):
         if not isinstance(item, Fork):
@@ -221,7 +230,8 @@ def _write_stages(writer: ExperimentWriter) -> tuple[list[Stage], list[list[Circ
             for part in branch.items:
                 writer.write_item(part)
             chunks.append(writer.take())
-        stages.append(Stage(stage.end))
+        stages.append(Stage(stage.end, condition=next(conditions, None)))
+        writer.allow_relabelling(stages[-1].condition is None)
         first = writer.measurements
     writer.write_end()
     stages[-1].end = writer.places(schedule.final_data)

@@ -105,6 +105,9 @@ class ExperimentWriter(CircuitWriter):
         """The qubits that now hold these blocks, one block after the other."""
         return self.layout.locate([qubit for block in data for qubit in block.qubits])
 
+    def allow_relabelling(self, allowed: bool) -> None:
+        self._relabel = allowed and self.compiled.options.swaps == "relabel"
+
     def write_start(self, observables: Sequence[Observable] = ()) -> None:
         data, kind = self.compiled.schedule.first_data, self.compiled.options.experiment
         if kind == "hardware":

@@ -19,7 +19,8 @@ from hgp_stim.disk.output import write_atomically, write_together
 from hgp_stim.errors import InputError
 from hgp_stim.experiments.experiment import Experiment, build_experiment
 from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve_options
-from hgp_stim.experiments.segments import Segments, build_segments
+from hgp_stim.experiments.segments import Segments, write_segments
+from hgp_stim.experiments.writing import compile_experiment
 from hgp_stim.files.endings import FORMATS, file_format_of
 from hgp_stim.files.formats import split_steps
 from hgp_stim.files.manifest import (
@@ -34,6 +35,7 @@ from hgp_stim.files.qasm_output import parts_to_qasm
 from hgp_stim.noise.labels import describe_noise
 from hgp_stim.noise.models import scale_for
 from hgp_stim.programs.parsing import ProgramSource
+from hgp_stim.programs.program import has_branches
 
 _LONGEST_VALUE = 48
 _LONGEST_NAME = 220
@@ -114,9 +116,10 @@ def write_circuits(
     folder = _Folder(out, file_format or "stim", per_step)
     for code, source in product(map(as_code, codes), programs):
         program = options.parse(code, source)
-        if program.has_t and not options.t_as_s:
+        if has_branches(program, options.t_as_s):
+            compiled = compile_experiment(program, options)
             for p in ps:
-                folder.add(build_segments(code, program, p, options), p)
+                folder.add(write_segments(compiled, p), p)
         else:
             experiment = build_experiment(code, program, options)
             for p in ps:
@@ -139,7 +142,9 @@ class _Folder:
         if isinstance(built, Segments):
             if self.format != "stim" or self.per_step:
                 raise InputError(
-                    "a program with T gates is written as stim segments only; or add `t_as_s=True`"
+                    "a program with an IF is written as stim segments only"
+                    if built.program.has_if
+                    else "a program with T gates is written as stim segments only; or add `t_as_s=True`"
                 )
             name, files = f"{stem},parts=segments", self._parts(stem, "segment", built.circuits)
             entry |= describe_segments(built, files)

@@ -22,7 +22,8 @@ from hgp_stim.stim_data.outcomes import Outcome, read_outcomes
 
 MANIFEST_NAME = "manifest.json"
 MANIFEST_FORMAT = "hgp-stim-manifest"
-MANIFEST_VERSION = 1
+#: Version 2 adds the kind `if` to a sequence. A manifest with none has version 1, which older releases read.
+MANIFEST_VERSION = 2
 Entry = dict[str, Any]
 
 
@@ -76,9 +77,14 @@ def describe(built: Experiment | Segments, p: float | None, noisy: stim.Circuit 
 def describe_segments(segments: Segments, names: Sequence[str]) -> Entry:
     """The order in which to run the segments, whose files have these names, and where the outcomes are."""
     files = iter(names)
-    sequence: list[Entry] = []
+    whole: list[Entry] = []
+    sequence = whole
     outcomes: dict[int, Entry] = {}
     for stage in segments.stages:
+        if stage.condition and sequence is whole:
+            sequence = []
+            terms = [[[outcome, int(value)] for outcome, value in term] for term in stage.condition.terms]
+            whole.append({"kind": "if", "condition": terms, "sequence": sequence})
         file = next(files) if stage.before else None
         sequence += [{"kind": "stim", "file": file}] if file else []
         for number, each in stage.outcomes.items():
@@ -100,13 +106,15 @@ def describe_segments(segments: Segments, names: Sequence[str]) -> Entry:
             sequence.append(
                 {"kind": "branch", "file": next(files), "applies": correction.label, "if": condition}
             )
+        if not stage.t_layer:
+            sequence = whole
     heralds = [
         {"file": name} | vars(run)
         for name, circuit in zip(names, segments.circuits, strict=True)
         for run in herald_runs(circuit)
     ]
     listed = {"outcomes": [outcomes[at] for at in sorted(outcomes)], "heralds": heralds}
-    return {"sequence": sequence} | {key: items for key, items in listed.items() if items}
+    return {"sequence": whole} | {key: items for key, items in listed.items() if items}
 
 
 def manifest_text(entries: Sequence[Entry]) -> str:
@@ -120,7 +128,8 @@ def manifest_text(entries: Sequence[Entry]) -> str:
         return "  {\n" + ",\n".join(lines) + "\n  }"
 
     body = ",\n".join(map(entry_text, sorted(entries, key=lambda entry: entry["name"])))
-    head = f' "format": "{MANIFEST_FORMAT}",\n "version": {MANIFEST_VERSION}'
+    has_if = any(step["kind"] == "if" for entry in entries for step in entry.get("sequence", ()))
+    head = f' "format": "{MANIFEST_FORMAT}",\n "version": {MANIFEST_VERSION if has_if else 1}'
     return f'{{\n{head},\n "circuits": [\n{body}\n ]\n}}\n'
 
 
@@ -146,7 +155,7 @@ def read_manifest(path: str | Path) -> list[Entry]:
     try:
         manifest = json.loads(read_text(file))
         version = manifest["version"] if manifest["format"] == MANIFEST_FORMAT else None
-        if version == MANIFEST_VERSION and all(
+        if version in (1, MANIFEST_VERSION) and all(
             isinstance(entry["name"], str) for entry in manifest["circuits"]
         ):
             return list(manifest["circuits"])
@@ -154,6 +163,6 @@ def read_manifest(path: str | Path) -> list[Entry]:
         version = None
     if isinstance(version, int) and version > MANIFEST_VERSION:
         raise InputError(
-            f"{file} has version {version}, and this release reads {MANIFEST_VERSION}; upgrade hgp-stim"
+            f"{file} has version {version}, and this release reads up to {MANIFEST_VERSION}; upgrade hgp-stim"
         )
     raise InputError(f"{file} is not an hgp-stim manifest; move it away, or choose another folder")

@@ -177,11 +177,16 @@ def _shown_steps(schedule: Schedule) -> list[_ShownStep]:
     """The steps of `schedule.steps`, each with what decides if it runs and the rounds that follow."""
 
     def items() -> Iterator[tuple[Piece | Rounds, str]]:
+        forks = (item for item in schedule.items if isinstance(item, Fork))
+        asked = (f"{fork.condition.text('m{}'.format)} holds" if fork.condition else "" for fork in forks)
+        condition = next(asked, "")
         for item in schedule.items:
             if isinstance(item, Fork):
-                yield from ((inner, branch.label) for branch in item.branches for inner in branch.items)
+                for branch in item.branches:
+                    yield from ((inner, f"the correction {branch.label} is due") for inner in branch.items)
+                condition = next(asked, "")
             else:
-                yield item, ""
+                yield item, condition
 
     shown: list[_ShownStep] = []
     for item, condition in items():
@@ -226,7 +231,7 @@ def _title(index: int, shown: _ShownStep) -> str:
     rounds = {0: "", 1: "; then a round"}.get(shown.rounds_after, f"; then {shown.rounds_after} rounds")
     lines = [f"Step {index}" + (f": {names[0]}" if len(names) == 1 else "")]
     lines += ["    ".join(names[at : at + 2]) for at in range(0, len(names), 2) if len(names) > 1]
-    lines += [f"only if the correction {shown.condition} is due"] if shown.condition else []
+    lines += [f"only if {shown.condition}"] if shown.condition else []
     return "\n".join([*lines, physical + rounds])
 
 

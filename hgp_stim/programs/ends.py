@@ -6,7 +6,16 @@ import stim
 
 from hgp_stim.codes.css import BASES, Basis
 from hgp_stim.programs.program import Program
-from hgp_stim.programs.statements import Feedback, Gate, Measurement, Parity, Reset, Statement, qubits_of
+from hgp_stim.programs.statements import (
+    Conditional,
+    Feedback,
+    Gate,
+    Measurement,
+    Parity,
+    Reset,
+    Statement,
+    qubits_of,
+)
 
 
 @dataclass(frozen=True)
@@ -84,6 +93,8 @@ def _closing(program: Program) -> tuple[dict[int, Basis], dict[int, Measurement]
                 continue
         if isinstance(gate, Feedback):
             read.add(gate.outcome)
+        elif isinstance(gate, Conditional):
+            read.update(gate.condition.outcomes)
         touched.update(qubits_of(code, gate))
     return end, closing
 

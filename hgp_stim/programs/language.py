@@ -11,6 +11,7 @@ import stim
 from hgp_stim.codes.block_gates import FOLDS, block_gate, is_block_gate
 from hgp_stim.codes.css import CssCode
 from hgp_stim.errors import InputError
+from hgp_stim.programs.conditions import Condition
 from hgp_stim.programs.custom_gadgets import CustomGadget, GadgetCall
 from hgp_stim.programs.qubits import qubit_index, require_block
 from hgp_stim.programs.rotations.one_qubit import ROTATIONS, rotation
@@ -57,6 +58,8 @@ def read_statement(
         return [gate for qubit in qubits for gate in rotation(name[-1], angle, qubit)]
     if name == "REPEAT":
         raise InputError("write a loop as REPEAT 3 { ... }")
+    if name in ("IF", "ELSE"):
+        raise InputError("write a branch as IF rec[-1] & !rec[-2] { ... }, and then ELSE { ... } if you like")
     if data is None and not is_block_gate(name) and name not in T_GATES:
         raise InputError(_why_unknown(name))
     collapsing = data and not data.is_unitary
@@ -77,6 +80,19 @@ def read_statement(
         ]
     arity = 2 if data and data.is_two_qubit_gate else 1
     return [reader.gate(data.name if data else name, group) for group in _groups(name, words, arity)]
+
+
+def read_condition(code: CssCode, text: str, measured: int) -> Condition:
+    """Terms joined by ^, each of which is records joined by &, after `measured` measurements."""
+    reader, terms = _Reader(code, 1, measured), []
+    for term in text.upper().split("^"):
+        words = [word.strip() for word in term.split("&")]
+        if not all(re.fullmatch(r"!?REC\[[^\]]*\]|0|1", word) for word in words):
+            raise InputError("a condition joins records by & and ^, as in rec[-1] & !rec[-2] ^ rec[-3]")
+        pairs = [(reader.outcome(word.lstrip("!")), word[0] != "!") for word in words if len(word) > 1]
+        if "0" not in words:
+            terms.append(pairs)
+    return Condition.of(terms)
 
 
 def _half_turns(name: str, arguments: str) -> float:

@@ -13,14 +13,15 @@ from hgp_stim.codes.catalog import CodeSource, as_code
 from hgp_stim.codes.css import CssCode
 from hgp_stim.disk.text_input import read_text
 from hgp_stim.errors import InputError
+from hgp_stim.programs.conditions import ALWAYS, NEVER, Condition
 from hgp_stim.programs.custom_gadgets import CustomGadget
 from hgp_stim.programs.distillation import NAMED_PROGRAMS
-from hgp_stim.programs.language import read_statement, whole_number
+from hgp_stim.programs.language import read_condition, read_statement, whole_number
 from hgp_stim.programs.program import Program
 from hgp_stim.programs.qasm import is_qasm, read_qasm
 from hgp_stim.programs.qubits import MAX_BLOCKS, require_block, warn_of_spare_blocks
 from hgp_stim.programs.rotations.approximation import DEFAULT_PRECISION, approximated, check_precision
-from hgp_stim.programs.statements import Feedback, Measurement, Parity, Statement
+from hgp_stim.programs.statements import Conditional, Feedback, Gate, Measurement, Parity, Statement, joined
 
 ProgramSource: TypeAlias = Program | str | Path | stim.Circuit | stim.Tableau
 #: A number of data blocks, "auto" for as many as the program needs, or None for its own default.
@@ -96,7 +97,7 @@ def parse_program(
 
 def _without_rotations(program: Program, precision: float, spent: float = 0.0) -> Program:
     gates, reached = approximated(program.gates, float(precision), MAX_GATES, spent)
-    return replace(program, gates=tuple(gates), precision=reached)
+    return replace(program, gates=tuple(joined(gates)), precision=reached)
 
 
 def check_blocks(blocks: object) -> None:
@@ -139,25 +140,38 @@ def _parse(
     blocks: int | str,
     gadgets: Sequence[CustomGadget] = (),
 ) -> Program:
-    # Each open loop holds its count, what came before it, and the measurements up to there.
-    open_loops: list[tuple[int, list[Statement], int]] = []
+    # Each open block holds its count or its condition, what came before it, and the measurements up to there.
+    open_blocks: list[tuple[int | Condition, list[Statement], int]] = []
+    # The condition of the IF that the last line closed, if it did.
+    closed: Condition | None = None
     gates: list[Statement] = []
     measured, named = 0, {each.name: each for each in gadgets}
     for number, line in lines:
+        previous, closed = closed, None
         try:
             if loop := re.fullmatch(r"REPEAT\s+(\S+?)\s*\{", line, re.IGNORECASE):
-                open_loops.append((whole_number("REPEAT", [loop[1]]), gates, measured))
+                open_blocks.append((whole_number("REPEAT", [loop[1]]), gates, measured))
+                gates = []
+            elif branch := re.fullmatch(r"IF\s(.*)\{", line, re.IGNORECASE):
+                open_blocks.append((read_condition(code, branch[1], measured), gates, measured))
+                gates = []
+            elif previous and re.fullmatch(r"ELSE\s*\{", line, re.IGNORECASE):
+                open_blocks.append((~previous, gates, measured))
                 gates = []
             elif line == "}":
-                if not open_loops:
-                    raise InputError("there is no REPEAT to close")
-                repeats, outer, before = open_loops.pop()
-                _check_length(len(outer) + repeats * len(gates))
-                period = measured - before
-                outer += [
-                    _later(gate, turn * period) for turn in range(repeats * bool(gates)) for gate in gates
-                ]
-                gates, measured = outer, before + repeats * period
+                if not open_blocks:
+                    raise InputError("there is no REPEAT or IF to close")
+                head, outer, before = open_blocks.pop()
+                if isinstance(head, Condition):
+                    _check_length(len(outer) + len(gates))
+                    outer += _only_if(head, gates)
+                    closed = head
+                else:
+                    _check_length(len(outer) + head * len(gates))
+                    period = measured - before
+                    outer += [_later(g, turn * period) for turn in range(head * bool(gates)) for g in gates]
+                    measured = before + head * period
+                gates = outer
             else:
                 read = read_statement(code, line, _at_most(blocks), measured, named)
                 measured += sum(isinstance(gate, Measurement) for gate in read)
@@ -165,19 +179,36 @@ def _parse(
                 _check_length(len(gates))
         except InputError as error:
             raise InputError(f"{origin}, line {number}, `{line[:60]}`: {error}") from None
-    if open_loops:
-        raise InputError(f"{origin}: a REPEAT block is not closed; add }}")
+    if open_blocks:
+        block = "an IF" if isinstance(open_blocks[-1][0], Condition) else "a REPEAT"
+        raise InputError(f"{origin}: {block} block is not closed; add }}")
     if not gates:
         raise InputError(
             "the program has no gates; for a memory experiment write IDLE and a number of rounds"
         )
-    return Program(code, tuple(gates))
+    return Program(code, tuple(joined(gates)))
+
+
+def _only_if(condition: Condition, statements: Sequence[Statement]) -> Iterator[Statement]:
+    """An IF for each gate, so that each counts towards the program's length."""
+    for each in statements:
+        if not isinstance(each, Gate | Conditional):
+            raise InputError(f"an IF can hold only gates and other IFs, and this one holds {each.name}")
+        own, gates = (
+            (condition, (each,)) if isinstance(each, Gate) else (condition & each.condition, each.gates)
+        )
+        if own == ALWAYS:
+            yield from gates
+        elif own != NEVER:
+            yield Conditional(own, gates)
 
 
 def _later(gate: Statement, measurements: int) -> Statement:
     """The statement as it reads after this many more measurements."""
     if isinstance(gate, Measurement | Feedback):
         return replace(gate, outcome=gate.outcome + measurements)
+    if isinstance(gate, Conditional):
+        return replace(gate, condition=gate.condition.later(measurements))
     if isinstance(gate, Parity):
         return replace(gate, outcomes=tuple(outcome + measurements for outcome in gate.outcomes))
     return gate

@@ -1,6 +1,6 @@
 """Logical programs and what they mean."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +10,18 @@ from hgp_stim.codes.css import CssCode
 from hgp_stim.errors import InputError
 from hgp_stim.programs.custom_gadgets import CustomGadget, GadgetCall
 from hgp_stim.programs.qasm.program import Registers
-from hgp_stim.programs.statements import T_GATES, Gate, Lookback, Measurement, Parity, Statement, qubits_of
+from hgp_stim.programs.statements import (
+    T_GATES,
+    Conditional,
+    Gate,
+    Lookback,
+    Measurement,
+    Parity,
+    Statement,
+    flattened,
+    qubits_of,
+    rewritten,
+)
 
 
 @dataclass(frozen=True)
@@ -56,12 +67,19 @@ class Program:
     @cached_property
     def has_t(self) -> bool:
         """Whether it holds T or T_DAG."""
-        return any(isinstance(g, Gate) and g.name in T_GATES and not g.stand_in for g in self.gates)
+        return any(
+            isinstance(g, Gate) and g.name in T_GATES and not g.stand_in for g in flattened(self.gates)
+        )
+
+    @cached_property
+    def has_if(self) -> bool:
+        """Whether it holds an IF. In OpenQASM that is any `if` but Pauli feedback on a parity."""
+        return any(isinstance(gate, Conditional) for gate in self.gates)
 
     @property
     def gadgets(self) -> tuple[CustomGadget, ...]:
         """The user's own gadgets that it calls."""
-        return tuple(dict.fromkeys(gate.gadget for gate in self.gates if isinstance(gate, GadgetCall)))
+        return tuple(dict.fromkeys(g.gadget for g in flattened(self.gates) if isinstance(g, GadgetCall)))
 
     @cached_property
     def is_unitary(self) -> bool:
@@ -143,7 +161,7 @@ class Program:
             A stim circuit on the logical indices.
 
         Raises:
-            InputError: The program holds T gates.
+            InputError: The program holds T gates, or an IF.
         """
         if self.has_t and not t_as_s:
             raise InputError("a program with T gates has no tableau; `t_as_s=True` puts S in their place")
@@ -159,10 +177,16 @@ class Program:
 
 def with_s_for_t(program: Program) -> Program:
     """The one pass behind `t_as_s`: the result is a Clifford program to all that follows."""
-    gates = (
-        replace(g, stand_in=True) if isinstance(g, Gate) and g.name in T_GATES else g for g in program.gates
-    )
-    return replace(program, gates=tuple(gates))
+
+    def standing_in(gates: Sequence[Statement]) -> Iterator[Statement]:
+        return (replace(g, stand_in=True) if isinstance(g, Gate) and g.name in T_GATES else g for g in gates)
+
+    return replace(program, gates=tuple(rewritten(program.gates, standing_in)))
+
+
+def has_branches(program: Program, t_as_s: bool = False) -> bool:
+    """Whether it needs segments, since decoded outcomes choose what runs."""
+    return program.has_if or (program.has_t and not t_as_s)
 
 
 def _odd(outcomes: tuple[int, ...]) -> frozenset[int]:

@@ -3,15 +3,18 @@
 Logical measurements are numbered in program order, and other statements name their outcomes so.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import ClassVar, TypeAlias
+from itertools import groupby
+from typing import ClassVar, TypeAlias, cast
 
 import stim
 
 from hgp_stim.codes.block_gates import block_gate
 from hgp_stim.codes.css import CssCode
+from hgp_stim.errors import InputError
+from hgp_stim.programs.conditions import Condition
 from hgp_stim.programs.qubits import qubit_label
 
 PAULIS = ("X", "Y", "Z")
@@ -19,6 +22,10 @@ PAULIS = ("X", "Y", "Z")
 T_GATES = {"T": "S", "T_DAG": "S_DAG"}
 #: Writes an outcome as the `rec[-k]` that reaches it from the present statement.
 Lookback: TypeAlias = Callable[[int], str]
+NO_SINGLE_CIRCUIT = (
+    "a program with an IF that is more than Pauli feedback on a parity is no single stim circuit. Run it, or "
+    "generate it into a folder, for segments and a manifest (run_program and build_segments in Python)"
+)
 
 
 @dataclass(frozen=True)
@@ -159,8 +166,58 @@ class Parity:
     stim_text = text
 
 
-Statement: TypeAlias = Gate | Measurement | Reset | Feedback | Parity
+@dataclass(frozen=True)
+class Conditional:
+    """Gates that run only if a condition on earlier outcomes holds."""
+
+    condition: Condition
+    gates: tuple[Gate, ...]
+    name: ClassVar[str] = "IF"
+
+    @property
+    def targets(self) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(target for gate in self.gates for target in gate.targets))
+
+    def text(self, code: CssCode, rec: Lookback) -> str:
+        return f"IF {self.condition.text(rec)} {{ {'; '.join(gate.text(code) for gate in self.gates)} }}"
+
+    def stim_text(self, code: CssCode, rec: Lookback) -> str:
+        raise InputError(NO_SINGLE_CIRCUIT)
+
+
+Statement: TypeAlias = Gate | Measurement | Reset | Feedback | Parity | Conditional
 
 
 def qubits_of(code: CssCode, statement: Statement) -> tuple[int, ...]:
+    if isinstance(statement, Conditional):
+        return tuple(dict.fromkeys(qubit for gate in statement.gates for qubit in gate.qubits(code)))
     return statement.qubits(code) if isinstance(statement, Gate) else statement.targets
+
+
+def flattened(statements: Iterable[Statement]) -> Iterator[Statement]:
+    """With the gates of each IF in its place."""
+    for each in statements:
+        yield from each.gates if isinstance(each, Conditional) else [each]
+
+
+def rewritten(
+    statements: Sequence[Statement], rewrite: Callable[[Sequence[Statement]], Iterable[Statement]]
+) -> list[Statement]:
+    """Rewrite the statements, and apart from them the gates of each IF, which must stay gates."""
+    return [
+        replace(each, gates=cast(tuple[Gate, ...], tuple(rewrite(each.gates))))
+        if isinstance(each, Conditional)
+        else each
+        for each in rewrite(statements)
+    ]
+
+
+def joined(statements: Iterable[Statement]) -> list[Statement]:
+    """With one IF for neighbours that have the same condition."""
+    result: list[Statement] = []
+    for condition, run in groupby(statements, lambda s: s.condition if isinstance(s, Conditional) else None):
+        if condition is None:
+            result += run
+        else:
+            result.append(Conditional(condition, cast(tuple[Gate, ...], tuple(flattened(run)))))
+    return result

@@ -1,8 +1,8 @@
 """Which of the errors that a decoder leaves can change an outcome.
 
-An error shows as a *pattern*: the T readouts that were misread, and the outcomes that are flipped. A Pauli
-that stabilizes a fresh or a measured qubit makes such patterns too, yet changes no distribution. Nor does a
-wrong angle about an axis along which no Pauli does harm.
+An error shows as a *pattern*: the T readouts and outcomes that a branch misread, and the outcomes that end
+flipped. A Pauli that stabilizes a fresh or a measured qubit makes such patterns too, yet changes no
+distribution. Nor does a wrong angle about an axis along which no Pauli does harm.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ import stim
 from hgp_stim.codes import gf2
 from hgp_stim.codes.gf2_matrices import Matrix, matrix_of, multiply, rows_of
 from hgp_stim.compiler.layers.normal_forms import symplectic
-from hgp_stim.simulation.operations import Clifford, Injection, Measure, Operation
+from hgp_stim.simulation.operations import Clifford, If, Injection, Measure, Operation, on_path
 from hgp_stim.stim_data.shots import Bits
 
 
@@ -28,11 +28,17 @@ class Harm:
         # A Pauli frame that starts at each branch, and then one for each stabilizer.
         frames = np.zeros((branches + stabilizers, 2 * qubits), np.uint8)
         frames[branches : branches + qubits, qubits:] = np.eye(qubits)
-        patterns, flips = np.zeros((len(frames), branches + outcomes), np.uint8), {}
+        patterns, flips = np.zeros((len(frames), branches + outcomes), np.uint8), dict[int, Matrix]()
         injections, unused = [], branches + qubits
-        for operation in operations:
+        conditions: list[int] = []
+        for operation in on_path(operations, path):
             if isinstance(operation, Clifford):
                 frames = multiply(frames, symplectic(operation.tableau))
+                continue
+            if isinstance(operation, If):
+                for outcome, branch in zip(operation.condition.outcomes, operation.branches, strict=True):
+                    patterns[:, branch] = flips[outcome][:, 0]
+                conditions += operation.branches
                 continue
             own = _bits(operation[0])
             anticommuting = multiply(frames, np.roll(own, qubits)[:, None])
@@ -53,12 +59,13 @@ class Harm:
         harmless = gf2.Span(rows[branches:])
         idle = [1 << branch for branch in injections if harmless.solve(rows[branch]) is not None]
         self._harmless = gf2.Span([*rows[branches:], *idle])
-        # A misread outcome counts as the Pauli that its branch then wrongly applies.
-        readings = [1 << at if at in injections else rows[at] for at in range(branches)]
+        # An outcome that Pauli feedback misreads counts as the Pauli that it then wrongly applies.
+        direct = {*injections, *conditions}
+        readings = [1 << at if at in direct else rows[at] for at in range(branches)]
         self._readings = matrix_of(readings, branches + outcomes)
         self._branches = branches
         #: How many independent harmful patterns there are.
-        self.count = len(injections) + outcomes - self._harmless.rank
+        self.count = len(direct) + outcomes - self._harmless.rank
 
     def failed(self, misread: Bits, flipped: Bits) -> Bits:
         """For each shot, from the branches that it misread and the outcomes that it has flipped."""

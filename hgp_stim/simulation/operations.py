@@ -1,17 +1,28 @@
 """A program, as written or as compiled, in the few operations that the logical simulator knows."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import count, groupby
+from itertools import count, groupby, islice
 from typing import NamedTuple, TypeAlias
 
 import stim
 
 from hgp_stim.compiler.schedule import Action, Fork, Schedule
+from hgp_stim.programs.conditions import Condition
 from hgp_stim.programs.ends import Ends
 from hgp_stim.programs.parts import split_parts
 from hgp_stim.programs.program import Program
-from hgp_stim.programs.statements import T_GATES, Feedback, Gate, Measurement, Parity, Reset, Statement
+from hgp_stim.programs.statements import (
+    T_GATES,
+    Conditional,
+    Feedback,
+    Gate,
+    Measurement,
+    Parity,
+    Reset,
+    Statement,
+)
 from hgp_stim.verify.rotations import quarter_turn
 
 
@@ -46,7 +57,27 @@ class Injection(NamedTuple):
     branch: int
 
 
-Operation: TypeAlias = Clifford | Measure | PauliIf | Injection
+class If(NamedTuple):
+    """The next `length` operations run only if the condition holds for the outcomes as decoded by then.
+
+    It has a branch for each outcome that it reads. Of those, only the last says in a path whether it runs.
+    """
+
+    condition: Condition
+    branches: tuple[int, ...]
+    length: int
+
+
+Operation: TypeAlias = Clifford | Measure | PauliIf | Injection | If
+
+
+def on_path(operations: Iterable[Operation], path: Sequence[bool]) -> Iterator[Operation]:
+    """Those that run."""
+    rest = iter(operations)
+    for operation in rest:
+        yield operation
+        if isinstance(operation, If) and not path[operation.branches[-1]]:
+            deque(islice(rest, operation.length), 0)
 
 
 def as_written(program: Program) -> list[Operation]:
@@ -63,15 +94,13 @@ def as_compiled(ends: Ends, schedule: Schedule) -> list[Operation]:
         [*(item for item in schedule.items if isinstance(item, Fork)), Fork((), (), (), schedule.actions)]
     )
     for part in split_parts(body):
-        # A synthesis moves and merges T gates, so only its gadgets tell what stands between them.
-        while (fork := next(forks)).states:
-            operations += own.t_fork(fork)
-        if part.program.has_t:
-            operations.append(_clifford(own.product(fork.actions)))
-        else:
-            operations += own.statements(part.program.gates)
+        operations += own.only_if(part.condition, own.part(part.program, forks))
         operations += (PauliIf(own.pauli(each), each.outcome, next(own.branches)) for each in part.feedback)
     return [*operations, *own.statements(ends.closing)]
+
+
+def _is_clifford(statement: Statement) -> bool:
+    return isinstance(statement, Gate) and (statement.stand_in or statement.name not in T_GATES)
 
 
 def _clifford(tableau: stim.Tableau) -> Clifford:
@@ -87,7 +116,7 @@ class _Translator:
         return self._identity * stim.PauliString(dict(zip(statement.targets, statement.paulis, strict=True)))
 
     def statements(self, statements: Iterable[Statement]) -> Iterator[Operation]:
-        for is_clifford, run in groupby(statements, lambda g: isinstance(g, Gate) and g.name not in T_GATES):
+        for is_clifford, run in groupby(statements, _is_clifford):
             if is_clifford:
                 yield _clifford(replace(self._program, gates=tuple(run)).tableau())
             else:
@@ -106,8 +135,26 @@ class _Translator:
             )
         elif isinstance(statement, Feedback):
             yield PauliIf(self.pauli(statement), statement.outcome)
+        elif isinstance(statement, Conditional):
+            yield from self.only_if(statement.condition, self.statements(statement.gates))
         elif not isinstance(statement, Parity):
             raise NotImplementedError(f"the logical simulator does not know {statement}")
+
+    def only_if(self, condition: Condition | None, operations: Iterator[Operation]) -> list[Operation]:
+        """The operations must be yet to be made, since their branches come after the condition's."""
+        if condition is None:
+            return list(operations)
+        branches, inside = tuple(islice(self.branches, len(condition.outcomes))), list(operations)
+        return [If(condition, branches, len(inside)), *inside]
+
+    def part(self, program: Program, forks: Iterator[Fork]) -> Iterator[Operation]:
+        # A synthesis moves and merges T gates, so only its gadgets tell what stands between them.
+        while (fork := next(forks)).states:
+            yield from self.t_fork(fork)
+        if program.has_t:
+            yield _clifford(self.product(fork.actions))
+        else:
+            yield from self.statements(program.gates)
 
     def t_fork(self, fork: Fork) -> Iterator[Operation]:
         axes = [self._identity * branch.axis for branch in fork.branches]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from hgp_stim.simulation.operations import Clifford, Injection, Measure, Operation, PauliIf
+from hgp_stim.simulation.operations import Clifford, If, Injection, Measure, Operation, PauliIf
 from hgp_stim.simulation.state import LogicalState
 from hgp_stim.stim_data.shots import Bits
 
@@ -40,7 +40,7 @@ class Batch:
 
 
 def check_size(operations: Sequence[Operation], qubits: int) -> None:
-    """InputError if the simulator cannot hold the state."""
+    """InputError if the simulator cannot hold the state when every IF runs."""
     state = LogicalState(qubits, dry=True)
     for operation in operations:
         if isinstance(operation, Clifford):
@@ -62,9 +62,23 @@ def simulate(
     while waiting:
         start, state, shots = waiting.pop()
         for at in range(start, len(operations)):
+            if at < start:
+                continue
             operation = operations[at]
             if isinstance(operation, Clifford):
                 state.undo(operation.inverse)
+            elif isinstance(operation, If):
+                read = zip(operation.condition.outcomes, operation.branches, strict=True)
+                holds = operation.condition.holds(
+                    {number: batch.outcomes[number][shots] ^ batch.misread[shots, b] for number, b in read}
+                )
+                runs = holds[0] if path is None else path[operation.branches[-1]]
+                if (holds != runs).any():
+                    yield operation.branches[-1], shots[holds != runs]
+                if not len(shots := shots[holds == runs]):
+                    break
+                if not runs:
+                    start = at + 1 + operation.length
             elif isinstance(operation, PauliIf):
                 # A group has split at each outcome, so all its shots have the same.
                 applies = bool(batch.outcomes[operation.outcome][shots[0]])

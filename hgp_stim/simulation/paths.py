@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,11 @@ def noisy_stages(segments: Segments) -> list[NoisyStage]:
 
 @dataclass
 class Path:
-    """`taken` says which branches run, in order."""
+    """`taken` says which branches run, in order.
+
+    An IF has a branch for each outcome that it reads, and the last of them says whether it runs. The branches
+    inside one that is skipped keep their numbers, and read no records.
+    """
 
     stages: Sequence[NoisyStage]
     taken: Sequence[bool]
@@ -51,12 +56,25 @@ class Path:
     def __post_init__(self) -> None:
         taken, records, detectors = iter(self.taken), 0, 0
         outcomes: dict[int, list[int]] = {}
-        self._branches: list[stim.Circuit] = []
+        #: The stages that run, each with those of its corrections that do.
+        self.ran: list[tuple[NoisyStage, stim.Circuit]] = []
         #: For each fork, the detectors that there are when it is decided, and the numbers of its branches.
         self._forks: list[tuple[int, range]] = []
         #: The records of each branch's measurement, and then those of each of the program's outcomes.
         self.parities: list[list[int]] = []
-        for stage, _, _ in self.stages:
+        runs, opens = True, True
+        for noisy in self.stages:
+            stage, first = noisy.stage, len(self.parities)
+            if stage.condition is None:
+                runs = True
+            elif opens:
+                self.parities += [outcomes[number] for number in stage.condition.outcomes]
+                self._forks.append((detectors, range(first, len(self.parities))))
+                *_, runs = islice(taken, len(stage.condition.outcomes))
+            opens = not stage.readouts
+            if not runs:
+                self.parities += [[] for _ in islice(taken, len(stage.corrections))]
+                continue
             outcomes |= {number: [records + r for r in own.records] for number, own in stage.outcomes.items()}
             records += stage.before.num_measurements
             detectors += stage.before.num_detectors + stage.after.num_detectors
@@ -70,7 +88,7 @@ class Path:
                     branches += branch.circuit
             if stage.corrections:
                 self._forks.append((detectors, range(first, len(self.parities))))
-            self._branches.append(branches)
+            self.ran.append((noisy, branches))
             records += stage.after.num_measurements + branches.num_measurements
             detectors += branches.num_detectors
         self.parities += [outcomes[number] for number in sorted(outcomes)]
@@ -79,7 +97,7 @@ class Path:
     def model(self) -> stim.Circuit:
         """The circuit whose error model the decoder uses."""
         circuit = stim.Circuit()
-        for (stage, _, before), branches in zip(self.stages, self._branches, strict=True):
+        for (stage, _, before), branches in self.ran:
             for part in (before, stage.after, branches):
                 circuit += part
         return circuit
@@ -111,7 +129,7 @@ class Path:
         # Random stabilizers would be X errors to a T layer.
         simulator = stim.FlipSimulator(batch_size=batch, disable_stabilizer_randomization=True, seed=seed)
         chance = np.random.default_rng(seed)
-        for (stage, factories, _), branches in zip(self.stages, self._branches, strict=True):
+        for (stage, factories, _), branches in self.ran:
             simulator.do(stage.before)
             if factories:
                 _apply_t_layer(simulator, factories, chance)

@@ -1,4 +1,4 @@
-"""Shots of a program with true T gates.
+"""Shots of a program with true T gates or IFs.
 
 The readout that picks a T gate's branch is uniform whatever the noise, so those branches are drawn first, and
 the physical circuit is then fixed. A branch on one of the program's own outcomes is not uniform: there the
@@ -15,7 +15,7 @@ from hgp_stim.experiments.segments import write_segments
 from hgp_stim.experiments.writing import Compiled
 from hgp_stim.noise.models import scale_for
 from hgp_stim.simulation.harm import Harm
-from hgp_stim.simulation.operations import Injection, PauliIf, as_compiled
+from hgp_stim.simulation.operations import If, Injection, PauliIf, as_compiled
 from hgp_stim.simulation.outcomes import Batch, Shots, check_size, simulate
 from hgp_stim.simulation.paths import Path, PathDecoders, noisy_stages
 from hgp_stim.stim_data.shots import Bits
@@ -36,12 +36,15 @@ class BranchingProgram:
         self._qubits, self._outcomes = compiled.run.qubits, len(compiled.run.measurements)
         self._operations = as_compiled(compiled.ends, compiled.schedule)
         check_size(self._operations, self._qubits)
-        branching = (
-            op for op in self._operations if isinstance(op, Injection | PauliIf) and op.branch is not None
-        )
-        self._is_uniform = np.array([isinstance(op, Injection) for op in branching], np.bool_)
+        uniform: list[bool] = []
+        for op in self._operations:
+            if isinstance(op, If):
+                uniform += [False] * len(op.branches)
+            elif isinstance(op, Injection | PauliIf) and op.branch is not None:
+                uniform.append(isinstance(op, Injection))
+        self._is_uniform = np.array(uniform, np.bool_)
         model = compiled.options.noise_model
-        if model.erasure and scale_for(model, p):
+        if model.erasure and scale_for(model, p) and not compiled.run.has_if:
             raise InputError(
                 "true T gates cannot be sampled with erasure; leave out `erasure=`, or use `t_as_s=True`"
             )

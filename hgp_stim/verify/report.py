@@ -19,8 +19,8 @@ from hgp_stim.experiments.writing import Compiled, compile_experiment
 from hgp_stim.noise.heralds import hide_heralds
 from hgp_stim.programs.ends import Ends
 from hgp_stim.programs.parsing import ProgramSource
-from hgp_stim.programs.program import Program
-from hgp_stim.programs.statements import T_GATES
+from hgp_stim.programs.program import Program, has_branches
+from hgp_stim.programs.statements import NO_SINGLE_CIRCUIT, Gate, flattened
 from hgp_stim.stim_data.outcomes import Outcome, read_outcomes
 from hgp_stim.verify.action import VerificationError, logical_tableau
 from hgp_stim.verify.clifford import describe_action, require_deterministic, require_tableau
@@ -104,6 +104,8 @@ def verify_program(
     """
     options = resolve_options(options, changes)
     given = options.parse(code, program)
+    if circuit is not None and given.has_if:
+        raise InputError(NO_SINGLE_CIRCUIT)
     if circuit is not None and given.has_t and not options.t_as_s:
         raise InputError("a stim circuit cannot run T gates; add `t_as_s=True` if S stands in their place")
     prover = _Prover(Verification(given.code))
@@ -136,7 +138,7 @@ class _Prover:
                 " before the echo",
             )
         self._body(compiled, list(_CIRCUITS))
-        if options.experiment == "hardware" and compiled.run.has_t:
+        if options.experiment == "hardware" and has_branches(compiled.run):
             self.result.shown.append(
                 "hardware segments: the same schedule, between a transversal reset and readout"
             )
@@ -150,12 +152,16 @@ class _Prover:
             self.subject = _CIRCUITS[kind] + suffix
             options = replace(compiled.options, experiment=kind, basis="Z", echo=False, postselect=False)
             own = Compiled(body, body, Ends((), body, (), ()), compiled.schedule, options)
-            if body.has_t:
-                count = require_t_program(write_segments(own))
-                self._show(
-                    f"all checks +1; each T injection ({count} in all) as a Clifford gadget for any ancilla "
-                    "state, its state by state vector, both branches; together they are the program"
-                )
+            if has_branches(body):
+                count, claims = require_t_program(write_segments(own)), ["all checks +1"]
+                if body.has_t:
+                    claims.append(
+                        f"each T injection ({count} in all) as a Clifford gadget for any ancilla state, its "
+                        "state by state vector, both branches"
+                    )
+                if body.has_if:
+                    claims.append("each IF on its condition, run and skipped")
+                self._show(f"{'; '.join(claims)}; together they are the program{_proxy(body)}")
             else:
                 ours = write_experiment(own)
                 self._channel(body, ours, ours.circuit)
@@ -211,7 +217,6 @@ class _Prover:
 
     def _channel(self, program: Program, ours: Experiment, circuit: stim.Circuit) -> None:
         code, start = program.code, range(program.blocks * program.code.n)
-        proxy = ", with S in place of T" if any(gate.name in T_GATES for gate in program.gates) else ""
         self.result.tableau = None
         if program.is_unitary:
             self.result.tableau = _at_either_end(ours, lambda end: logical_tableau(code, circuit, start, end))
@@ -222,7 +227,12 @@ class _Prover:
             flows = _at_either_end(ours, lambda end: require_flows(program, circuit, outcomes, start, end))
             claim = f"the program's {flows} stabilizer flows, with signs and outcomes, and no others"
         require_deterministic(circuit)
-        self._show(f"all {program.blocks * len(code.checks)} checks +1, {claim}{proxy}")
+        self._show(f"all {program.blocks * len(code.checks)} checks +1, {claim}{_proxy(program)}")
+
+
+def _proxy(program: Program) -> str:
+    stands_in = any(isinstance(gate, Gate) and gate.stand_in for gate in flattened(program.gates))
+    return ", with S in place of T" if stands_in else ""
 
 
 def _at_either_end(ours: Experiment, check: Callable[[Sequence[int]], _Result]) -> _Result:

@@ -6,7 +6,7 @@ qubit, which is Clifford, and stands for an arbitrary ancilla state. Both values
 followed, and each must lead to the program's rotation.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -46,10 +46,39 @@ def require_t_program(segments: Segments) -> int:
         else:
             _require_measurements(part.program, stages[0])
         _require_feedback(part, stages[-1])
+        if any(stage.condition != part.condition for stage in stages):
+            raise VerificationError("a segment does not have the condition that its part of the program has")
+        if part.condition:
+            _require_skippable(segments.stages[:first], stages)
     # With the T layers left out the checks keep their values too, so stim can test the detectors.
     require_deterministic(sum(segments.circuits, stim.Circuit()))
     require_deterministic(sum((stage.before + stage.after for stage in segments.stages), stim.Circuit()))
+    if program.has_if:
+        always = (stage.before + stage.after for stage in segments.stages if not stage.condition)
+        require_deterministic(sum(always, stim.Circuit()))
     return sum(len(stage.corrections) for stage in segments.stages if stage.readouts)
+
+
+def _require_skippable(earlier: Sequence[Stage], stages: Sequence[Stage]) -> None:
+    """What follows an IF must find the data, and the records of the last round, whether it ran or not."""
+    if stages[0].start != stages[-1].end:
+        raise VerificationError("an IF leaves the data on other qubits than it found it on")
+    last = stages[-1].before
+    if last.num_detectors and _last_measurements(earlier[-1].before) != _last_measurements(last):
+        raise VerificationError("an IF does not end with the same round as comes before it")
+
+
+def _last_measurements(circuit: stim.Circuit) -> list[stim.CircuitInstruction]:
+    """Those of the last time step that has any."""
+    found: list[stim.CircuitInstruction] = []
+    for op in map(circuit.__getitem__, reversed(range(len(circuit)))):
+        if isinstance(op, stim.CircuitRepeatBlock):
+            return found or _last_measurements(op.body_copy())
+        if op.name == "TICK" and found:
+            break
+        if op.num_measurements:
+            found.append(op)
+    return found
 
 
 def _require_measurements(program: Program, stage: Stage) -> None:

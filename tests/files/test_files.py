@@ -58,7 +58,7 @@ def test_nothing_is_written_if_one_circuit_is_bad(tmp_path):
     [
         ("[1]", "not an hgp-stim"),
         ("{", "not an hgp-stim"),
-        (json.dumps({"format": "hgp-stim-manifest", "version": 2}), "upgrade"),
+        (json.dumps({"format": "hgp-stim-manifest", "version": 3}), "upgrade"),
     ],
 )
 def test_a_foreign_manifest_is_left_alone(tmp_path, text, cause):

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import reduce
-from itertools import count, zip_longest
+from functools import cached_property, reduce
+from itertools import count, starmap, zip_longest
+from operator import and_
 from typing import TypeAlias
 
-from hgp_stim.errors import InputError
+from hgp_stim.programs.conditions import ALWAYS, Condition
 
 # The algebraic normal form: an xor of products of measurement results, each given by its index.
 Bit: TypeAlias = frozenset[frozenset[int]]
@@ -15,6 +16,22 @@ ONE: Bit = frozenset([frozenset()])
 # Comparing or adding registers doubles the terms with each bit, so a longer product is left unexpanded.
 _MAX_TERMS = 64
 _unexpanded = count(-1, -1)
+
+
+class _Factor(int):
+    """A negative index that stands for one factor of an unexpanded product."""
+
+    bit: Bit
+
+    @cached_property
+    def condition(self) -> Condition:
+        return as_condition(self.bit)
+
+
+def _standing_for(bit: Bit) -> _Factor:
+    factor = _Factor(next(_unexpanded))
+    factor.bit = bit
+    return factor
 
 
 def measured(index: int) -> Bit:
@@ -35,7 +52,7 @@ def both(first: Bit, second: Bit) -> Bit:
         if all(len(term) <= _MAX_TERMS for term in product):
             return product
     # Two new variables stand for it. It is no parity, and harmless if unused, like the carry of a sum mod 2.
-    return frozenset([frozenset([next(_unexpanded), next(_unexpanded)])])
+    return frozenset([frozenset([_standing_for(first), _standing_for(second)])])
 
 
 def is_expanded(bit: Bit) -> bool:
@@ -70,10 +87,19 @@ def add(first: Sequence[Bit], second: Sequence[Bit]) -> list[Bit]:
     return [*total, carry] if carry else total
 
 
-def parity(bit: Bit) -> tuple[list[int], bool]:
-    """The measurements whose xor is `bit`, and whether it is negated."""
+def as_condition(bit: Bit) -> Condition:
+    def literal(index: int, value: bool) -> Condition:
+        if isinstance(index, _Factor):
+            return index.condition if value else ~index.condition
+        return Condition.of([[(index, value)]])
+
+    short = Condition.of([(index, True) for index in term] for term in bit).shortened()
+    products = (reduce(and_, starmap(literal, term), ALWAYS) for term in short.terms)
+    return Condition.of(term for each in products for term in each.terms)
+
+
+def parity(bit: Bit) -> tuple[list[int], bool] | None:
+    """The measurements whose xor is `bit`, and whether it is negated; None if it is no parity."""
     if any(len(term) > 1 for term in bit):
-        raise InputError(
-            "the condition is no parity of measured bits; feedback takes one bit, or an xor of bits"
-        )
+        return None
     return sorted(index for term in bit for index in term), bit >= ONE

@@ -177,7 +177,7 @@ class Reader:
             case ast.WhileLoop():
                 while (condition := scope.truth(node.while_condition)) != bits.ZERO:
                     if condition != bits.ONE:
-                        raise InputError("a loop cannot depend on a measurement; only Pauli gates can")
+                        raise InputError("a loop cannot depend on a measurement; only gates can")
                     if not self._turn(node.block, scope.inner()):
                         break
             case ast.BreakStatement() | ast.ContinueStatement() | ast.ReturnStatement():

@@ -1,4 +1,4 @@
-"""Writing the statements of our language: gates, measurements and Pauli feedback."""
+"""Writing the statements of our language: gates, measurements, Pauli feedback and IFs."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,7 +12,6 @@ from hgp_stim.programs.qasm.gates import BARRIER
 from hgp_stim.programs.qasm.limits import Budget
 from hgp_stim.programs.rotations.one_qubit import Rotation, euler_gates
 
-_NOT_PAULI = "only Pauli gates can depend on a measurement"
 # Multiplying two rotations and looking the product up takes as long as this many steps of evaluation.
 _PRODUCT_STEPS = 50
 
@@ -51,7 +50,7 @@ class Writer:
 
     def require_unconditional(self, what: str) -> None:
         if self.condition != bits.ONE:
-            raise InputError(f"{_NOT_PAULI}, and this is {what}")
+            raise InputError(f"only gates can depend on a measurement, and this is {what}")
 
     def finish(self, qubits: Sequence[int] = ()) -> None:
         """Writes the gates left over on these qubits, or on all if none is named, with their rotations."""
@@ -67,13 +66,13 @@ class Writer:
 
     @contextmanager
     def only_if(self, condition: bits.Bit) -> Iterator[None]:
-        """The gates applied inside must amount to Paulis, and are written as feedback."""
-        self._write_feedback()
+        """The gates applied inside are written as feedback if they can be, and else under an IF."""
+        self._write_conditional()
         outer, line = self.condition, self.line
         self.condition = bits.both(outer, condition)
         yield
         self.line = line
-        self._write_feedback()
+        self._write_conditional()
         self.condition = outer
 
     def _gate(self, op: Op, unitary: bool = True) -> None:
@@ -101,34 +100,54 @@ class Writer:
         self._budget.check_length(len(self.statements) + 1)
         self.statements.append((self.line, " ".join(map(str, words))))
 
-    def _write_feedback(self) -> None:
+    def _write_conditional(self) -> None:
         ops, self._conditional = self._conditional, []
         if not ops:
             return
-        measurements, negated = bits.parity(self.condition)
-        for qubit, pauli in self._paulis([op for op in ops if op.qubits]):
+        rounding, parity = self.rounding, bits.parity(self.condition)
+        paulis = self._paulis([op for op in ops if op.qubits])
+        if paulis is None or (paulis and parity is None):
+            self.rounding = rounding
+            self._write_if(ops)
+            return
+        measurements, negated = parity or ([], False)
+        for qubit, pauli in paulis:
             self.finish([qubit])
             if negated:
                 self._write(pauli, qubit)
             for index in measurements:
-                self._write(f"C{pauli}", f"rec[{index - self._measurements}]", qubit)
+                self._write(f"C{pauli}", self._record(index), qubit)
         if not all(op.qubits for op in ops):
             self._gate(BARRIER)
 
-    def _paulis(self, ops: list[Op]) -> list[tuple[int, str]]:
-        """The Pauli on each qubit that the gates amount to."""
+    def _record(self, index: int) -> str:
+        return f"rec[{index - self._measurements}]"
+
+    def _write_if(self, ops: list[Op]) -> None:
+        for op in ops:
+            self.finish(op.qubits)
+        outside, self._unfinished = self._unfinished, {}
+        self._write("IF", bits.as_condition(self.condition).text(self._record), "{")
+        for op in ops:
+            self._gate(op)
+        self.finish()
+        self._write("}")
+        self._unfinished = outside
+
+    def _paulis(self, ops: list[Op]) -> list[tuple[int, str]] | None:
+        """The Pauli on each qubit that the gates amount to, if they do."""
         qubits = list(dict.fromkeys(qubit for op in ops for qubit in op.qubits))
         self._budget.spend(len(qubits) ** 2 // 1000)  # for the tableau
         places = {qubit: place for place, qubit in enumerate(qubits)}
         lines = []
         for op in self._fused(ops):
             if op.name in ("", *T_GATES):
-                raise InputError(f"{_NOT_PAULI}, and these gates are not even Clifford gates")
+                return None
             lines.append(" ".join([op.name, *(str(places[qubit]) for qubit in op.qubits)]))
         try:
             product = stim.Tableau.from_circuit(stim.Circuit("\n".join(lines))).to_pauli_string()
         except ValueError:
-            raise InputError(f"{_NOT_PAULI}, and these gates do not amount to x, y or z") from None
+            return None
         return [(qubits[place], "IXYZ"[product[place]]) for place in product.pauli_indices()]
 
     def _fused(self, ops: list[Op]) -> Iterator[Op]:

@@ -18,7 +18,7 @@ from hgp_stim.programs.rotations.one_qubit import (
     unitary,
     with_rows_rewritten,
 )
-from hgp_stim.programs.statements import T_GATES, Gate, Statement
+from hgp_stim.programs.statements import T_GATES, Gate, Statement, flattened, rewritten
 
 DEFAULT_PRECISION = 0.01
 # An allowance for floating-point error, in reading and merging one statement or in checking one word.
@@ -44,26 +44,30 @@ def approximated(
     """
     if not count_rotations(statements):
         return statements, 0.0
-    allowance = _FLOAT_ERROR * len(statements)
-    statements = merged(statements)
-    angles = [each.half_turns for each in statements if isinstance(each, Rotation)]
+    allowance = _FLOAT_ERROR * len(list(flattened(statements)))
+    statements = rewritten(statements, merged)
+    flat = list(flattened(statements))
+    angles = [each.half_turns for each in flat if isinstance(each, Rotation)]
     if not angles and spent <= allowance:
         return statements, 0.0
     spent += allowance
-    words, error = _words(angles, precision, spent, max_statements - len(statements), max_statements)
+    words, error = _words(angles, precision, spent, max_statements - len(flat), max_statements)
 
     def written(gate: Gate) -> list[Gate]:
         if isinstance(gate, Rotation):
             return about(gate.axis, words[gate.half_turns], gate.targets[0])
         return [gate]
 
-    result = with_rows_rewritten(statements, lambda row: normal_form([g for e in row for g in written(e)]))
-    if len(result) > max_statements:
-        raise _too_long(len(angles), precision, len(result), max_statements)
+    def in_words(own: Sequence[Statement]) -> list[Statement]:
+        return with_rows_rewritten(own, lambda row: normal_form([g for each in row for g in written(each)]))
+
+    result = rewritten(statements, in_words)
+    if len(flat := list(flattened(result))) > max_statements:
+        raise _too_long(len(angles), precision, len(flat), max_statements)
     bound = min(precision, _two_digits(spent + error, ROUND_CEILING))
     warn(
         f"rotations are approximated: the program is within {bound:g} of the one written, and has "
-        f"{sum(each.name in T_GATES for each in result):,} T gates; `precision=` sets the most allowed"
+        f"{sum(each.name in T_GATES for each in flat):,} T gates; `precision=` sets the most allowed"
     )
     return result, bound
 

@@ -14,7 +14,16 @@ from hgp_stim.programs.rotations.one_qubit import (
     unitary,
     with_rows_rewritten,
 )
-from hgp_stim.programs.statements import T_GATES, Feedback, Gate, Measurement, Parity, Reset, Statement
+from hgp_stim.programs.statements import (
+    T_GATES,
+    Conditional,
+    Feedback,
+    Gate,
+    Measurement,
+    Parity,
+    Reset,
+    Statement,
+)
 
 # Both bound the time that a long program takes: how often all is merged anew, and how many
 # rotations, T gates and measurements may stand between two rotations that merge.
@@ -65,6 +74,8 @@ def _merged_by_axis(statements: Sequence[Statement]) -> list[Statement]:
             latest[key] = first, sign, len(axes)
         elif isinstance(each, Gate) and each.name not in T_GATES:
             frame.follow(each)
+        elif isinstance(each, Conditional):
+            axes += [frame.at_start(pauli, [qubit]) for qubit in each.targets for pauli in "XZ"]
         elif not isinstance(each, Parity):
             axes += [frame.at_start(paulis, each.targets) for paulis in _own_axes(each)]
     result: list[Statement] = []

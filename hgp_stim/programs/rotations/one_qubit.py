@@ -11,7 +11,7 @@ import numpy as np
 import stim
 
 from hgp_stim.programs.qasm.clifford_t import PHASE_WORDS, Matrix, clifford_names, matrix_of
-from hgp_stim.programs.statements import T_GATES, Gate, Statement
+from hgp_stim.programs.statements import T_GATES, Gate, Statement, flattened
 
 ROTATIONS = ("R_X", "R_Y", "R_Z")
 #: For each axis, a gate that exchanges it with Z.
@@ -46,7 +46,7 @@ def about(axis: str, word: Iterable[str], qubit: int) -> list[Gate]:
 
 
 def count_rotations(statements: Iterable[Statement]) -> int:
-    return sum(isinstance(each, Rotation) for each in statements)
+    return sum(isinstance(each, Rotation) for each in flattened(statements))
 
 
 def unitary(gates: Iterable[Gate]) -> Matrix:
@@ -168,4 +168,4 @@ def with_rows_rewritten(
 
 def is_barrier(statement: Statement) -> bool:
     """Rotations pass no `IDLE`, and no gate or gadget on whole blocks."""
-    return isinstance(statement, Gate) and not statement.targets
+    return any(isinstance(each, Gate) and not each.targets for each in flattened([statement]))

@@ -1,4 +1,4 @@
-"""`run` for a program with true T gates."""
+"""`run` for a program with true T gates or IFs."""
 
 import math
 from functools import partial
@@ -15,7 +15,7 @@ from hgp_stim.experiments.options import CircuitOptions
 from hgp_stim.experiments.writing import compile_experiment
 from hgp_stim.noise.labels import strength_of
 from hgp_stim.numerics.clock import work_clock
-from hgp_stim.programs.program import Program
+from hgp_stim.programs.program import Program, with_s_for_t
 from hgp_stim.simulation.operations import as_written
 from hgp_stim.simulation.outcomes import check_size
 from hgp_stim.simulation.paths import PathDecoders
@@ -55,11 +55,10 @@ class _DrawSampler:
 class BranchingRun:
     def __init__(self, program: Program, p: float | None, options: CircuitOptions) -> None:
         if options.postselect:
-            raise InputError(
-                "true T gates cannot be run with `postselect=True`; leave it out, or add `t_as_s=True`"
-            )
+            kind, other = ("an IF", "") if program.has_if else ("true T gates", ", or add `t_as_s=True`")
+            raise InputError(f"{kind} cannot be run with `postselect=True`; leave it out{other}")
         # Before the compiler spends any time on it.
-        check_size(as_written(program), program.qubits)
+        check_size(as_written(with_s_for_t(program) if options.t_as_s else program), program.qubits)
         compiled = compile_experiment(program, options)
         self._program = BranchingProgram(compiled, p)
         self.result = RunResult(compiled, strength_of(options.noise_model, p), 0)
@@ -68,12 +67,12 @@ class BranchingRun:
         """As for a Clifford program."""
         check_shots(shots)
         if min_confidence is not None:
-            raise InputError("a run with true T gates has no confidences; leave out `min_confidence=`")
+            raise InputError("a run with true T gates or IFs has no confidences; leave out `min_confidence=`")
         if decoder in (None, "bposd", "bposd-window"):
             decoder = BpOsdWindow()
         if not isinstance(decoder, BpOsdWindow):
             raise InputError(
-                'the branches of true T gates are decoded from the past alone: use `decoder="bposd-window"`'
+                'true T gates and IFs are decoded from the past alone: use `decoder="bposd-window"`'
             )
         circuit, batch = stim.Circuit(), _MOST_SHOTS
         if self._program.stages:

@@ -22,7 +22,7 @@ from hgp_stim.experiments.options import CircuitChanges, CircuitOptions, resolve
 from hgp_stim.noise.labels import strength_of
 from hgp_stim.numerics.clock import work_clock
 from hgp_stim.programs.parsing import ProgramSource
-from hgp_stim.programs.program import Program, with_s_for_t
+from hgp_stim.programs.program import Program, has_branches, with_s_for_t
 from hgp_stim.sweeps.running.batches import Request
 from hgp_stim.sweeps.running.branching_runs import BranchingRun
 from hgp_stim.sweeps.running.jobs import Job
@@ -56,8 +56,8 @@ def run_program(
         options: The circuit options; by default, those of `CircuitOptions()`.
         seed: The same seed gives the same shots, with one version of stim on one kind of processor.
         decoder: A decoder, or its name. By default `bposd`; for a circuit of over 60,000 detectors it is
-            `bposd-window`, with a warning that says so. True T gates need a `BpOsdWindow`, which then
-            stands for `bposd`.
+            `bposd-window`, with a warning that says so. True T gates and IFs need a `BpOsdWindow`, which
+            then stands for `bposd`.
         min_confidence: Give each shot a confidence, and discard those below this.
         processes: The most to use; by default one for each core. The result does not depend on it.
         progress: Called with a line of text as the run goes on.
@@ -106,7 +106,7 @@ def prepare_run(
     parsed = options.parse(code, program)
     if not parsed.measurements:
         raise InputError("the program measures nothing, so it has no outcomes; end it with M and its qubits")
-    kind = BranchingRun if parsed.has_t and not options.t_as_s else CliffordRun
+    kind = BranchingRun if has_branches(parsed, options.t_as_s) else CliffordRun
     return kind(parsed, p, replace(options, experiment="hardware"))
 
 

@@ -16,7 +16,7 @@ from hgp_stim.experiments.writing import Compiled
 from hgp_stim.noise.labels import describe_noise, noise_text
 from hgp_stim.numerics.intervals import clustered_interval
 from hgp_stim.programs.qasm import format_outcome
-from hgp_stim.programs.statements import T_GATES
+from hgp_stim.programs.statements import T_GATES, Conditional, flattened
 from hgp_stim.stim_data.shots import Bits
 
 MAX_SHOTS = 10**12
@@ -28,11 +28,11 @@ class RunResult:
     """What `run_program` found.
 
     Args:
-        experiment: The circuit that ran, without its noise. True T gates have no one circuit, so it then has
-            only the `program`, the `options` and the `schedule`.
+        experiment: The circuit that ran, without its noise. True T gates and IFs have no one circuit, so it
+            then has only the `program`, the `options` and the `schedule`.
         p: The noise strength; for a device's model, its rate of two-qubit errors.
         parities: How many independent deterministic parities of the program a kept shot can break; with
-            true T gates, how many independent logical errors can change an outcome.
+            true T gates or IFs, how many independent logical errors can change an outcome.
         shots: The shots sampled.
         discards: The shots discarded, by postselection or for low confidence.
         failures: The kept shots that break such a parity, or are left with such an error.
@@ -40,7 +40,7 @@ class RunResult:
             program order; for OpenQASM, its registers as qiskit prints them.
         measurements: A row of those bits for each kept shot.
         confidence: The decoder's confidence in each kept shot, if it was asked for.
-        draws: With true T gates under noise, the shots and the failures of each draw of their branches.
+        draws: With true T gates or IFs under noise, the shots and the failures of each draw of the branches.
 
     >>> import hgp_stim
     >>> hgp_stim.run_program(hgp_stim.load_code("toric-3"), "X 0; M 0 1", shots=5).counts
@@ -85,7 +85,7 @@ class RunResult:
             **describe_noise(self.experiment.options.noise_model),
             "qubits": len(Layout(self.experiment.schedule.blocks, with_ancillas=True).qubits),
             "rounds": self.experiment.schedule.rounds,
-            "t_gates": sum(gate.name in T_GATES for gate in program.gates),
+            "t_gates": sum(gate.name in T_GATES for gate in flattened(program.gates)),
             "precision": program.precision,
             "physical": isinstance(self.experiment, Experiment) or bool(self.draws),
         }
@@ -104,7 +104,12 @@ class RunResult:
                 if self.draws
                 else "the physical circuit was not sampled"
             )
-            lines.append(f"{summary['t_gates']} true T gates; {how}")
+            true = 0 if self.experiment.options.t_as_s else summary["t_gates"]
+            ifs = sum(isinstance(gate, Conditional) for gate in self.experiment.program.gates)
+            kinds = (
+                f"{count} {kind}" for count, kind in ((true, "true T gates"), (ifs, "IF blocks")) if count
+            )
+            lines.append(f"{' and '.join(kinds)}; {how}")
         if self.discards or self.experiment.options.postselect:
             lines.append(f"{self.discards} shots discarded by postselection")
         lines += [f"{key:{width}}  {count:>7}" for key, count in [(heading, "count"), *self.counts.items()]]

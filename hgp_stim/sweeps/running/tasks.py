@@ -23,6 +23,7 @@ from hgp_stim.noise.models import NoiseModel, noise_model, scale_for
 from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.program import Program
+from hgp_stim.programs.statements import NO_SINGLE_CIRCUIT
 from hgp_stim.stim_data.postselection import postselected_observables
 from hgp_stim.sweeps.arguments import of_type, several
 from hgp_stim.sweeps.running.branching_tasks import BranchingTask, Noise, Noises, branching_programs
@@ -101,6 +102,8 @@ class _Subject:
     def tasks(self, noises: Noises, decoders: list[str]) -> list[sinter.Task]:
         program, options, reason = self.program, self.options, _FOR_TRUE_T
         decoders = list(dict.fromkeys(of_type(decoders, str | None, "the names of decoders")))
+        if program.has_if:
+            raise InputError(NO_SINGLE_CIRCUIT)
         if program.has_t and program.measurements and options.experiment == "hardware" and not options.t_as_s:
             try:
                 programs, metadata = branching_programs(program, options, self.name, noises)

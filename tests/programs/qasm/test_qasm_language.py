@@ -3,9 +3,10 @@
 import itertools
 import random
 
+import numpy as np
 import pytest
 
-from hgp_stim.errors import InputError
+from hgp_stim import parse_program
 
 
 @pytest.mark.parametrize(
@@ -80,6 +81,12 @@ MEASURED = "qubit[3] m; qubit q; qubit r; bit[4] c; c[0:2] = measure m;\n"
         ("if (c[0]) x m[0:1];", "CX rec[-3] 0; CX rec[-3] 1"),
         ("if (c[0]) { x q; if (c[0]) z r; else h r; barrier; }", "CX rec[-3] 3; CZ rec[-3] 4; IDLE 0"),
         ("switch (int(c[1])) { case 1 { x q; } default { z q; } }", "CX rec[-2] 3; Z 3; CZ rec[-2] 3"),
+        ("if (c == 1) x q;", "IF rec[-3] & !rec[-2] & !rec[-1] {; X 3; }"),
+        ("if (c[0]) if (c[1]) x q;", "IF rec[-3] & rec[-2] {; X 3; }"),
+        ("if (c[0]) x q; else cx q, r;", "CX rec[-3] 3; IF !rec[-3] {; CX 3 4; }"),
+        ("if (c[0] ^ c[1]) t q;", "IF rec[-3] ^ rec[-2] {; T 3; }"),
+        ("rz(0.3) r; if (c[0]) h q; rz(-0.3) r;", "IF rec[-3] {; H 3; }; I 4"),
+        ("if (c == 1) barrier;", "IDLE 0"),
     ],
 )
 def test_feedback(text, expected, written):
@@ -91,8 +98,8 @@ def test_a_long_sum_is_a_parity_only_modulo_2(total, read, refusal):
     start = "qubit[30] q; bit[30] c = measure q;"
     feedback = read(f"{start} if ({total} % 2 == 1) x q[0];").statements[30:]
     assert [text for _, text in feedback] == [f"CX rec[{back}] 0" for back in range(-30, 0)]
-    assert "no parity" in refusal(f"{start} if ({total} % 4 == 1) x q[0];")
-    assert "no parity" in refusal(f"{start} if ({total} > 15) x q[0];")
+    assert "too long" in refusal(f"{start} if ({total} % 4 == 1) x q[0];")
+    assert "too long" in refusal(f"{start} if ({total} > 15) x q[0];")
 
 
 def random_condition(rng, depth):
@@ -111,7 +118,7 @@ def random_condition(rng, depth):
     return f"(!{left} {sign} {right})", f"((not {left_python}) {python_sign} {right_python})"
 
 
-def test_a_condition_is_read_exactly_when_it_is_a_parity(read):
+def test_a_condition_is_feedback_exactly_when_it_is_a_parity(read):
     rng, verdicts = random.Random(0), []
     shots = list(itertools.product((0, 1), repeat=3))
     parities = [
@@ -127,20 +134,14 @@ def test_a_condition_is_read_exactly_when_it_is_a_parity(read):
             flips = [sum(1 if w[0] == "X" else shot[int(w[1][4:-1])] for w in words) % 2 for shot in shots]
             assert flips == table, condition
         else:
-            with pytest.raises(InputError, match="no parity"):
-                read(text)
+            found = parse_program("sym-98-32-3", text).gates[-1].condition
+            assert found.holds(dict(enumerate(np.array(shots, bool).T))).tolist() == table, condition
     assert 30 < sum(verdicts) < 120
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("if (c == 1) x q;", "no parity"),
-        ("if (c[0]) if (c[1]) x q;", "no parity"),
-        ("if (c[0]) h q;", "do not amount to x, y or z"),
-        ("if (c[0]) x q; else cx q, r;", "do not amount to x, y or z"),
-        ("if (c[0]) t q;", "only Pauli gates"),
-        ("if (c[0]) rz(0.3) q;", "only Pauli gates"),
         ("if (c[0]) reset q;", "this is a reset"),
         ("if (c[0]) c[1] = measure q;", "this is a measurement"),
         ("int n; if (c[0]) n = 0;", "this is an assignment"),

@@ -168,7 +168,7 @@ BLOW_UPS = {
     "brackets": f"rz({'(' * 5000}0{')' * 5000}) q;",
     "long sum": f"rz({'+'.join('0' * 5000)}) q;",
     "aliases": "let a0 = q;" + "".join(f"let a{i + 1} = a{i} ++ a{i};" for i in range(60)),
-    "wide comparison": "qubit[60] r; bit[60] c = measure r; if (c == 0) x q;",
+    "long condition": "qubit[60] r; bit[60] c = measure r; if (popcount(c) == 30) x q;",
     "tokens": "h q;\n" * 140_000,
 }
 
@@ -177,7 +177,7 @@ BLOW_UPS = {
 def test_blow_ups_are_refused_quickly(name, refusal):
     start = time.process_time()
     message = refusal("qubit q;\n" + BLOW_UPS[name], 1000)
-    assert re.search("limit|too (large|long|deeply)|no parity", message) and len(message) < 300
+    assert re.search("limit|too (large|long|deeply)", message) and len(message) < 300
     assert time.process_time() - start < 3
 
 
