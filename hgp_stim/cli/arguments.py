@@ -97,6 +97,12 @@ def add_circuit_options(
         help="your own order of the gates in a round; `schedule` writes ours",
     )
     group.add_argument(
+        "--steps-per-round",
+        type=int,
+        metavar="N",
+        help="for layers, the time steps between two rounds (default: as many as keep the distance)",
+    )
+    group.add_argument(
         "--blocks",
         type=block_count,
         metavar="N",

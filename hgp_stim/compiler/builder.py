@@ -57,7 +57,8 @@ class Builder:
             Register(code, blocks, _given_schedule(code, options)),
             Timeline(options),
         )
-        self.tiling = Tiling(options.order, released=True)
+        released = options.synthesis != "layers" or options.synthesis_version == 2
+        self.tiling = Tiling(options.order, options.steps_per_round, released)
         self.gadgets: list[Gadget] = []
         self.round_limit: int | None = None
         self._hidden_outcomes = 0
@@ -212,7 +213,7 @@ class Builder:
 
     def with_warnings(self, schedule: Schedule) -> Schedule:
         """What `finish` made, with what is left of the findings after the proofs, which may take seconds."""
-        findings = settled(self.findings, self.options.between == "paper", schedule.rounds)
+        findings = settled(self.findings, self.options.between == "paper")
         return replace(schedule, warnings=tuple(finding.message for finding in findings))
 
     def finish(self, only_idles: bool = False) -> Schedule:

@@ -10,6 +10,7 @@ import stim
 
 from hgp_stim.codes.catalog import CodeSource
 from hgp_stim.codes.findings import Risk
+from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.builder import Builder, TooLong
 from hgp_stim.compiler.conditionals import add_conditional
 from hgp_stim.compiler.custom import add_custom
@@ -20,6 +21,8 @@ from hgp_stim.compiler.options import GateChanges, GateOptions
 from hgp_stim.compiler.rounds import with_rounds
 from hgp_stim.compiler.schedule import Branch, Schedule
 from hgp_stim.errors import InputError
+from hgp_stim.gadgets.orders.choice import STEPS_PER_ROUND
+from hgp_stim.gadgets.proofs.windows import lightest_logical
 from hgp_stim.programs.cancelling import cancelling_gates
 from hgp_stim.programs.custom_gadgets import GadgetCall
 from hgp_stim.programs.parsing import ProgramSource
@@ -30,6 +33,10 @@ from hgp_stim.progress import counted
 
 # About two dense layers' worth on a small code: past this, `layers` nearly always wins.
 _LONG_PROGRAM_ROUNDS = 100
+# A gate and its inverse.
+_SHORT_PROGRAM = 2
+# On smaller codes and in shorter programs, or for less than a quarter of the rounds, a note is not worth it.
+_NOTABLE_DISTANCE, _NOTABLE_ROUNDS, _NOTABLE_SHARE = 5, 12, 0.75
 _Synthesis = Callable[[Builder, Sequence[Statement]], None]
 
 
@@ -67,7 +74,9 @@ def compile_program(
     if options.t_as_s:
         parsed = with_s_for_t(parsed)
     if chosen_synthesis(parsed, options) == "layers":
-        schedule = _shortest(parsed, replace(options, synthesis="layers"))
+        options = replace(options, synthesis="layers")
+        schedule = _shortest(parsed, options)
+        schedule = replace(schedule, warnings=(*schedule.warnings, *_quicker(parsed, options, schedule)))
     else:
         schedule = _gate_by_gate(parsed, options)
     schedule = replace(schedule, warnings=(*schedule.warnings, *_notes(parsed)))
@@ -80,6 +89,26 @@ def _notes(program: Program) -> Iterator[str]:
         yield (
             f"{gates[0].text(program.code)}{more} earlier gates, and gates that cancel are left out; to run "
             "them, put a barrier between them: IDLE 0, or in OpenQASM barrier"
+        )
+
+
+def _quicker(program: Program, options: GateOptions, schedule: Schedule) -> Iterator[str]:
+    """A note, if keeping the distance has cost many rounds."""
+    code = program.code
+    is_free = options.order == "best" and options.synthesis_version > 2 and not options.steps_per_round
+    if (
+        not is_free
+        or schedule.rounds < _NOTABLE_ROUNDS
+        or not isinstance(code, HgpCode)
+        or lightest_logical(code) < _NOTABLE_DISTANCE
+    ):
+        return
+    forced = Builder(code, program.blocks, replace(options, steps_per_round=STEPS_PER_ROUND)).trial()
+    rounds = _compile(forced, program, add_in_stages).rounds
+    if rounds <= _NOTABLE_SHARE * schedule.rounds:
+        yield (
+            f"this program takes {schedule.rounds:,} rounds to keep the distance; `steps_per_round={STEPS_PER_ROUND}` would "
+            f"take {rounds:,} at a lower one, which under strong noise may fail less often"
         )
 
 
@@ -96,17 +125,25 @@ def _gate_by_gate(parsed: Program, options: GateOptions) -> Schedule:
 
 
 def chosen_synthesis(program: Program, options: GateOptions) -> str:
-    """`auto` is `gates` for a unitary program on one block that is not OpenQASM, and else `layers`."""
+    """`auto` is `gates` for a unitary program on one block that is not OpenQASM, and else `layers`.
+
+    Only `layers` takes `steps_per_round`.
+    """
     if options.synthesis != "auto":
         return options.synthesis
+    if options.steps_per_round:
+        return "layers"
     return "gates" if program.is_unitary and program.blocks == 1 and program.registers is None else "layers"
 
 
 def _shortest(program: Program, options: GateOptions) -> Schedule:
     """Layers, unless gate by gate is shorter as a whole, as where gates cancel across stages, and as safe."""
     in_stages = Builder(program.code, program.blocks, options)
+    # Longer programs would spend minutes on proofs.
+    in_stages.tiling = replace(in_stages.tiling, thorough=len(program.gates) <= _SHORT_PROGRAM)
     layers = _compile(in_stages, program, add_in_stages)
     gates = Builder(program.code, program.blocks, options, in_turn=True)
+    gates.tiling = in_stages.tiling
     try:
         if _compile(gates.trial(layers.rounds), program, add_in_order).rounds >= layers.rounds:
             return in_stages.with_warnings(layers)

@@ -37,6 +37,7 @@ class GateChanges(TypedDict, total=False):
     between: str
     synthesis: str
     synthesis_version: int
+    steps_per_round: int | None
     syndrome_schedule: ScheduleSource | None
 
 
@@ -66,6 +67,7 @@ class GateOptions:
     between: str = "unchanged"
     synthesis: str = "auto"
     synthesis_version: int = LAYERS_VERSION
+    steps_per_round: int | None = None
     syndrome_schedule: ScheduleSource | None = None
 
     def __post_init__(self) -> None:
@@ -79,6 +81,8 @@ class GateOptions:
                 f"writes; it has {', '.join(map(str, LAYERS_VERSIONS))}"
             )
         object.__setattr__(self, "synthesis_version", int(self.synthesis_version))
+        if self.steps_per_round is not None:
+            object.__setattr__(self, "steps_per_round", self._checked_steps_per_round())
         for name in ("rounds_before", "rounds_between", "rounds_after"):
             count: Any = getattr(self, name)
             if not isinstance(count, int | np.integer) or not 0 <= count <= MAX_ROUNDS:
@@ -106,6 +110,17 @@ class GateOptions:
             InputError: As from `parse_program`.
         """
         return parse_program(code, program, self.blocks, precision=self.precision)
+
+    def _checked_steps_per_round(self) -> int:
+        steps: Any = self.steps_per_round
+        if not isinstance(steps, int | np.integer) or not 1 <= steps <= MAX_ROUNDS:
+            raise InputError(
+                f"`steps_per_round=` must be a whole number from 1 to {MAX_ROUNDS:,}, not {steps!r}"
+            )
+        if self.synthesis == "gates" or self.synthesis_version == 2:
+            fixed = '`synthesis="gates"`' if self.synthesis == "gates" else "`synthesis_version=2`"
+            raise InputError(f"{fixed} has a round after every step; leave out it or `steps_per_round=`")
+        return int(steps)
 
 
 def require_choices(options: object, choices: dict[str, tuple[str, ...]]) -> None:

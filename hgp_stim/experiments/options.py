@@ -28,6 +28,7 @@ class Unstated(NamedTuple):
 UNSTATED = {
     "blocks": Unstated((None, 1), 1),
     "synthesis": Unstated(("auto",), "gates"),
+    "steps_per_round": Unstated((None,), "default"),
     "postselect": Unstated((False,), False),
     "syndrome_schedule": Unstated((None,), "default"),
     "bias": Unstated((None,), None),
@@ -111,6 +112,7 @@ class CircuitOptions(NoiseOptions, ExperimentOptions, GateOptions):
             norm up to a phase.
         synthesis: "gates" compiles gate by gate, "layers" in few layers, and "auto" chooses.
         synthesis_version: The version of "layers". An earlier one gives that release's circuits.
+        steps_per_round: For "layers", the steps between two rounds. By default as many as keep the distance.
         syndrome_schedule: The order of the gates in the rounds of the data's code: a CSV file, rows, or a
             `SyndromeSchedule`. A file is read at once.
         experiment: "process" has ideal ends, "hardware" physical ones, and "unitary" only the gates.

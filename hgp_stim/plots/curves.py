@@ -25,6 +25,7 @@ _OPTION_KEYS = (
     "echo",
     "true_t",
     "between",
+    "steps_per_round",
     "order",
     "s_gate",
     "synthesis",

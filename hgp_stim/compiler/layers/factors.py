@@ -19,7 +19,9 @@ from hgp_stim.compiler.slots import assign_slots
 from hgp_stim.gadgets.ancillas import fold_slots, phase_layer
 from hgp_stim.gadgets.bundles import sector_bundles
 from hgp_stim.gadgets.layers import cnot_layer, diagonal_layer, teleport
+from hgp_stim.gadgets.orders.choice import HARD_INSIDE
 from hgp_stim.gadgets.products import lines_of
+from hgp_stim.gadgets.proofs.windows import lightest_logical
 from hgp_stim.gadgets.transversal import whole_block
 
 
@@ -30,6 +32,9 @@ class Ways:
         code = self.code = builder.product("a layer")
         self.positions, self.relabel = positions, builder.options.swaps == "relabel"
         self.folds = code.square and builder.options.s_factory is None
+        tiling, is_large = builder.tiling, lightest_logical(code) >= HARD_INSIDE
+        # Between blocks the search for an order can be trusted, so a helper takes what is hard inside one.
+        self.prefers_helper = self.folds and is_large and not tiling.released and not tiling.steps_per_round
         self.blocks = np.repeat(np.arange(len(positions)), code.k)
         self.sectors = 2 * self.blocks + np.tile([q.sector == "R" for q in code.logicals], len(positions))
         self.steps = max(len(line) for q in code.logicals for line in (q.x, q.z))
@@ -106,8 +111,16 @@ class Ways:
         routes: dict[bytes, Route] = {}
         for groups in (self.sectors, self.blocks, 0 * self.blocks):
             direct = factor.matrix & (groups[:, None] != groups)
-            routes.setdefault(direct.tobytes(), partial(self._diagonal, factor, direct))
+            if not (self.prefers_helper and self._has_heavy_tile_inside(direct, factor.basis)):
+                routes.setdefault(direct.tobytes(), partial(self._diagonal, factor, direct))
         return list(routes.values())
+
+    def _has_heavy_tile_inside(self, matrix: Matrix, basis: Basis) -> bool:
+        """Whether some tile inside a block is more than a round robin."""
+        inside, bundles = np.triu(matrix & (self.blocks[:, None] == self.blocks)), self.bundles[basis]
+        tiles = {(bundles[row], bundles[column]) for row, column in np.argwhere(inside).tolist()}
+        parts = (inside[np.ix_(bundles == ours, bundles == theirs)] for ours, theirs in tiles)
+        return any(gf2.Span(rows_of(part)).rank > 1 for part in parts)
 
     def _diagonal(self, factor: Diagonal, direct: Matrix, builder: Builder) -> None:
         if direct.any():

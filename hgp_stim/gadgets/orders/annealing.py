@@ -13,6 +13,8 @@ from hgp_stim.numerics.jit import inline, kernel
 
 # A rise of the cost by 1 is taken with probability 2 to the minus this.
 _COLDNESS = 2
+# Patterns with this many faults to spare are few and the hardest to avoid, so they count so many times.
+_SMALL, _WEIGHT_OF_SMALL = 4, 3
 
 
 class Threats(NamedTuple):
@@ -52,7 +54,7 @@ def _anneal(
     cost = 0
     for at in range(len(losses)):
         losses[at] = best_losses[at] = _loss(partners, threats, at)
-        cost += losses[at] ** 2
+        cost += _weight(threats, at) * losses[at] ** 2
     least, gaps = cost, len(room)
     for _ in range(trials if gaps > 1 else 0):
         if not cost:
@@ -77,10 +79,8 @@ def _anneal(
                 second if threats.sides[at] else first
             ):
                 changed[count], after[count] = at, _loss(partners, threats, at)
-                rise, count = rise + after[count] ** 2 - losses[at] ** 2, count + 1
-                if rise > limit + cost:
-                    break
-        if rise > limit:
+                rise, count = rise + _weight(threats, at) * (after[count] ** 2 - losses[at] ** 2), count + 1
+        if rise > limit or not first:
             for side in range(2):
                 for place in range(moved.shape[1]):
                     partners[side, one, place] ^= moved[side, place]
@@ -101,7 +101,10 @@ def _anneal(
 def _move(
     partners: Table, room: Table, moved: Table, side: int, start: int, one: int, other: int, draw: int
 ) -> tuple[int, int]:
-    """Writes each place's gates that change gaps into `moved`. Returns each side's places that have any."""
+    """Writes each place's gates that change gaps into `moved`. Returns each side's places that have any.
+
+    Between gaps of unequal room the trail can get stuck, and then it returns no places.
+    """
     for place in range(moved.shape[1]):
         moved[0, place] = moved[1, place] = 0
     # First out of one gap, too full or not; then out of the other, if that has become too full.
@@ -110,6 +113,8 @@ def _move(
         forced = turn == 0
         while forced or ones(partners[on, source, place]) > room[source]:
             options = partners[on, source, place] & ~moved[on, place]
+            if not options:
+                return 0, 0
             # A short cycle back to the start disturbs least.
             closing = options & (partners[side, other, start] if on == side else 1 << start)
             draw += 1
@@ -146,6 +151,11 @@ def _loss(partners: Table, threats: Threats, at: int) -> int:
     for codeword in threats.codewords[1 - threats.sides[at]]:
         needed = min(needed, ones((effect ^ codeword) & paid))
     return int(threats.spare[at] - needed)
+
+
+@inline
+def _weight(threats: Threats, at: int) -> int:
+    return _WEIGHT_OF_SMALL if threats.spare[at] >= _SMALL else 1
 
 
 @inline

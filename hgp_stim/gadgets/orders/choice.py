@@ -9,15 +9,20 @@ from hgp_stim.codes.css import BASES, CssCode, other_basis
 from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
 from hgp_stim.codes.fold_distance import MAY_LOSE
 from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
-from hgp_stim.gadgets.orders.grouping import Order, Outline, checked, in_groups, search_groups
+from hgp_stim.gadgets.orders.grouping import Order, Outline, in_groups, search_groups
 from hgp_stim.gadgets.orders.ordering import Part, fewest_steps, order_tile, order_wave
-from hgp_stim.gadgets.proofs.claims import Slower, claim
-from hgp_stim.gadgets.proofs.windows import Patch, lightest_logical
+from hgp_stim.gadgets.proofs.claims import QUICK_WORK, claim
+from hgp_stim.gadgets.proofs.search import verdict_on
+from hgp_stim.gadgets.proofs.windows import Patch, distance_of, lightest_logical
 from hgp_stim.gadgets.steps import Block
 from hgp_stim.gadgets.tiles import Tile
 
-# An error that lives for one gap takes two faults, so with more steps it would spread more errors than that.
-_STEPS_PER_ROUND = 2
+#: An error that lives for one gap takes two faults, so with more steps it would spread more errors than that.
+STEPS_PER_ROUND = 2
+#: From this distance on, a proof of a tile inside a block takes seconds, and few tiles have a safe order.
+HARD_INSIDE = 7
+# A proof's work grows as the weight of the checks to the power of the distance.
+_PROVABLE_GROWTH = 6**8
 #: By their indices, the syndrome schedules of the blocks of a layer.
 _Schedules = Mapping[int, SyndromeSchedule]
 #: The parts into which one tile is split, which run one after the other.
@@ -38,6 +43,8 @@ class Ordering:
     steps_per_round: int | None = None
     released: bool = False
     lines_alone: bool = False
+    #: A layer of one tile is searched until its order is proved, if that takes only seconds.
+    thorough: bool = False
 
 
 class OrderedWave(NamedTuple):
@@ -90,10 +97,11 @@ class _Layer:
     ) -> None:
         self._waves, self._ordering = list(zip(waves, reads, strict=True)), ordering
         self._tiles = [tile for wave in waves for tile in wave]
+        self._hardest: tuple[Tile, Collection[Block]]
         self._plain = {
             side.block.index: side.block.schedule for t in self._tiles for side in (t.first, t.second)
         }
-        self._steps = ordering.steps_per_round or (1 if ordering.order == "paper" else _STEPS_PER_ROUND)
+        self._steps = ordering.steps_per_round or (1 if ordering.order == "paper" else STEPS_PER_ROUND)
         # A tile off the pivots is wrong if a check's sign is, so that sign must be measured often enough.
         blocks = (
             {side.block for tile in self._tiles for side in (tile.first, tile.second)} if off_pivots else ()
@@ -118,7 +126,7 @@ class _Layer:
         else:
             schedules = self._plain
             waves = [[(self._unsearched(t, read, self._steps),) for t in wave] for wave, read in self._waves]
-        notes = self._notes(sum(max(map(_gaps, lanes)) for lanes in waves)) if self._ordering.order else ()
+        notes = self._notes() if self._ordering.order else ()
         for lanes, (_, read) in zip(waves, self._waves, strict=True):
             # Where blocks are read out, all lanes end together, as the search has taken them to.
             starts = [max(map(_gaps, lanes)) - _gaps(lane) if read else 0 for lane in lanes]
@@ -126,14 +134,11 @@ class _Layer:
             yield OrderedWave(lanes, starts, schedules, (*findings, *notes))
             notes = ()
 
-    def _notes(self, gaps: int) -> Findings:
+    def _notes(self) -> Findings:
         if self._hasty:
             cause = "so few rounds may leave the sign of a check wrong, on which it depends"
             return (Finding(Risk.DOUBT, f"{self._tiles[0].label} {MAY_LOSE}: {cause}; {CHECK_IT}"),)
-        if self._ordering.order != "best" or self._ordering.steps_per_round:
-            return ()
-        saved = gaps - self._fewest_gaps(_STEPS_PER_ROUND)
-        return (Slower(Risk.UNPROVED, "", _STEPS_PER_ROUND, saved),) if saved > 0 else ()
+        return ()
 
     def _findings(self, lane: _Lane, schedules: _Schedules, read: Collection[Block]) -> Iterator[Finding]:
         remedy = "no better order was found"
@@ -149,31 +154,102 @@ class _Layer:
             yield from (*doubts, claim(part.tile.label, window, remedy, doubts, part.proved))
 
     def _searched(self) -> tuple[_Schedules, list[list[_Lane]]]:
-        """The first pace at which all tiles keep the distance under some rounds, or else the least loss."""
-        forced = self._ordering.steps_per_round
-        paces = [(self._steps, 0)] if forced and forced > 1 else [(self._steps, 0), (self._steps, 1)]
+        """The quickest way in which all tiles keep the distance, or else one that loses least."""
+        if not self._is_forced and not all(map(self._is_within_reach, self._tiles)):
+            return self._plain, [
+                [self._least_loss(t, self._plain, read, 0) for t in wave] for wave, read in self._waves
+            ]
+        paces = [(self._steps, extra) for extra in range(1 if self._is_forced else 2)]
         for count in range(1, len(paces) + 1):
             for schedules in self._rounds():
                 waves = []
                 for wave, read in self._waves:
-                    found = (_safe_wave(wave, schedules, read, pace) for pace in paces[:count])
+                    found = (self._safe_wave(wave, schedules, read, pace) for pace in paces[:count])
                     if not (lanes := next(filter(None, found), None)):
                         break
                     waves.append(lanes)
                 else:
                     return schedules, waves
+        # The last tile to fail chooses the rounds. Once distance is lost, none slows down to lose less.
+        tile, read = self._hardest
+        options = [(self._least_loss(tile, each, read, 0), each) for each in self._rounds()]
+        lane, schedules = min(options, key=lambda option: (_lost(option[0]), _gaps(option[0])))
+        waves, lost = [[] for _ in self._waves], _lost(lane)
+        for lanes, (wave, read) in zip(waves, self._waves, strict=True):
+            for tile in wave:
+                lanes.append(self._least_loss(tile, schedules, read, lost))
+                lost = max(lost, _lost(lanes[-1]))
+        return schedules, waves
+
+    @property
+    def _is_forced(self) -> bool:
+        return (self._ordering.steps_per_round or 1) > 1
+
+    def _is_thorough(self, tile: Tile) -> bool:
+        code = tile.first.block.code
+        return (
+            self._ordering.thorough
+            and len(self._tiles) == 1
+            and code.max_check_weight ** lightest_logical(code) <= _PROVABLE_GROWTH
+        )
+
+    def _is_within_reach(self, tile: Tile) -> bool:
+        """Inside a block the patterns miss failures that join both sides, so only a whole proof will do."""
+        is_easy = (
+            tile.first.block != tile.second.block or lightest_logical(tile.first.block.code) < HARD_INSIDE
+        )
+        return is_easy or self._is_thorough(tile)
+
+    def _safe_wave(
+        self, wave: Sequence[Tile], schedules: _Schedules, read: Collection[Block], pace: _Pace
+    ) -> list[_Lane]:
+        """All of the wave at this pace, or nothing if a tile would lose distance."""
+        lanes: list[_Lane] = []
+        for tile in wave:
+            lanes.append(self._at_pace(tile, schedules, read, pace))
+            if _lost(lanes[-1]):
+                self._hardest = tile, read
+                return []
+        return lanes
+
+    def _at_pace(self, tile: Tile, schedules: _Schedules, read: Collection[Block], pace: _Pace) -> _Lane:
+        steps, thorough = fewest_steps(tile.edges), self._is_thorough(tile) and not self._is_forced
+        room = _room(len(steps), pace, _is_read(tile, read))
+        return (_part(tile, search_groups(_outline(tile, schedules, read), steps, room, thorough)),)
+
+    def _least_loss(self, tile: Tile, schedules: _Schedules, read: Collection[Block], allowed: int) -> _Lane:
+        """The first way that loses no more than is allowed, or else that loses least."""
         tried = []
-        for schedules in self._rounds():
-            waves = [[_least_loss(t, schedules, read, paces) for t in wave] for wave, read in self._waves]
-            lost = [part.lost for lanes in waves for lane in lanes for part in lane]
-            tried.append(((max(lost), sum(max(map(_gaps, lanes)) for lanes in waves)), schedules, waves))
-            if not any(lost):
-                break
-        return min(tried, key=lambda each: each[0])[1:]
+        for lane in self._ways(tile, schedules, read, allowed):
+            if _lost(lane) <= allowed:
+                return lane
+            tried.append(lane)
+        return min(tried, key=_lost)
+
+    def _ways(
+        self, tile: Tile, schedules: _Schedules, read: Collection[Block], allowed: int
+    ) -> Iterator[_Lane]:
+        """From quick to slow."""
+        if self._is_forced:
+            yield self._at_pace(tile, schedules, read, (self._steps, 0))
+            return
+        for pace in (
+            [(self._steps, 0), (self._steps, 1), (1, 0), (1, 1)] if self._is_within_reach(tile) else ()
+        ):
+            yield self._at_pace(tile, schedules, read, pace)
+        if (halves := tile.halves()) and lightest_logical(tile.first.block.code) < HARD_INSIDE:
+            first = self._least_loss(halves[0], schedules, (), allowed)
+            yield first + self._least_loss(halves[1], schedules, read, allowed)
+        elif not halves or not self._is_within_reach(tile):
+            # The released search knows the staircases that suit a geometry, and how two sides cross.
+            parts = order_tile(tile, "best", schedules=schedules)
+            yield tuple(_checked(part, schedules, read if part is parts[-1] else ()) for part in parts)
 
     def _rounds(self) -> list[_Schedules]:
         """Plain rounds; then staggered ones, whose hook errors keep off a tile's other side in its block."""
         inside = [tile.first for tile in self._tiles if tile.first.block == tile.second.block]
+        # On large codes their longer hook errors do more harm than good.
+        inside = [side for side in inside if lightest_logical(side.block.code) < HARD_INSIDE]
         options: list[_Schedules] = [self._plain]
         for same in (False, True):
             leading = {
@@ -184,52 +260,16 @@ class _Layer:
         return options
 
 
-def _safe_wave(
-    wave: Sequence[Tile], schedules: _Schedules, read: Collection[Block], pace: _Pace
-) -> list[_Lane]:
-    """All of the wave at this pace, or nothing if a tile would lose distance."""
-    lanes: list[_Lane] = []
-    for tile in wave:
-        if (part := _searched(tile, schedules, read, pace)).lost:
-            return []
-        lanes.append((part,))
-    return lanes
-
-
-def _searched(tile: Tile, schedules: _Schedules, read: Collection[Block], pace: _Pace) -> Part:
-    steps = fewest_steps(tile.edges)
-    room = _room(len(steps), pace, _is_read(tile, read))
-    return _part(tile, search_groups(_outline(tile, schedules, read), steps, room))
-
-
-def _least_loss(tile: Tile, schedules: _Schedules, read: Collection[Block], paces: Sequence[_Pace]) -> _Lane:
-    """The first way that keeps the distance, or else that loses least."""
-    tried = []
-    for lane in _ways(tile, schedules, read, paces):
-        tried.append((max(part.lost for part in lane), lane))
-        if not tried[-1][0]:
-            break
-    return min(tried, key=lambda each: each[0])[1]
-
-
-def _ways(
-    tile: Tile, schedules: _Schedules, read: Collection[Block], paces: Sequence[_Pace]
-) -> Iterator[_Lane]:
-    """From quick to slow. A forced pace of several steps is the only way."""
-    yield from ((_searched(tile, schedules, read, pace),) for pace in paces)
-    if len(paces) == 1:
-        return
-    yield from ((_searched(tile, schedules, read, (1, extra)),) for extra in range(3))
-    if halves := tile.halves():
-        yield _least_loss(halves[0], schedules, (), paces) + _least_loss(halves[1], schedules, read, paces)
-    else:
-        # That search knows the staircases that suit a code with a geometry.
-        (part,) = order_tile(tile, "best", schedules=schedules)
-        yield (_part(tile, checked(_outline(tile, schedules, read), part.groups, part.resting)),)
+def _checked(part: Part, schedules: _Schedules, read: Collection[Block]) -> Part:
+    """An order of the released search, with what the exact search finds in place of its own findings."""
+    window = _outline(part.tile, schedules, read).window(part.groups, part.resting)
+    failure, proved, *_ = verdict_on(window, QUICK_WORK)
+    lost = distance_of(window) - failure.faults if failure else int(bool(part.findings) and not proved)
+    return part._replace(findings=(), lost=lost, proved=proved)
 
 
 def _part(tile: Tile, order: Order) -> Part:
-    return Part(tile, order.groups, (), order.resting, order.lost, order.proved)
+    return Part(tile, order.groups, lost=order.lost, proved=order.proved)
 
 
 def _room(steps: int, pace: _Pace, read: bool) -> tuple[int, ...]:
@@ -249,6 +289,10 @@ def _outline(tile: Tile, schedules: _Schedules, read: Collection[Block]) -> Outl
         for b in [side.block]
     )
     return Outline((first, second), tile.first.block == tile.second.block, tile.places, tile.edges)
+
+
+def _lost(lane: _Lane) -> int:
+    return max(part.lost for part in lane)
 
 
 def _gaps(lane: _Lane) -> int:

@@ -13,17 +13,20 @@ from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Support
 from hgp_stim.codes.edge_colouring import colour_edges
 from hgp_stim.gadgets.orders.annealing import Threats, anneal, spread
-from hgp_stim.gadgets.proofs.claims import QUICK_WORK
+from hgp_stim.gadgets.proofs.claims import PROOF_WORK, QUICK_WORK
 from hgp_stim.gadgets.proofs.faults import Table
-from hgp_stim.gadgets.proofs.patterns import Patterns, patterns_of
-from hgp_stim.gadgets.proofs.search import verdict_on
+from hgp_stim.gadgets.proofs.patterns import PROVABLE, Patterns, patterns_of
+from hgp_stim.gadgets.proofs.search import Verdict, verdict_on
 from hgp_stim.gadgets.proofs.views import track_of, views_of
 from hgp_stim.gadgets.proofs.windows import Patch, Window, distance_of
 from hgp_stim.gadgets.tiles import Groups, Matching
 
 # Counts of work, not times, so that every machine finds the same order.
-_TRIALS, _WORK_OF_TRIALS = 20_000, 60_000_000
-_TRIALS_PER_GATE, _ATTEMPTS = 200, 8
+_TRIALS_PER_PAIR, _MAX_TRIALS, _ATTEMPTS = 12, 150_000, 12
+# Where not all patterns are known, avoiding the last of those known gains little.
+_UNPROVABLE_TRIALS = 3000
+# Up to this distance the quick check is nearly always complete, and beyond it for clusters of this size.
+_QUICKLY_PROVED, _SMALL_CLUSTERS = 5, 3
 
 
 class Outline(NamedTuple):
@@ -46,7 +49,6 @@ class Order(NamedTuple):
     groups: Groups
     lost: int = 0
     proved: bool = False
-    resting: frozenset[int] = frozenset()
 
 
 def in_groups(steps: tuple[Matching, ...], room: tuple[int, ...]) -> Groups:
@@ -59,61 +61,71 @@ def in_groups(steps: tuple[Matching, ...], room: tuple[int, ...]) -> Groups:
 
 
 @lru_cache(maxsize=16384)
-def search_groups(outline: Outline, start: tuple[Matching, ...], room: tuple[int, ...]) -> Order:
-    """The best order found with at most these steps in each gap, from the steps `start`."""
-    groups = in_groups(start, room)
-    window = outline.window(groups)
+def search_groups(
+    outline: Outline, start: tuple[Matching, ...], room: tuple[int, ...], thorough: bool
+) -> Order:
+    """The best order found with at most these steps in each gap, from the steps `start`.
+
+    A `thorough` search spends seconds on the proof of each order that passes the quick check.
+    """
+    groups, (first, second) = in_groups(start, room), outline.sides
     tracks = [
-        track_of(p.code, p.basis, frozenset(own))
-        for p, own in zip(outline.sides, outline.places, strict=True)
+        track_of(patch.code, patch.basis, frozenset(own))
+        for patch, own in zip(outline.sides, outline.places, strict=True)
     ]
     if not all(tracks):
-        return checked(outline, groups)
-    distance, positions = (
-        distance_of(window),
-        [list(map(t.index, p)) for t, p in zip(tracks, outline.places, strict=True)],
+        return _checked(outline, groups)
+    positions = [list(map(track.index, own)) for track, own in zip(tracks, outline.places, strict=True)]
+    distance, crossing = (
+        distance_of(outline.window(groups)),
+        outline.same_block and first.basis == second.basis,
     )
-    known = [(side, patterns_of(outline.sides[side], tracks[side], room, distance), 0) for side in (0, 1)]
+    known = [
+        (side, patterns_of(patch, tracks[side], tracks[1 - side] if crossing else (), room, distance))
+        for side, patch in enumerate(outline.sides)
+    ]
     partners, orders = _partners(groups, len(room), positions), []
+    gates = sum(map(len, outline.edges))
+    trials = min(_TRIALS_PER_PAIR * gates**2, _MAX_TRIALS if distance <= PROVABLE else _UNPROVABLE_TRIALS)
     for attempt in range(_ATTEMPTS):
         threats = _threats(outline, known, distance)
-        trials = min(
-            _TRIALS,
-            _TRIALS_PER_GATE * sum(map(len, outline.edges)),
-            _WORK_OF_TRIALS // (1 + threats.steady.size // 4),
-        )
         partners, losses = anneal(partners, np.array(room), threats, trials, attempt)
         groups, feared = _groups(partners, positions), int(losses.max(initial=0))
-        if feared and losses[threats.spare > 2].any():
+        # The patterns err on the safe side, so where a proof is quick it has the last word.
+        if feared and distance > _QUICKLY_PROVED:
             orders.append(Order(groups, feared))
             break
+        if distance > PROVABLE:
+            return Order(groups)
         verdict = verdict_on(outline.window(groups), QUICK_WORK)
+        if thorough and verdict.needs:
+            verdict = verdict_on(outline.window(groups), PROOF_WORK)
         if not (failure := verdict.failure):
-            return Order(groups, 0 if verdict.proved else feared, verdict.proved)
+            return Order(groups, 0 if verdict.proved else max(feared, _doubt(verdict)), verdict.proved)
         orders.append(Order(groups, distance - failure.faults))
         if feared or len(groups) < len(room):
             break
         pattern, side = failure.pattern, 1 - failure.side
         effect, free = spread(partners, pattern.steady.T.copy(), pattern.passing.T.copy(), side, 0)
-        known.append((side, pattern, (failure.effect ^ effect) & ~free))
+        known.append((side, pattern._replace(hooks=np.array([(failure.effect ^ effect) & ~free]))))
     return min(orders, key=lambda order: order.lost)
 
 
-def checked(outline: Outline, groups: Groups, resting: frozenset[int] = frozenset()) -> Order:
-    """These groups, with what a quick exact search finds."""
-    verdict = verdict_on(window := outline.window(groups, resting), QUICK_WORK)
-    return Order(
-        groups,
-        distance_of(window) - verdict.failure.faults if verdict.failure else 0,
-        verdict.proved,
-        resting,
-    )
+def _checked(outline: Outline, groups: Groups) -> Order:
+    verdict = verdict_on(window := outline.window(groups), QUICK_WORK)
+    lost = distance_of(window) - verdict.failure.faults if verdict.failure else _doubt(verdict)
+    return Order(groups, lost, verdict.proved)
 
 
-def _threats(outline: Outline, known: list[tuple[int, Patterns, int]], distance: int) -> Threats:
-    sides, patterns, hooks = zip(*known, strict=True)
+def _doubt(verdict: Verdict) -> int:
+    """1 if the search stuck among the small clusters, as it does where hook errors nearly complete one."""
+    return int(not verdict.proved and verdict.work > 0 and verdict.size < _SMALL_CLUSTERS)
+
+
+def _threats(outline: Outline, known: list[tuple[int, Patterns]], distance: int) -> Threats:
+    sides, patterns = zip(*known, strict=True)
     counts = [len(each.sizes) for each in patterns]
-    sizes, steady, passing = map(np.concatenate, zip(*patterns, strict=True))
+    sizes, steady, passing, hooks = map(np.concatenate, zip(*patterns, strict=True))
     words = [
         views_of(patch.code, patch.basis, frozenset(own))[0].codewords
         for patch, own in zip(outline.sides, outline.places, strict=True)
@@ -124,7 +136,7 @@ def _threats(outline: Outline, known: list[tuple[int, Patterns, int]], distance:
         distance - sizes,
         steady.T.copy(),
         passing.T.copy(),
-        np.repeat(hooks, counts),
+        hooks,
         codewords,
     )
 

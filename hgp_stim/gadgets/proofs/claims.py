@@ -9,10 +9,10 @@ from hgp_stim.gadgets.proofs.windows import Window, distance_of
 
 #: The look-ups for a first look at a window: enough to settle most up to distance 6.
 QUICK_WORK = 40_000_000
-# For all of a program's windows: up to ten seconds, which one round robin at distance 8 can take.
-_PROGRAM_WORK = 2_500_000_000
-# A smaller saving is not worth a warning.
-_NOTABLE_ROUNDS, _NOTABLE_SHARE = 8, 0.25
+#: For a proof: up to half a minute, which one round robin at distance 8 can take.
+PROOF_WORK = 8_000_000_000
+# For all the windows of a program that no search has proved, and of that, for first looks.
+_PROGRAM_WORK, _LOOKING_WORK = 2_500_000_000, 1_500_000_000
 
 
 @dataclass(frozen=True)
@@ -28,17 +28,6 @@ class Claim(Finding):
     proved: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class Slower(Finding):
-    """To keep the distance, a layer takes so many `rounds` more than with `steps` to each."""
-
-    steps: int
-    rounds: int
-
-    # Two layers that are alike both count.
-    __eq__, __hash__ = object.__eq__, object.__hash__
-
-
 def claim(label: str, window: Window, remedy: str, doubts: Findings = (), proved: bool = False) -> Claim:
     return Claim(Risk.UNPROVED, label, window, remedy, doubts, proved)
 
@@ -50,13 +39,8 @@ def loss(label: str, faults: int, distance: int, remedy: str) -> Finding:
     return Finding(Risk.LOSS, message)
 
 
-def settled(findings: Sequence[Finding], own_type_only: bool, rounds: int) -> list[Finding]:
-    """The findings, with each claim left out if it is proved, and else as what is known of it.
-
-    `rounds` are those of the whole program.
-    """
-    slower = [each for each in findings if isinstance(each, Slower)]
-    findings = [each for each in findings if not isinstance(each, Slower)]
+def settled(findings: Sequence[Finding], own_type_only: bool) -> list[Finding]:
+    """The findings, with each claim left out if it is proved, and else as what is known of it."""
     claims = [each for each in findings if isinstance(each, Claim)]
     windows = {
         each: each.window._replace(own_type_only=own_type_only and len(each.window.gaps) > 1)
@@ -80,12 +64,6 @@ def settled(findings: Sequence[Finding], own_type_only: bool, rounds: int) -> li
         more = f", and {count - 1:,} more of the program's tiles and folds, are" if count > 1 else " is"
         message = f"{unproved[0].message}{more} not proved to keep the code's distance; {CHECK_IT}"
         kept.append(Finding(Risk.UNPROVED, message))
-    if (saved := sum(each.rounds for each in slower)) >= max(_NOTABLE_ROUNDS, _NOTABLE_SHARE * rounds):
-        message = (
-            f"no order as quick as `steps_per_round={slower[0].steps}` was found that keeps the distance; "
-            f"that would save up to {saved:,} of the {rounds:,} rounds, at a lower distance"
-        )
-        kept.append(Finding(Risk.UNPROVED, message))
     return list(dict.fromkeys(kept))
 
 
@@ -93,7 +71,11 @@ def _verdicts(windows: Sequence[Window]) -> dict[Window, Verdict]:
     """A first look at each while the work lasts; then the open proofs, if it is enough for them all."""
     verdicts, work = {}, _PROGRAM_WORK
     for window in windows:
-        verdicts[window] = verdict_on(window, QUICK_WORK) if work > 0 else Verdict(None, False, 0, QUICK_WORK)
+        verdicts[window] = (
+            verdict_on(window, QUICK_WORK)
+            if work > _PROGRAM_WORK - _LOOKING_WORK
+            else Verdict(None, False, 0, QUICK_WORK)
+        )
         work -= verdicts[window].work
     if sum(verdict.needs for verdict in verdicts.values()) <= work:
         for window in (window for window in windows if verdicts[window].needs):

@@ -24,6 +24,8 @@ from hgp_stim.numerics.jit import inline, kernel
 
 # In place of a detector: tame faults alone cannot reach a codeword, so some class must change its effect.
 _EFFECT = -2
+# With fewer tame faults left, the detectors rule out more than the view does.
+_FEW_LEFT = 3
 
 
 class Tame(NamedTuple):
@@ -31,12 +33,25 @@ class Tame(NamedTuple):
 
     on_detector: Lists
     neighbours: Table
+    #: For each class, the detectors in which its members differ.
+    varying: Table
 
 
 def tame_faults(faults: Faults, classes: Classes) -> Tame:
     chosen = np.flatnonzero(~classes.wild[classes.of_fault])
     on_detector = by_detector(faults, chosen, chosen, faults.rows.shape[1])
-    return Tame(on_detector, neighbours_of(faults, on_detector, np.arange(len(faults.parts))))
+    varying = np.zeros((len(classes.firsts), faults.rows.shape[1] - faults.near), np.int64)
+    _mark_varying(faults, classes, varying)
+    return Tame(on_detector, neighbours_of(faults, on_detector, np.arange(len(faults.parts))), varying)
+
+
+@kernel
+def _mark_varying(faults: Faults, classes: Classes, varying: Table) -> None:
+    for fault in range(len(classes.of_fault)):
+        each = classes.of_fault[fault]
+        for word in range(faults.far, faults.rows.shape[1]):
+            change = word_of(faults, fault, word) ^ word_of(faults, classes.firsts[each], word)
+            varying[each, word - faults.near] |= change
 
 
 def complete(
@@ -48,9 +63,9 @@ def complete(
     """
     size = clusters.shape[1]
     levels = np.zeros((9, size + spare + 1), np.int64)
-    words = np.zeros((2, levels.shape[1] + 1, faults.rows.shape[1] - faults.near), np.int64)
+    fired = np.zeros((levels.shape[1] + 1, faults.rows.shape[1] - faults.near), np.int64)
     for cluster in clusters:
-        depth, work = _complete(faults, classes, *tame, cluster, codewords, spare, levels, words, work)
+        depth, work = _complete(faults, classes, *tame, cluster, codewords, spare, levels, fired, work)
         if work < 0:
             break
         if depth >= 0:
@@ -66,11 +81,12 @@ def _complete(
     classes: Classes,
     tame: Lists,
     neighbours: Table,
+    varying: Table,
     cluster: Table,
     codewords: Table,
     spare: int,
     levels: Table,
-    words: Table,
+    fired: Table,
     work: int,
 ) -> tuple[int, int]:
     """Returns how many choices made a failure, or -1, and the work left."""
@@ -81,27 +97,29 @@ def _complete(
     # The effect so far, the classes that may still change, and the tame faults still allowed; how many of
     # those are to spare, and the bits of the view on which one helps.
     reached, unsettled, left, slack, wanted = levels[4], levels[5], levels[6], levels[7], levels[8]
-    # Per depth, the detectors fired. Per class, those in which its members differ; then room to work.
-    fired, varying, room = words[0], words[1], words[1, size]
+    # `fired` has the detectors at each depth, and then room to work.
+    room = fired[len(fired) - 1]
     fired[0], reached[0], unsettled[0], left[0] = 0, 0, (1 << size) - 1, spare
     for slot in range(size):
-        first, varying[slot] = classes.firsts[cluster[slot]], 0
+        first = classes.firsts[cluster[slot]]
         reached[0] ^= effects[first]
         _fire(faults, first, fired[0], fired[0])
-        for member in members[starts[cluster[slot]] : starts[cluster[slot] + 1]]:
-            work -= 1 + len(room) // 4
-            for word in range(faults.near, faults.near + len(room)):
-                varying[slot, word - faults.near] |= word_of(faults, member, word) ^ word_of(
-                    faults, first, word
-                )
-    depth, arrived = 0, True
+    work -= NODE_WORK * size
+    _beyond_classes(fired[0], varying, cluster, unsettled[0], room)
+    depth, arrived = -1 if needs_more(room, neighbours, spare, room) else 0, True
     while depth >= 0 and work >= 0:
         if arrived:
             arrived = False
             slots[depth], cursor[depth], detectors[depth] = -1, 0, rarest(fired[depth], tame)
             if detectors[depth] < 0 and reached[depth]:
                 break
-            if _slack(codewords, reached[depth], 0, left[depth])[0] < 0:
+            # A detector that only tame faults can put out leaves the fewest ways to go on.
+            _beyond_classes(fired[depth], varying, cluster, unsettled[depth], room)
+            if left[depth] < _FEW_LEFT and rarest(room, tame) >= 0:
+                detectors[depth] = rarest(room, tame)
+            elif (detectors[depth] < 0 or left[depth] >= _FEW_LEFT) and _slack(
+                codewords, reached[depth], 0, left[depth]
+            )[0] < 0:
                 detectors[depth] = _EFFECT
         slot, detector, at, end, first = slots[depth], detectors[depth], cursor[depth], 0, 0
         if slot == size:
@@ -136,25 +154,21 @@ def _complete(
             if slot < size:
                 _fire(faults, first, fired[depth + 1], fired[depth + 1])
             work -= NODE_WORK + len(room) // 4
-            if _tame_can_finish(
-                fired[depth + 1], varying, unsettled[depth + 1], neighbours, left[depth + 1], room
-            ):
+            _beyond_classes(fired[depth + 1], varying, cluster, unsettled[depth + 1], room)
+            if not needs_more(room, neighbours, left[depth + 1], room):
                 depth, arrived = depth + 1, True
     return depth, work
 
 
 @inline
-def _tame_can_finish(
-    fired: Table, varying: Table, unsettled: int, neighbours: Table, left: int, room: Table
-) -> bool:
-    """False only if `left` faults cannot put out the detectors that no class can."""
-    for word in range(len(room)):
-        room[word] = fired[word]
+def _beyond_classes(fired: Table, varying: Table, cluster: Table, unsettled: int, rest: Table) -> None:
+    """Writes the fired detectors that only tame faults can still put out."""
+    for word in range(len(rest)):
+        rest[word] = fired[word]
     while unsettled:
-        own, unsettled = varying[lowest(unsettled)], unsettled & unsettled - 1
-        for word in range(len(room)):
-            room[word] &= ~own[word]
-    return not needs_more(room, neighbours, left, room)
+        own, unsettled = varying[cluster[lowest(unsettled)]], unsettled & unsettled - 1
+        for word in range(len(rest)):
+            rest[word] &= ~own[word]
 
 
 @inline

@@ -7,11 +7,14 @@ import numpy as np
 
 from hgp_stim.codes.css import Support
 from hgp_stim.gadgets.proofs.clusters import GROWTH, PAIRS_PAY, find_clusters, shortcuts_of
-from hgp_stim.gadgets.proofs.faults import MARKS, Classes, Faults, Table, by_detector, classes_of
+from hgp_stim.gadgets.proofs.faults import IDENTITY, MARKS, Classes, Faults, Table, by_detector, classes_of
+from hgp_stim.gadgets.proofs.views import MAX_BITS
 from hgp_stim.gadgets.proofs.windows import Patch, faults_beside
 
 # The look-ups for one size of cluster, among all faults and then among those nearby: half a second at most.
 _WORK = {False: 10_000_000, True: 120_000_000}
+#: Beyond this distance no proof is within reach, and the larger patterns are not either.
+PROVABLE = 8
 _NO_CODEWORDS = np.zeros(0, np.int64)
 
 
@@ -19,45 +22,55 @@ class Patterns(NamedTuple):
     """A row for each cluster, and in it a word for each gap, whose bits are the places of the track.
 
     It has errors on the places `steady` throughout a gap, and on the places `passing` in any part of it.
+    Its faults can also hit the places `hooks` of the other side, a word for each row.
     """
 
     sizes: Table
     steady: Table
     passing: Table
+    hooks: Table
 
 
 @lru_cache(maxsize=1024)
-def patterns_of(patch: Patch, track: Support, room: tuple[int, ...], distance: int) -> Patterns:
-    """Those of fewer faults than the distance that can spread more errors than they have faults.
+def patterns_of(
+    patch: Patch, track: Support, crossed: Support, room: tuple[int, ...], distance: int
+) -> Patterns:
+    """Those of fewer faults than the distance that can make more errors than they have faults.
 
-    `room` has the most steps in each gap. Large clusters are looked for only on the track's own checks.
+    `crossed` is the other side's track, if it is in the same block and of the same type. `room` has the most
+    steps in each gap. Large clusters are looked for only on the track's own checks.
     """
-    found, size = [np.zeros((0, 1 + 2 * len(room)), np.int64)], 2
-    for nearby, work in _WORK.items():
+    found, size = [np.zeros((0, 2 + 2 * len(room)), np.int64)], 2
+    for nearby in (False, True) if distance <= PROVABLE else (True,):
         if size >= distance:
             break
-        faults = faults_beside(patch, track, len(room), nearby)
-        classes = _unseen_elsewhere(faults, classes_of(faults, 1))
+        work = _WORK[nearby and distance <= PROVABLE]
+        faults = faults_beside(patch, track, crossed, len(room), nearby)
+        classes, hooks = _without_far(faults, classes_of(faults, MAX_BITS))
         starts, changes = _marks(faults, classes.firsts)[0], changes_of(faults, classes)
         roots = np.flatnonzero((starts | changes).any(axis=1) & classes.wild)
-        shortcuts, spent = shortcuts_of(faults, classes, distance > PAIRS_PAY), 0
+        lone = np.where(changes.any(axis=1) | (hooks != 0), 0, classes.rows[:, IDENTITY])
+        shortcuts, spent = shortcuts_of(faults, classes, distance > PAIRS_PAY)._replace(lone=lone), 0
         while size < distance and spent * GROWTH <= work:
             clusters, left = find_clusters(classes, shortcuts, roots, size, _NO_CODEWORDS, 0, work)
-            passing = np.bitwise_or.reduce(changes[clusters], axis=1)
+            passing, hit = (np.bitwise_or.reduce(each[clusters], axis=1) for each in (changes, hooks))
             steady = np.bitwise_xor.reduce(starts[clusters], axis=1) & ~passing
-            rows = np.column_stack([np.full(len(clusters), size), steady, passing])
-            found.append(rows[np.bitwise_count(steady | passing) @ np.array(room) > size])
+            rows = np.column_stack([np.full(len(clusters), size), hit, steady, passing])
+            found.append(
+                rows[np.bitwise_count(steady | passing) @ np.array(room) + np.bitwise_count(hit) > size]
+            )
             size, spent = size + (left >= 0), work - left
     rows = np.concatenate(found)
     rows = rows[np.sort(np.unique(rows[:, 1:], axis=0, return_index=True)[1])]
-    return Patterns(rows[:, 0], *np.hsplit(rows[:, 1:], 2))
+    steady, passing = np.hsplit(rows[:, 2:], 2)
+    return Patterns(rows[:, 0], steady, passing, rows[:, 1])
 
 
 def pattern_of(faults: Faults, classes: Classes, cluster: Table) -> Patterns:
     """The pattern of these faults, each of which may move within its gap."""
     passing = np.bitwise_or.reduce(changes_of(faults, classes)[classes.of_fault[cluster]], keepdims=True)
     steady = np.bitwise_xor.reduce(_marks(faults, cluster)[0], keepdims=True) & ~passing
-    return Patterns(np.array([len(cluster)]), np.asarray(steady, np.int64), passing)
+    return Patterns(np.array([len(cluster)]), np.asarray(steady, np.int64), passing, np.zeros(1, np.int64))
 
 
 def changes_of(faults: Faults, classes: Classes) -> Table:
@@ -76,10 +89,12 @@ def _marks(faults: Faults, chosen: Table) -> tuple[Table, Table]:
     return sums[:, ::2], sums[:, 1::2]
 
 
-def _unseen_elsewhere(faults: Faults, classes: Classes) -> Classes:
-    """Leave out the classes that fire other detectors than the near ones, and call all the rest wild."""
-    far = faults.rows[:, faults.far :]
-    kept = ~(far[faults.parts[classes.firsts, 0]] ^ far[faults.parts[classes.firsts, 1]]).any(axis=1)
+def _without_far(faults: Faults, classes: Classes) -> tuple[Classes, Table]:
+    """The classes of the faults that fire no far detector, called wild, and what each adds to the view."""
+    quiet_rows = ~faults.rows[:, faults.far :].any(axis=1)
+    quiet, hooks = quiet_rows[faults.parts].all(axis=1), np.zeros(len(classes.firsts), np.int64)
+    np.bitwise_or.at(hooks, classes.of_fault[quiet], faults.effects[quiet])
+    kept = quiet[classes.firsts]
     kept[0] = False
     on_detector = by_detector(faults, classes.firsts[kept], np.flatnonzero(kept), faults.far)
-    return classes._replace(wild=kept, on_detector=on_detector)
+    return classes._replace(wild=kept, on_detector=on_detector), hooks

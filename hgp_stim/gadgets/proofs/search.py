@@ -15,6 +15,8 @@ from hgp_stim.gadgets.proofs.windows import Window, distance_of, faults_of, size
 
 # The look-ups that take as long as listing a window's faults, for each unit of its size.
 _LISTING_WORK = 4
+# Listing may take so many times the work that the search may.
+_LISTING_SHARE = 4
 # A window of this size takes about half a gigabyte.
 _MAX_SIZE = 30_000_000
 
@@ -31,38 +33,40 @@ class Failure(NamedTuple):
 class Verdict(NamedTuple):
     """A failure below the distance, or none; `proved` says that the search for one was complete.
 
-    `work` is what the search took, and `needs` about what a complete one would.
+    `work` is what the search took, and `needs` about what a complete one would. No failure has a cluster of
+    `size` faults or fewer.
     """
 
     failure: Failure | None
     proved: bool
     work: int
     needs: int = 0
+    size: int = 0
 
 
 @lru_cache(maxsize=16384)
 def verdict_on(window: Window, work: int, all_or_nothing: bool = False) -> Verdict:
-    """Look for fewer faults than the distance that fail, with about `work` look-ups at most.
+    """Look for fewer faults than the distance that fail, with about `work` look-ups after listing them.
 
     With `all_or_nothing` it stops as soon as that work promises to be too little for a proof.
     """
     distance, views = distance_of(window), list(_views(window))
     listing = len(views) * _LISTING_WORK * size_of(window)
-    if size_of(window) > _MAX_SIZE or listing > work:
+    if size_of(window) > _MAX_SIZE or listing > _LISTING_SHARE * work:
         return Verdict(None, False, 0, listing * (GROWTH**distance if size_of(window) > _MAX_SIZE else 1))
-    left, searches = work - listing, [_Search(window, *each) for each in views]
+    left, searches = work, [_Search(window, *each) for each in views]
     for size in range(1, distance):
         for search in searches:
             failure, left = search.failure(size, distance - 1 - size, left)
             if failure:
-                return Verdict(failure, False, work - left)
+                return Verdict(failure, False, listing + work - left)
             if left < 0:
                 break
         growing, ahead = sum(search.growing for search in searches), distance - 1 - size
         needs = growing * GROWTH**ahead
         if left < 0 or (ahead and (needs if all_or_nothing and size > 2 else growing * GROWTH) > left):
-            return Verdict(None, False, work - left, 2 * work + needs)
-    return Verdict(None, True, work - left)
+            return Verdict(None, False, listing + work - left, listing + 2 * work + needs, size - (left < 0))
+    return Verdict(None, True, listing + work - left)
 
 
 def _views(window: Window) -> Iterator[tuple[int, View]]:

@@ -92,22 +92,22 @@ def faults_of(window: Window, side: int, bits: dict[int, int], all_near: bool, m
     )
 
 
-def faults_beside(patch: Patch, track: Support, gaps: int, nearby: bool) -> Faults:
+def faults_beside(patch: Patch, track: Support, crossed: Support, gaps: int, nearby: bool) -> Faults:
     """The errors that any tile on this track would spread, if it dressed every check there until its end.
 
-    With `nearby`, only the checks on the track are near detectors.
+    The view is the track `crossed`, if the other side has one in this block. The far detectors see errors off
+    that track, and with `nearby`, errors off the checks of this one.
     """
     runs = np.ones((gaps + 1, len(patch.code.checks)), np.bool_)
-    source, on_track = (
-        _Errors(patch, other_basis(patch.basis), 0, runs),
-        _checks_on(patch.code, frozenset(track)),
-    )
-    runs[1:-1], runs[-1] = source.detecting | ~on_track, not patch.read
+    source, target = (_Errors(patch, pauli, 0, runs) for pauli in (other_basis(patch.basis), patch.basis))
+    on_track, on_crossed = (_checks_on(patch.code, frozenset(each)) for each in (track, crossed))
+    runs[1:-1], runs[-1] = source.detecting | ~(on_track | on_crossed), not patch.read
     near, wires = source.declared & (on_track | (not nearby)), source.wires(track)
-    watched = [[(source, near)], [(source, source.declared & ~near)]]
-    return _listed(
-        [source], [_operations(NOISE, wires, wires)] * gaps, watched, wires, np.zeros((0, 4), np.int64)
-    )
+    astray = np.zeros_like(near)
+    astray[-1] = target.detecting & ~on_crossed & bool(crossed)
+    watched = [[(source, near)], [(source, source.declared & ~near), (target, astray)]]
+    view = _operations(FLIP, target.wires(crossed), 64 * EFFECT + np.arange(len(crossed)))
+    return _listed([source], [_operations(NOISE, wires, wires)] * gaps, watched, wires, view)
 
 
 def distance_of(window: Window) -> int:
