@@ -107,8 +107,9 @@ def _quicker(program: Program, options: GateOptions, schedule: Schedule) -> Iter
     rounds = _compile(forced, program, add_in_stages).rounds
     if rounds <= _NOTABLE_SHARE * schedule.rounds:
         yield (
-            f"this program takes {schedule.rounds:,} rounds to keep the distance; `steps_per_round={STEPS_PER_ROUND}` would "
-            f"take {rounds:,} at a lower one, which under strong noise may fail less often"
+            f"the safest orders found take {schedule.rounds:,} rounds; "
+            f"`steps_per_round={STEPS_PER_ROUND}` would take {rounds:,}, and may lose distance but fail less "
+            "often under strong noise"
         )
 
 

@@ -22,7 +22,7 @@ from hgp_stim.gadgets.proofs.windows import Patch, Window, distance_of
 from hgp_stim.gadgets.tiles import Groups, Matching
 
 # Counts of work, not times, so that every machine finds the same order.
-_TRIALS_PER_PAIR, _MAX_TRIALS, _ATTEMPTS = 12, 150_000, 12
+_TRIALS_PER_PAIR, _MAX_TRIALS, _ATTEMPTS = 12, 20_000, 12
 # Where not all patterns are known, avoiding the last of those known gains little.
 _UNPROVABLE_TRIALS = 3000
 # Up to this distance the quick check is nearly always complete, and beyond it for clusters of this size.
