@@ -160,7 +160,7 @@ def test_automorphisms_are_free_as_a_change_of_labels(synthesis):
     free, swapped = (
         compile_program(CYCLIC, program, synthesis=synthesis, swaps=how) for how in ("relabel", "physical")
     )
-    assert free.rounds == compile_program(CYCLIC, "CZ 0 9").rounds < swapped.rounds
+    assert free.rounds == compile_program(CYCLIC, "CZ 0 9", synthesis=synthesis).rounds < swapped.rounds
     assert (
         verify_program(CYCLIC, program, synthesis=synthesis, swaps="relabel", experiment="hardware").problem
         is None

@@ -82,7 +82,7 @@ def test_programs_read_back_from_their_own_text():
 def test_commuting_measurements_share_a_helper_and_a_layer():
     one, many = compile_program(CODE, "M 0"), compile_program(CODE, "M 0 1 2 3 9 10 14; MZZ 4 7")
     assert len(one.blocks) == len(many.blocks) == 2
-    assert one.rounds == many.rounds == 1 + CODE.d
+    assert one.rounds == many.rounds == CODE.d
     assert compile_program(CODE, "MR 0").rounds == one.rounds
     assert compile_program(CODE, "M 0; M 0").rounds > one.rounds
 
@@ -109,7 +109,10 @@ def test_opening_resets_and_closing_measurements_take_no_rounds(text, plain):
         # Qubit 1 starts in |0⟩ and qubit 0 in |+⟩, so only one of the two fits the block's reset.
         assert [span.kind for span in ours.schedule.spans].count("measurement") == 1
     else:
-        assert ours.resources == build_experiment(CODE, plain, experiment="hardware").resources
+        assert (
+            ours.resources
+            == build_experiment(CODE, plain, experiment="hardware", synthesis="layers").resources
+        )
     assert verify_program(CODE, text, experiment="hardware", blocks="auto").problem is None
 
 

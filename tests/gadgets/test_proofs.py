@@ -67,5 +67,6 @@ def test_a_proof_is_of_the_circuit_and_not_of_a_catalog_seed():
 
 def test_gates_that_the_work_does_not_reach_share_one_warning(monkeypatch):
     monkeypatch.setattr(claims, "_LOOKING_WORK", 1)
+    monkeypatch.setattr(claims, "_PROGRAM_WORK", 1)
     (warning,) = compile_program(load_code("cyclic-98-18-4"), "CZ 0 9; XCX 0 9; CX 0 9").warnings
     assert warning.startswith("XCX L4.4 R4.4, and 1 more") and "not proved" in warning

@@ -74,7 +74,8 @@ def test_the_fold_of_an_s_factory_warns_where_it_is_not_known_to_keep_the_distan
 def test_a_proved_phase_layer_has_plain_rounds_and_no_warning():
     schedule = compile_program(load_code("cyclic-98-18-4"), "S 0 1 2 10; CZ 0 1 1 2", synthesis="layers")
     assert "phases" in {span.kind for span in schedule.spans} and schedule.warnings == ()
-    assert not any(item.schedules for item in schedule.items if isinstance(item, Rounds))
+    rounds = (each for item in schedule.items if isinstance(item, Rounds) for each in item.of_blocks)
+    assert all(each.schedule == each.block.schedule for each in rounds)
 
 
 @pytest.mark.parametrize(

@@ -45,8 +45,8 @@ def test_a_number_is_forced_and_a_loss_is_stated(steps, rounds, distance):
 
 def test_the_default_says_what_forcing_would_gain(monkeypatch):
     monkeypatch.setattr(compilation, "_NOTABLE_ROUNDS", 0)
-    (note,) = compile_program(load_code("toric-5"), "CZ 0 1", synthesis="layers").warnings
-    assert "take 6 rounds; `steps_per_round=2` would take 4" in note
+    (note,) = compile_program(load_code("toric-6"), "CZ 0 1", synthesis="layers").warnings
+    assert "take 7 rounds; `steps_per_round=2` would take 4" in note
 
 
 def test_tiles_off_the_pivots_measure_lone_checks_for_as_many_rounds_as_the_distance():

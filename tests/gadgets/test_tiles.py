@@ -86,14 +86,17 @@ def test_an_exposed_pair_does_lose_distance(monkeypatch):
     monkeypatch.setattr("hgp_stim.gadgets.tiling.is_exposed", lambda *_: False)
     code = load_code("sym-200-18-5")
     circuits = (
-        build_experiment(code, random_cz_layer(18, seed), synthesis="layers").circuit for seed in range(3)
+        build_experiment(code, random_cz_layer(18, seed), synthesis="layers", synthesis_version=2).circuit
+        for seed in range(3)
     )
     assert any(circuit_distance(circuit, budget=3).upper == 4 for circuit in circuits)
 
 
 def test_a_resting_check_keeps_the_distance_that_gate_by_gate_loses():
     code = load_code("cyclic-98-18-4")
-    gates, layers = (build_experiment(code, "CZ 0 12", synthesis=name) for name in ("gates", "layers"))
+    gates, layers = (
+        build_experiment(code, "CZ 0 12", synthesis=name, synthesis_version=2) for name in ("gates", "layers")
+    )
     assert (circuit_distance(gates.circuit).upper, circuit_distance(layers.circuit).lower) == (3, 4)
     assert "at most 3" in gates.warnings[0] and 'synthesis="layers"' in gates.warnings[0]
     assert not layers.warnings and layers.schedule.rounds == gates.schedule.rounds

@@ -23,6 +23,8 @@ from hgp_stim.gadgets.tiles import Groups, Matching
 
 # Counts of work, not times, so that every machine finds the same order.
 _TRIALS_PER_PAIR, _MAX_TRIALS, _ATTEMPTS = 12, 20_000, 12
+# An order that some pattern breaks may still be safe, but seldom after so many that were not.
+_DOUBTFUL_ATTEMPTS = 4
 # Where not all patterns are known, avoiding the last of those known gains little.
 _UNPROVABLE_TRIALS = 3000
 # Up to this distance the quick check is nearly always complete, and beyond it for clusters of this size.
@@ -103,7 +105,7 @@ def search_groups(
         if not (failure := verdict.failure):
             return Order(groups, 0 if verdict.proved else max(feared, _doubt(verdict)), verdict.proved)
         orders.append(Order(groups, distance - failure.faults))
-        if feared or len(groups) < len(room):
+        if (feared and attempt >= _DOUBTFUL_ATTEMPTS) or len(groups) < len(room):
             break
         pattern, side = failure.pattern, 1 - failure.side
         effect, free = spread(partners, pattern.steady.T.copy(), pattern.passing.T.copy(), side, 0)
