@@ -6,7 +6,7 @@ import json
 
 import stim
 
-from hgp_stim.cli import arguments, confidence
+from hgp_stim.cli import arguments, confidence, decode_branches
 from hgp_stim.cli.decode_inputs import Shots
 from hgp_stim.cli.decode_versions import rebuilt_circuit
 from hgp_stim.decoders.device_records import decoder_of_events, decoder_of_records, missing_sweep_bits
@@ -20,6 +20,7 @@ from hgp_stim.files.record_files.layout import RECORD_FORMATS, RecordLayout, rec
 from hgp_stim.files.record_files.writer import check_shot_count, record_writer
 from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.models import noise_model, scale_for
+from hgp_stim.programs.program import Program
 from hgp_stim.progress import Progress
 
 HELP = "turn a device's measurement records or detection events into logical outcomes and error rates"
@@ -66,13 +67,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{flag}-format", choices=RECORD_FORMATS, help="default: the file's ending")
     parser.add_argument("--decoder", default="bposd", metavar="NAME", help="default: bposd")
     confidence.add_flags(parser)
+    decode_branches.add_flags(parser)
     parser.add_argument("--json", action="store_true", help="print the error rates as JSON")
     arguments.add_circuit_options(parser)
     parser.set_defaults(experiment="hardware")
 
 
 def run(args: argparse.Namespace) -> int:
-    source, model = _sources(args)
+    program = None
+    if args.code is not None and args.program is not None:
+        options = arguments.options_from(args)
+        program = options.parse(arguments.code_from(args), args.program)
+        if program.has_t and not options.t_as_s:
+            return decode_branches.run(args, program, options)
+    if args.branches or args.branches_out:
+        raise InputError("--branches and --branches-out need CODE and a --program that runs as segments")
+    source, model = _sources(args, program)
     out_format = args.out and record_format(args.out, args.out_format)
     with contextlib.ExitStack() as stack:
         shots = Shots(args, source, stack)
@@ -111,7 +121,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _sources(
-    args: argparse.Namespace,
+    args: argparse.Namespace, program: Program | None
 ) -> tuple[stim.Circuit | stim.DetectorErrorModel, stim.DetectorErrorModel | None]:
     """What says which bits a shot has, and the error model that is given beside it, if any."""
     circuit_file, model_file = args.circuit, args.dem
@@ -129,8 +139,8 @@ def _sources(
     if model_file and replaces:
         raise InputError("--p and --noise replace the noise of a circuit, and an error model keeps its own")
     model = read_error_model(model_file) if model_file else None
-    if rebuilds:
-        return rebuilt_circuit(args, model), model
+    if program is not None:
+        return rebuilt_circuit(args, program, model), model
     if not circuit_file:
         return model, None
     circuit = read_circuit(circuit_file)

@@ -15,6 +15,7 @@ from hgp_stim.decoders.records.misfit import FAR
 from hgp_stim.errors import InputError, warn
 from hgp_stim.experiments.experiment import build_experiment
 from hgp_stim.files.record_files.layout import record_format
+from hgp_stim.programs.program import Program
 
 # In these formats each shot shows its length.
 _DELIMITED = ("01", "r8", "npy")
@@ -24,10 +25,12 @@ _PLAINLY_ALIGNED = 0.1
 _MODEL_SHOTS = 256
 
 
-def rebuilt_circuit(args: argparse.Namespace, model: stim.DetectorErrorModel | None) -> stim.Circuit:
+def rebuilt_circuit(
+    args: argparse.Namespace, program: Program, model: stim.DetectorErrorModel | None
+) -> stim.Circuit:
     """The circuit of CODE and --program, in the version that is named, or else that the records fit."""
     options = arguments.options_from(args)
-    experiment = build_experiment(arguments.code_from(args), args.program, options)
+    experiment = build_experiment(program.code, program, options)
     newest = experiment.noisy(args.p)
     if args.synthesis_version is not None or experiment.options.synthesis != "layers":
         return newest

@@ -22,17 +22,24 @@ _MOST_CHARACTERS_A_BIT, _PADDING = 24, 1 << 16
 
 def read_01(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[Packed]:
     """A character a bit. Blank lines are passed over."""
-    shots = ((number, line) for number, line in _lines(stream, name, layout) if line)
+    shots = lines_of_bits(stream, name, layout)
     while batch := list(islice(shots, layout.batch_shots)):
         for number, line in batch:
-            if line.encode().translate(None, b"01"):
-                raise InputError(f"{name}, line {number}: a shot in the 01 format holds only 0 and 1")
             if len(line) != layout.width:
                 raise InputError(
                     f"{name}, line {number}: {len(line)} bits, and {layout.expectation(len(line))}"
                 )
         characters = np.frombuffer("".join(line for _, line in batch).encode(), np.uint8)
         yield pack(characters.reshape(len(batch), layout.width) & 1)
+
+
+def lines_of_bits(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[tuple[int, str]]:
+    """The number and the text of each shot in the 01 format, whatever its length."""
+    for number, line in _lines(stream, name, layout):
+        if line.encode().translate(None, b"01"):
+            raise InputError(f"{name}, line {number}: a shot in the 01 format holds only 0 and 1")
+        if line:
+            yield number, line
 
 
 def read_hits(stream: io.BufferedReader, name: str, layout: RecordLayout) -> Iterator[Packed]:

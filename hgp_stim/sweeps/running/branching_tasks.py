@@ -101,7 +101,7 @@ def branching_programs(
     programs = [BranchingProgram(_under(compiled, model), p) for model, p, _ in noises]
     for each in programs:
         if each.stages:
-            checked_size(each.longest_path().model(), "its longest path")
+            checked_size(each.longest_path().model(), "its longest path", "bposd-window")
     segments = write_segments(noiseless)
     warn(*(f"{program.code.name}, {name}: {note}" for note in segments.warnings))
     return programs, describe(segments, name) | {"observables": shot.patterns}

@@ -20,8 +20,9 @@ from hgp_stim.noise.models import NoiseSource, noise_model
 from hgp_stim.stim_data.error_model import error_matrices
 from hgp_stim.stim_data.postselection import POSTSELECT_TAG, postselected_observables
 from hgp_stim.sweeps.arguments import file_paths, several
+from hgp_stim.sweeps.running.branching_tasks import Noises
 from hgp_stim.sweeps.running.jobs import checked_size
-from hgp_stim.sweeps.running.tasks import Noises, Numbers, noise_grid, tasks_of_circuit
+from hgp_stim.sweeps.running.tasks import Numbers, noise_grid, tasks_of_circuit
 from hgp_stim.sweeps.statistics.constant_observables import constants_of_circuit
 from hgp_stim.sweeps.statistics.noise_id import circuit_id
 from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, NOTHING_FAILS, coverage_note, format_ranges
