@@ -20,7 +20,7 @@ from hgp_stim.files.record_files.layout import RECORD_FORMATS, RecordLayout, rec
 from hgp_stim.files.record_files.writer import check_shot_count, record_writer
 from hgp_stim.noise.channels import apply_model, strip_noise
 from hgp_stim.noise.models import noise_model, scale_for
-from hgp_stim.programs.program import Program
+from hgp_stim.programs.program import Program, has_branches
 from hgp_stim.progress import Progress
 
 HELP = "turn a device's measurement records or detection events into logical outcomes and error rates"
@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
     if args.code is not None and args.program is not None:
         options = arguments.options_from(args)
         program = options.parse(arguments.code_from(args), args.program)
-        if program.has_t and not options.t_as_s:
+        if has_branches(program, options.t_as_s):
             return decode_branches.run(args, program, options)
     if args.branches or args.branches_out:
         raise InputError("--branches and --branches-out need CODE and a --program that runs as segments")

@@ -36,7 +36,9 @@ _NOT_FOR_SEGMENTS = (
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--branches", metavar="FILE", help="for segments: a bit a branch, 1 if it ran")
+    parser.add_argument(
+        "--branches", metavar="FILE", help="for segments: a bit for each branch and IF, 1 if it ran"
+    )
     parser.add_argument(
         "--branches-out", metavar="FILE", help="write the branches that the decoder would run"
     )
@@ -122,6 +124,7 @@ def _batches(
             if len(ran) != len(rows):
                 more = "more" if len(ran) > len(rows) else "fewer"
                 raise InputError(f"{branches.name} has {more} shots than {records.name}")
+            ran = decoder.reached(ran, ran)
         advice = (
             "check its bits in --branches, and that the options and --synthesis-version are those that ran"
         )

@@ -23,7 +23,7 @@ _OPTION_KEYS = (
     "experiment",
     "basis",
     "echo",
-    "true_t",
+    "branching",
     "between",
     "steps_per_round",
     "order",

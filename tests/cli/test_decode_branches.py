@@ -1,6 +1,7 @@
 """Records of segments, from a machine that knows only the files and their manifest."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import stim
 
 from hgp_stim import read_manifest, read_records, write_records
 from hgp_stim.cli.main import main
+from hgp_stim.simulation.paths import Path, PathDecoders
 
 # With the T layers left out, a T gate does nothing to |1⟩, and nor does its correction.
 PROGRAM = "X 0; T 0; M !0; M 0"
@@ -35,20 +37,33 @@ class Machine:
         def outcome(source):
             return parity(source) ^ source["inverted"]
 
-        for step in self.entry["sequence"]:
+        def follow(sequence, reached):
+            for step in sequence:
+                runs = reached and step["kind"] != "t_layer"
+                if step["kind"] in ("branch", "if"):
+                    runs = reached and holds(step) != contrary
+                    ran.append(runs)
+                if step["kind"] == "if":
+                    follow(step["sequence"], runs)
+                elif runs:
+                    simulator.do(circuit := self._files[step["file"]])
+                    records = simulator.current_measurement_record()
+                    own[step["file"]] = records[len(records) - circuit.num_measurements :]
+
+        def holds(step):
             if step["kind"] == "branch":
-                ran.append((parity(step["if"]) == step["if"]["parity"]) != contrary)
-            if step["kind"] == "stim" or (step["kind"] == "branch" and ran[-1]):
-                simulator.do(circuit := self._files[step["file"]])
-                records = simulator.current_measurement_record()
-                own[step["file"]] = records[len(records) - circuit.num_measurements :]
-        return records, ran, list(map(outcome, self.entry["outcomes"]))
+                return parity(step["if"]) == step["if"]["parity"]
+            sources = self.entry["outcomes"]
+            return sum(all(outcome(sources[at]) == bit for at, bit in term) for term in step["condition"]) % 2
+
+        follow(self.entry["sequence"], True)
+        return simulator.current_measurement_record(), ran, list(map(outcome, self.entry["outcomes"]))
 
 
 def save(folder, shots):
     records, ran, raw = zip(*shots, strict=True)
     for name, rows in (("in.01", records), ("ran.01", ran)):
-        (folder / name).write_text("".join("".join("01"[bit] for bit in row) + "\n" for row in rows))
+        (folder / name).write_text("".join("".join("01"[int(bit)] for bit in row) + "\n" for row in rows))
     return np.array(ran), np.array(raw, bool)
 
 
@@ -61,6 +76,13 @@ def decode(folder, *more, build=BUILD, records="in.01"):
 def quiet(tmp_path_factory):
     machine = Machine(tmp_path_factory.mktemp("segments"), BUILD, 0)
     return [machine.shot(seed, contrary=seed < 3) for seed in range(12)]
+
+
+@pytest.fixture
+def no_decoder(monkeypatch):
+    """With no noise there is nothing to correct, so no path need set up a decoder."""
+    monkeypatch.setattr(Path, "corrections", lambda *_: False)
+    monkeypatch.setattr(PathDecoders, "of", lambda *_: SimpleNamespace(detection_fraction=0))
 
 
 def test_noise_is_corrected_until_it_is_too_strong(tmp_path, capsys):
@@ -79,6 +101,7 @@ def test_noise_is_corrected_until_it_is_too_strong(tmp_path, capsys):
     assert 10 < found["disagreements"] == differs.sum() < 150
 
 
+@pytest.mark.usefixtures("no_decoder")
 def test_only_the_wrong_decisions_are_counted_and_zeros_may_fill_up_a_shot(quiet, tmp_path, capsys):
     ran, _ = save(tmp_path, quiet)
     longest = max(len(records) for records, _, _ in quiet)
@@ -88,6 +111,28 @@ def test_only_the_wrong_decisions_are_counted_and_zeros_may_fill_up_a_shot(quiet
     assert "in 3 shots the machine decided a branch otherwise" in capsys.readouterr().out
     assert out.read_text() == "01\n" * 12 and 0 < ran.sum() < 12
     assert np.flatnonzero(read_records(ours, 1) != ran).tolist() == [0, 1, 2]
+
+
+@pytest.mark.usefixtures("no_decoder")
+def test_ifs_and_feedback_on_inverted_outcomes(tmp_path, capsys):
+    program = "RX 0 1; M !0 1; IF rec[-2] & !rec[-1] { T 1; X 0 } ELSE { H 1 }; CX rec[-2] 1; T 1; M 0 !1"
+    build = ["toric-2", "--program", program]
+    machine = Machine(tmp_path / "segments", build, 0)
+    ran, raw = save(tmp_path, (machine.shot(seed, contrary=seed < 5) for seed in range(24)))
+    out, ours = tmp_path / "out.01", tmp_path / "ours.01"
+    capsys.readouterr()
+    assert decode(tmp_path, "--out", out, "--branches-out", ours, "--json", build=build) == 0
+    found, differs = json.loads(capsys.readouterr().out), read_records(ours, ran.shape[1]) != ran
+    assert (read_records(out, 4) == raw).all() and found["detection_fraction"] == 0
+    assert ran.any(axis=0).all() and found["branches"][0]["applies"] == "IF m0 & !m1"
+    assert differs[:5, 0].all() and not differs[5:].any() and found["disagreements"] == 5
+
+
+@pytest.mark.usefixtures("no_decoder")
+def test_records_in_a_wrong_order_give_a_warning(quiet, tmp_path, capsys):
+    save(tmp_path, [(records[::-1], ran, raw) for records, ran, raw in quiet])
+    assert decode(tmp_path) == 0
+    assert "the order of the bits" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Sweeps with true T gates."""
+"""Sweeps with true T gates or IFs."""
 
 import dataclasses
 import pickle
@@ -73,7 +73,7 @@ def test_intervals_come_from_the_draws_in_a_file(job, job_with_s, tmp_path):
     assert [rate.low, rate.high] in [each.get_segments()[0][:, 1].tolist() for each in ax.collections]
     assert [text.get_text() for text in ax.get_legend().get_texts()] == [
         "bposd (S in place of T)",
-        "bposd-window, true_t=True",
+        "bposd-window, branching=True",
     ]
     with pytest.warns(HgpStimWarning, match="one draw"):
         error_rate(draw(job, 100, 5))
@@ -155,3 +155,13 @@ def test_s_stays_where_true_t_gates_give_no_rate(program, changes, reason):
     with pytest.warns(HgpStimWarning, match=f"S takes their place; .*{reason}"):
         [task] = make_tasks("toric-3", program, 0.001, **OPTIONS | changes)
     assert task.json_metadata["t_as_s"] and task.circuit.num_observables
+
+
+def test_an_if_is_swept_with_its_branches_or_refused():
+    program = "RX 0; M 0; IF rec[-1] { SQRT_X 0; IDLE 0; SQRT_X 0 }; M 0"
+    [task] = make_tasks("surface-3", program, 0.001, t_as_s=True, **OPTIONS)
+    assert task.json_metadata["branching"] and not task.json_metadata["t_as_s"]
+    with pytest.raises(InputError, match="no single stim circuit, and only a sweep"):
+        hgp_stim.estimate([task])
+    with pytest.raises(InputError, match='experiment="hardware"'):
+        make_tasks("surface-3", program, 0.001)

@@ -1,4 +1,4 @@
-"""A sweep's tasks with true T gates. Each batch is one draw of their branches."""
+"""A sweep's tasks with true T gates or IFs. Each batch is one draw of the branches."""
 
 import dataclasses
 import math
@@ -18,7 +18,7 @@ from hgp_stim.experiments.segments import write_segments
 from hgp_stim.experiments.writing import Compiled, compile_experiment
 from hgp_stim.noise.models import NoiseModel
 from hgp_stim.numerics.clock import work_clock
-from hgp_stim.programs.program import Program
+from hgp_stim.programs.program import Program, with_s_for_t
 from hgp_stim.simulation.operations import as_written
 from hgp_stim.simulation.outcomes import check_size
 from hgp_stim.simulation.paths import PathDecoders
@@ -27,7 +27,7 @@ from hgp_stim.sweeps.running.batches import Request, Sampled
 from hgp_stim.sweeps.running.branching_runs import DRAWS_OF_A_RUN, SHORT_DRAW, draw_size, largest_draw
 from hgp_stim.sweeps.running.jobs import Job, checked_size, edited_task, make_job
 from hgp_stim.sweeps.running.stopping import MAX_BATCH_SECONDS, JobState
-from hgp_stim.sweeps.statistics.draws import DRAWS, draw_counts
+from hgp_stim.sweeps.statistics.draws import DRAWS, draw_counts, is_branching
 from hgp_stim.sweeps.statistics.metadata import circuit_name, describe
 
 #: A model, its p, and its keys in a row.
@@ -52,17 +52,17 @@ class BranchingTask(sinter.Task):  # type: ignore[misc]
     @property
     def circuit(self) -> stim.Circuit:
         raise InputError(
-            "a task with true T gates is no single circuit, and only hgp_stim.collect can sample it; "
-            "for a circuit with S in place of T, make the task with `t_as_s=True`"
+            "a task with true T gates or IFs is no single circuit, and only hgp_stim.collect can sample it; "
+            "for S in place of T, make the task with `t_as_s=True`"
         )
 
     @circuit.setter
     def circuit(self, circuit: stim.Circuit | None) -> None:
         if circuit is not None:
-            raise InputError("a task with true T gates cannot be given a circuit; make a new sinter.Task")
+            raise InputError("a task with branches cannot be given a circuit; make a new sinter.Task")
 
     def __repr__(self) -> str:
-        return f"<task with true T gates: {self.json_metadata}>"
+        return f"<task with branches: {self.json_metadata}>"
 
     __str__ = __repr__
 
@@ -76,7 +76,7 @@ class BranchingTask(sinter.Task):  # type: ignore[misc]
 
     def job(self, name: str, decoder: BpOsdWindow) -> Job:
         if not isinstance(self.json_metadata, dict) or self._own_keys - self.json_metadata.keys():
-            raise InputError("a task with true T gates is known by its metadata; add keys, but remove none")
+            raise InputError("a task with branches is known by its metadata; add keys, but remove none")
         # The metadata has hashes of the segments and of the noise, so the identity needs no circuit.
         plain = sinter.Task(
             circuit=stim.Circuit(),
@@ -89,22 +89,23 @@ class BranchingTask(sinter.Task):  # type: ignore[misc]
 def branching_programs(
     program: Program, options: CircuitOptions, name: str, noises: Noises
 ) -> tuple[list[BranchingProgram], dict[str, Any]]:
-    """The program under each noise, and their metadata. InputError if true T gates cannot give a rate."""
+    """The program under each noise, and their metadata. InputError if its branches can give no rate."""
     if options.postselect:
-        raise InputError("true T gates cannot be sampled with `postselect=True`")
-    check_size(as_written(program), program.qubits)
+        raise InputError("branches cannot be sampled with `postselect=True`")
+    check_size(as_written(with_s_for_t(program) if options.t_as_s else program), program.qubits)
     compiled = compile_experiment(program, options)
     noiseless = _under(compiled, "uniform")
     shot = BranchingProgram(noiseless, None).sample(1, np.random.SeedSequence(0), PathDecoders(BpOsdWindow()))
     if not shot.patterns:
-        raise InputError("with true T gates, no logical error could change an outcome of this program")
+        raise InputError("no logical error could change an outcome of the program as it is written")
     programs = [BranchingProgram(_under(compiled, model), p) for model, p, _ in noises]
     for each in programs:
         if each.stages:
             checked_size(each.longest_path().model(), "its longest path", "bposd-window")
     segments = write_segments(noiseless)
     warn(*(f"{program.code.name}, {name}: {note}" for note in segments.warnings))
-    return programs, describe(segments, name) | {"observables": shot.patterns}
+    own = {"observables": shot.patterns, "t_as_s": options.t_as_s and program.has_t}
+    return programs, describe(segments, name) | own
 
 
 def _under(compiled: Compiled, noise: NoiseModel | str) -> Compiled:
@@ -165,7 +166,7 @@ def warn_of_rows_with_s(states: Iterable[JobState], saved: Sequence[Any], path: 
         return [metadata.get(key) for key in ("code", "program", "experiment", "noise", "p")]
 
     rows = [row.json_metadata for row in saved if isinstance(row.json_metadata, dict)]
-    with_s = [point(metadata) for metadata in rows if metadata.get("t_as_s")]
+    with_s = [point(metadata) for metadata in rows if metadata.get("t_as_s") and not is_branching(metadata)]
     new = (s.job.task.json_metadata for s in states if isinstance(s, BranchingState) and not s.total.shots)
     warn(
         *(

@@ -21,7 +21,7 @@ from hgp_stim.sweeps.running.jobs import Job, check_decoder, make_job
 from hgp_stim.sweeps.running.journal import Journal, open_locked
 from hgp_stim.sweeps.running.sampling import ShotCounter
 from hgp_stim.sweeps.running.stopping import JobState
-from hgp_stim.sweeps.statistics.draws import has_true_t
+from hgp_stim.sweeps.statistics.draws import is_branching
 
 
 def collect(
@@ -88,7 +88,7 @@ def collect(
         if math.isinf(min(*limits, deadline)):
             raise InputError("the sweep would never end: give `max_shots=`, `max_errors=` or a limit on time")
         total = job.row(sinter.AnonTaskStats())
-        if has_true_t(job.task.json_metadata):
+        if is_branching(job.task.json_metadata):
             states.append(BranchingState(job, total, *limits, deadline=deadline))
         else:
             states.append(JobState(job, total, *limits))
@@ -142,15 +142,15 @@ def make_jobs(
 
 
 def _branching_job(task: BranchingTask, name: str, decoder: Any, compile: Callable[[Job], Any]) -> Job:
-    """With true T gates where they can be sampled. As in `run`, `bposd` then stands for `bposd-window`."""
+    """With its branches, if they can be sampled. As in `run`, `bposd` then stands for `bposd-window`."""
     if compile is not ShotCounter:
-        reason = "only a sweep samples true T gates"
+        reason = "only a sweep samples branches"
     elif name == "bposd" and decoder == find_decoder(name):
         return task.job("bposd-window", BpOsdWindow())
     elif isinstance(decoder, BpOsdWindow):
         return task.job(name, decoder)
     else:
-        reason = f"true T gates need bposd-window, not {name}, as their branches are decoded from the past"
+        reason = f"branches need bposd-window, not {name}, as they are decoded from the past alone"
     return make_job(task.with_s(reason), name, decoder, compile)
 
 

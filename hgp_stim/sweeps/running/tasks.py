@@ -22,8 +22,7 @@ from hgp_stim.noise.labels import strength_of
 from hgp_stim.noise.models import NoiseModel, noise_model, scale_for
 from hgp_stim.programs.distillation import NAMED_PROGRAMS
 from hgp_stim.programs.parsing import ProgramSource
-from hgp_stim.programs.program import Program
-from hgp_stim.programs.statements import NO_SINGLE_CIRCUIT
+from hgp_stim.programs.program import Program, has_branches
 from hgp_stim.stim_data.postselection import postselected_observables
 from hgp_stim.sweeps.arguments import of_type, several
 from hgp_stim.sweeps.running.branching_tasks import BranchingTask, Noise, Noises, branching_programs
@@ -33,7 +32,7 @@ from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, NOTHING_FAILS
 
 Numbers = float | Iterable[float]
 _LONGEST_NAME = 60
-_FOR_TRUE_T = 'a sweep has true T gates with `experiment="hardware"`, if the program measures'
+_FOR_BRANCHES = 'a sweep has true T gates and IFs with `experiment="hardware"`, if the program measures'
 
 
 @takes_fields_of(CircuitOptions)
@@ -52,7 +51,7 @@ def make_tasks(
 
     A hardware experiment of a program that measures has true T gates, unless `t_as_s` is set. Such a task has
     no `circuit`, and only `collect` samples it. Anywhere else S takes the place of T, with a warning and
-    `t_as_s` in the metadata.
+    `t_as_s` in the metadata. A program with an IF gives such a task too, or is refused.
 
     Args:
         codes: Catalog names, seed files or codes.
@@ -100,11 +99,13 @@ class _Subject:
     _with_s: tuple[Experiment, dict[str, Any]] | None = None
 
     def tasks(self, noises: Noises, decoders: list[str]) -> list[sinter.Task]:
-        program, options, reason = self.program, self.options, _FOR_TRUE_T
+        program, options, reason = self.program, self.options, _FOR_BRANCHES
         decoders = list(dict.fromkeys(of_type(decoders, str | None, "the names of decoders")))
-        if program.has_if:
-            raise InputError(NO_SINGLE_CIRCUIT)
-        if program.has_t and program.measurements and options.experiment == "hardware" and not options.t_as_s:
+        if (
+            has_branches(program, options.t_as_s)
+            and program.measurements
+            and options.experiment == "hardware"
+        ):
             try:
                 programs, metadata = branching_programs(program, options, self.name, noises)
             except InputError as error:
@@ -175,9 +176,11 @@ def tasks_of_circuit(
 
 
 def sampled_experiment(
-    program: Program, options: CircuitOptions, name: str, why_s: str = _FOR_TRUE_T
+    program: Program, options: CircuitOptions, name: str, reason: str = _FOR_BRANCHES
 ) -> tuple[Experiment, dict[str, Any]]:
     """The experiment with S in place of T, which must be able to fail, and its metadata. It may warn."""
+    if program.has_if:
+        raise InputError(f"{program.code.name}, {name}: an IF makes it no single stim circuit, and {reason}")
     experiment = build_experiment(program.code, program, options, t_as_s=True)
     where, metadata = f"{program.code.name}, {name}", describe(experiment, name)
     if not experiment.observables:
@@ -198,7 +201,7 @@ def sampled_experiment(
         metadata[CONSTANT] = format_ranges(constants)
     notes = list(experiment.warnings)
     if program.has_t and not options.t_as_s:
-        notes.append(f"stim cannot sample T gates, so S takes their place; {why_s}")
+        notes.append(f"stim cannot sample T gates, so S takes their place; {reason}")
     warn(*(f"{where}: {note}" for note in notes))
     warn_of_coverage([metadata | {POSTSELECTED: format_ranges(discarding)}])
     return experiment, metadata

@@ -1,4 +1,4 @@
-"""What a row of true T gates keeps of its draws. The shots of a draw share their branches, and so a rate."""
+"""What a row of true T gates or IFs keeps of its draws, whose shots share their branches and so a rate."""
 
 from collections import Counter
 
@@ -8,14 +8,14 @@ from hgp_stim.errors import InputError
 from hgp_stim.numerics.intervals import ClusterSums
 
 #: The key of the metadata that marks such a row.
-TRUE_T = "true_t"
+BRANCHING = "branching"
 DRAWS = "draws"
 # In `custom_counts`, the fields of `ClusterSums`. Being sums, they survive resuming and `sinter combine`.
 _KEYS = (DRAWS, "draw_shots", "draw_errors", "draw_shots_squared", "draw_products", "draw_errors_squared")
 
 
-def has_true_t(metadata: object) -> bool:
-    return isinstance(metadata, dict) and metadata.get(TRUE_T) is True and "t_as_s" in metadata
+def is_branching(metadata: object) -> bool:
+    return isinstance(metadata, dict) and metadata.get(BRANCHING) is True and "t_as_s" in metadata
 
 
 def draw_counts(shots: int, errors: int) -> Counter[str]:
@@ -28,7 +28,7 @@ def draw_sums(stats: sinter.TaskStats) -> ClusterSums:
     sums = ClusterSums(*(stats.custom_counts[key] for key in _KEYS))
     if (sums.shots, sums.hits) != (stats.shots, stats.errors):
         raise InputError(
-            f"a task with true T gates has {stats.errors} errors in {stats.shots} shots, but its "
+            f"a task with branches has {stats.errors} errors in {stats.shots} shots, but its "
             f"custom_counts tell of {sums.hits} in {sums.shots}, so it has no interval; restore that column"
         )
     return sums

@@ -15,7 +15,7 @@ import sinter
 from hgp_stim.errors import InputError
 from hgp_stim.numerics.intervals import check_likelihood_factor
 from hgp_stim.sweeps.arguments import check_numbers
-from hgp_stim.sweeps.statistics.draws import draw_sums, has_true_t
+from hgp_stim.sweeps.statistics.draws import draw_sums, is_branching
 from hgp_stim.sweeps.statistics.estimates import Estimate, Point, as_points
 from hgp_stim.sweeps.statistics.rates import error_rate, noise_acts_once
 
@@ -141,7 +141,7 @@ def _counts(row: Point) -> tuple[float, float]:
         failed = 8 * math.log(1000) / math.log(row.high / row.low) ** 2 if row.low else 1
         return failed, failed / row.rate - failed
     counts: Any = row.tally if isinstance(row, Estimate) else row
-    effect = draw_sums(row).design_effect if has_true_t(row.json_metadata) else 1
+    effect = draw_sums(row).design_effect if is_branching(row.json_metadata) else 1
     return counts.errors / effect, (counts.shots - counts.discards - counts.errors) / effect
 
 

@@ -27,7 +27,7 @@ from hgp_stim.programs.custom_gadgets import gadgets_from_json
 from hgp_stim.programs.parsing import ProgramSource, parse_program
 from hgp_stim.programs.program import Program
 from hgp_stim.sweeps.statistics.constant_observables import constants_of_program
-from hgp_stim.sweeps.statistics.draws import TRUE_T, has_true_t
+from hgp_stim.sweeps.statistics.draws import BRANCHING, is_branching
 from hgp_stim.sweeps.statistics.noise_id import RELEASED_NOISE_IDS, circuit_id, noise_id
 from hgp_stim.sweeps.statistics.observable_groups import CONSTANT, coverage_note, format_ranges
 
@@ -55,7 +55,7 @@ def describe(experiment: Experiment | Segments, program_name: str) -> dict[str, 
         "rounds": experiment.resources.rounds,
     }
     if isinstance(experiment, Segments):
-        metadata |= {TRUE_T: True, "circuit_id": circuit_id(*experiment.circuits)}
+        metadata |= {BRANCHING: True, "circuit_id": circuit_id(*experiment.circuits)}
     else:
         metadata |= {
             "observables": len(experiment.observables),
@@ -145,8 +145,8 @@ def rebuild_circuit(
     """
     if not isinstance(metadata, Mapping) or not is_ours(metadata) or "p" not in metadata:
         raise InputError("this is not the json_metadata of a sweep by hgp_stim; it names no circuit")
-    if has_true_t(dict(metadata)):
-        raise InputError("a row with true T gates is of no single circuit; build_segments gives its segments")
+    if is_branching(dict(metadata)):
+        raise InputError("a row with true T gates or IFs is of no single circuit; see build_segments")
     parsed, options = _row_program(metadata, program, syndrome_schedule)
     experiment = build_experiment(parsed.code, parsed, options)
     if circuit_id(experiment.circuit) != metadata.get("circuit_id"):
@@ -209,7 +209,7 @@ def with_constants(metadata: object) -> dict[str, Any]:
     """
     if not isinstance(metadata, dict):
         return {}
-    if metadata.get("experiment") != "hardware" or CONSTANT in metadata or has_true_t(metadata):
+    if metadata.get("experiment") != "hardware" or CONSTANT in metadata or is_branching(metadata):
         return metadata
     circuit = {key: value for key, value in metadata.items() if key not in ("p", *_NOISE_KEYS)}
     implied = _implied_constants(json.dumps(circuit, sort_keys=True, default=str))

@@ -7,7 +7,7 @@ import sinter
 
 from hgp_stim.errors import InputError, warn
 from hgp_stim.numerics.intervals import binomial_interval
-from hgp_stim.sweeps.statistics.draws import draw_sums, has_true_t
+from hgp_stim.sweeps.statistics.draws import draw_sums, is_branching
 from hgp_stim.sweeps.statistics.estimates import Estimate, Point, at_factor
 from hgp_stim.sweeps.statistics.metadata import circuit_name, is_ours, row_noise, with_constants
 from hgp_stim.sweeps.statistics.observable_groups import (
@@ -86,7 +86,7 @@ def error_rate(
     rate is then split evenly among the logical qubits of the group, but no more of them than it has
     observables that can fail. Discarded shots do not count.
 
-    With true T gates, the interval widens if the draws of their branches differ by more than chance explains.
+    With true T gates or IFs, the interval widens if draws of the branches differ by more than chance.
 
     Warns if nothing in the group can fail; the interval is then from 0 to 1. Warns too if shots fail as
     often as guesses would: a rate per round is then saturated, and only `low` means anything.
@@ -117,8 +117,8 @@ def error_rate(
         group = "" if failures == "any" else f" of the {failures}"
         warn(f"{circuit_name(stats.json_metadata)}: no observable{group} can fail, so no rate was measured")
         return sinter.Fit(low=0.0, best=0.0, high=1.0)
-    if not isinstance(stats, Estimate) and has_true_t(stats.json_metadata):
-        return _true_t_rate(stats, failures, per, likelihood_factor)
+    if not isinstance(stats, Estimate) and is_branching(stats.json_metadata):
+        return _branching_rate(stats, failures, per, likelihood_factor)
     if not isinstance(stats, Estimate):
         fit = binomial_interval(
             count_failures(stats, failures), stats.shots - stats.discards, likelihood_factor
@@ -131,11 +131,11 @@ def error_rate(
     return _in_unit(fit, stats, failures, per)
 
 
-def _true_t_rate(stats: sinter.TaskStats, failures: str, per: str, likelihood_factor: float) -> sinter.Fit:
+def _branching_rate(stats: sinter.TaskStats, failures: str, per: str, likelihood_factor: float) -> sinter.Fit:
     if (failures, per) != ("any", "shot"):
         raise InputError(
-            "with true T gates, shots differ in their rounds and a failure belongs to no one qubit; use "
-            '`failures="any"` and `per="shot"`, or leave those tasks out'
+            "with true T gates or IFs, shots differ in their rounds and a failure belongs to no one qubit; "
+            'use `failures="any"` and `per="shot"`, or leave those tasks out'
         )
     if (sums := draw_sums(stats)).clusters == 1:
         warn(f"{circuit_name(stats.json_metadata)}: one draw of the branches cannot show how draws differ")

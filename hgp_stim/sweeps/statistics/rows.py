@@ -10,7 +10,7 @@ from typing import Any
 import sinter
 
 from hgp_stim.sweeps.statistics.csv_form import COLUMNS, Form, split_cells
-from hgp_stim.sweeps.statistics.draws import TRUE_T
+from hgp_stim.sweeps.statistics.draws import BRANCHING
 
 _COUNTS = ("shots", "errors", "discards")
 # How R, pandas and databases write an empty cell.
@@ -82,7 +82,7 @@ def is_torn(line: str, form: Form) -> bool:
     # Cut around its last comma, a row looks whole. Only sinter's padding shows that no editor saved it.
     if text != line or row.get("custom_counts") or not text.startswith(" "):
         return False
-    if last == "json_metadata" or f'"{TRUE_T}"' in row["json_metadata"]:
+    if last == "json_metadata" or f'"{BRANCHING}"' in row["json_metadata"]:
         return True
     return '"gate_observables"' in row["json_metadata"] and row["errors"] != "0"
 
