@@ -14,6 +14,7 @@ from hgp_stim.codes.product import HgpCode
 from hgp_stim.compiler.builder import Builder, TooLong
 from hgp_stim.compiler.conditionals import add_conditional
 from hgp_stim.compiler.custom import add_custom
+from hgp_stim.compiler.garbage import rare_collections
 from hgp_stim.compiler.gates.sequence import add_in_order
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.layers.stages import add_in_stages
@@ -73,14 +74,15 @@ def compile_program(
     parsed = options.parse(code, program)
     if options.t_as_s:
         parsed = with_s_for_t(parsed)
-    if chosen_synthesis(parsed, options) == "layers":
-        options = replace(options, synthesis="layers")
-        schedule = _shortest(parsed, options)
-        schedule = replace(schedule, warnings=(*schedule.warnings, *_quicker(parsed, options, schedule)))
-    else:
-        schedule = _gate_by_gate(parsed, options)
-    schedule = replace(schedule, warnings=(*schedule.warnings, *_notes(parsed)))
-    return with_rounds(schedule, own_type_only=options.between == "paper")
+    with rare_collections():
+        if chosen_synthesis(parsed, options) == "layers":
+            options = replace(options, synthesis="layers")
+            schedule = _shortest(parsed, options)
+            schedule = replace(schedule, warnings=(*schedule.warnings, *_quicker(parsed, options, schedule)))
+        else:
+            schedule = _gate_by_gate(parsed, options)
+        schedule = replace(schedule, warnings=(*schedule.warnings, *_notes(parsed)))
+        return with_rounds(schedule, own_type_only=options.between == "paper")
 
 
 def _notes(program: Program) -> Iterator[str]:

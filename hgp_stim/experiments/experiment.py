@@ -12,6 +12,7 @@ from hgp_stim.circuits.native import to_native
 from hgp_stim.circuits.resources import Resources, count_resources
 from hgp_stim.codes.catalog import CodeSource
 from hgp_stim.codes.css import CssCode
+from hgp_stim.compiler.garbage import rare_collections
 from hgp_stim.compiler.keywords import takes_fields_of
 from hgp_stim.compiler.schedule import Schedule
 from hgp_stim.errors import InputError
@@ -161,6 +162,7 @@ def generate_circuit(
     return build_experiment(code, program, **options).noisy(p)
 
 
+@rare_collections()
 def write_experiment(compiled: Compiled) -> Experiment:
     options, schedule, given = compiled.options, compiled.schedule, compiled.given
     observables = _observables(compiled)

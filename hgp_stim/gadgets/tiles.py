@@ -65,6 +65,17 @@ class Tile:
         rows = self._partners.values()
         return tuple(tuple(at for at, q in enumerate(self.places[1]) if row >> q & 1) for row in rows)
 
+    @property
+    def degree(self) -> int:
+        """The most gates on one qubit, and so the fewest time steps."""
+        # Entry i holds the columns that more than i rows reach.
+        reached: list[int] = []
+        for row in self._partners.values():
+            for at, columns in enumerate(reached):
+                reached[at], row = columns | row, columns & row
+            reached += [row] if row else []
+        return max(len(reached), *(row.bit_count() for row in self._partners.values()))
+
     def halves(self) -> list["Tile"]:
         """Two tiles of lower rank whose product this is, or none if it is a round robin."""
         span, rows = gf2.Span(), list(self._partners.values())

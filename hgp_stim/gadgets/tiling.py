@@ -88,12 +88,7 @@ def _fewest_waves(couplings: Sequence["_Coupling"], off_pivots: bool) -> int:
 
 
 def _cost(plan: Waves) -> tuple[int, int]:
-    return sum(max(map(_steps, wave)) for wave in plan.waves), sum(map(len, plan.waves))
-
-
-def _steps(tile: Tile) -> int:
-    columns = [column for row in tile.edges for column in row]
-    return max(*map(len, tile.edges), *map(columns.count, range(len(tile.places[1]))))
+    return sum(max(tile.degree for tile in wave) for wave in plan.waves), sum(map(len, plan.waves))
 
 
 class _Coupling:

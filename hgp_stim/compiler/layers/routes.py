@@ -88,11 +88,12 @@ class _Stretch:
         pairs = 1 if 2 * changed.sum() < size else max(len(words), _FOLD_WORK // size**2)
         ends = sorted(product(words, repeat=2), key=lambda pair: (all(pair), len(pair[0] + pair[1])))
         for before, after in islice(ends, pairs):
-            first, last = (
-                _on_each_block(inverted(words[word]), len(self.positions)) for word in (before, after)
-            )
-            for factors in normal_forms(multiply(multiply(first, u), last)):
+            rest = multiply(self._undoing(before), u) if before else u
+            for factors in normal_forms(multiply(rest, self._undoing(after)) if after else rest):
                 yield len(before + after) + sum(map(self.ways.guess, factors)), before, factors, after
+
+    def _undoing(self, word: Word) -> Matrix:
+        return _on_each_block(inverted(_words(self.ways.code)[word]), len(self.positions))
 
     def _folds(self, word: Word) -> list[Route]:
         return [
