@@ -101,6 +101,12 @@ class Builder:
             unsure.remove(best)
         return routes[best]
 
+    def fits(self, route: Route, rounds: int) -> bool:
+        """Whether the route is open, and adds no more rounds than these."""
+        with suppress(TooLong, InputError):
+            return self._tried(route, rounds, None)._price[0] <= rounds
+        return False
+
     def _tried(self, route: Route, limit: int | None, order: str | None) -> "Builder":
         trial = self.trial(limit, replace(self.options, rounds_before=1, rounds_between=1, rounds_after=1))
         trial.tiling = replace(trial.tiling, order=order)
@@ -213,7 +219,7 @@ class Builder:
 
     def with_warnings(self, schedule: Schedule) -> Schedule:
         """What `finish` made, with what is left of the findings after the proofs, which may take seconds."""
-        findings = settled(self.findings, self.options.between == "paper")
+        findings = settled(self.findings, self.options.between == "paper", self.tiling.effort)
         return replace(schedule, warnings=tuple(finding.message for finding in findings))
 
     def finish(self, only_idles: bool = False) -> Schedule:

@@ -23,13 +23,14 @@ from hgp_stim.compiler.rounds import with_rounds
 from hgp_stim.compiler.schedule import Branch, Schedule
 from hgp_stim.errors import InputError
 from hgp_stim.gadgets.orders.choice import STEPS_PER_ROUND
+from hgp_stim.gadgets.proofs.claims import Effort
 from hgp_stim.gadgets.proofs.windows import lightest_logical
 from hgp_stim.programs.cancelling import cancelling_gates
 from hgp_stim.programs.custom_gadgets import GadgetCall
 from hgp_stim.programs.parsing import ProgramSource
 from hgp_stim.programs.parts import Part, split_parts
 from hgp_stim.programs.program import Program, has_branches, with_s_for_t
-from hgp_stim.programs.statements import Gate, Parity, Statement
+from hgp_stim.programs.statements import T_GATES, Gate, Parity, Statement
 from hgp_stim.progress import counted
 
 # About two dense layers' worth on a small code: past this, `layers` nearly always wins.
@@ -38,6 +39,8 @@ _LONG_PROGRAM_ROUNDS = 100
 _SHORT_PROGRAM = 2
 # On smaller codes and in shorter programs, or for less than a quarter of the rounds, a note is not worth it.
 _NOTABLE_DISTANCE, _NOTABLE_ROUNDS, _NOTABLE_SHARE = 5, 12, 0.75
+# Runs of Clifford gates: with more, trials and proofs would take over ten seconds on a small code.
+_MANY_STRETCHES = 150
 _Synthesis = Callable[[Builder, Sequence[Statement]], None]
 
 
@@ -106,6 +109,7 @@ def _quicker(program: Program, options: GateOptions, schedule: Schedule) -> Iter
     ):
         return
     forced = Builder(code, program.blocks, replace(options, steps_per_round=STEPS_PER_ROUND)).trial()
+    forced.tiling = replace(forced.tiling, effort=_effort(program, options))
     rounds = _compile(forced, program, add_in_stages).rounds
     if rounds <= _NOTABLE_SHARE * schedule.rounds:
         yield (
@@ -139,11 +143,18 @@ def chosen_synthesis(program: Program, options: GateOptions) -> str:
     return "gates" if program.is_unitary and program.blocks == 1 and program.registers is None else "layers"
 
 
+def _effort(program: Program, options: GateOptions) -> Effort:
+    if len(program.gates) <= _SHORT_PROGRAM:
+        return Effort.THOROUGH
+    runs = groupby(program.gates, lambda gate: isinstance(gate, Gate) and gate.name not in (*T_GATES, "IDLE"))
+    is_long = sum(is_clifford for is_clifford, _ in runs) > _MANY_STRETCHES
+    return Effort.BRIEF if is_long and options.synthesis_version > 2 else Effort.USUAL
+
+
 def _shortest(program: Program, options: GateOptions) -> Schedule:
     """Layers, unless gate by gate is shorter as a whole, as where gates cancel across stages, and as safe."""
     in_stages = Builder(program.code, program.blocks, options)
-    # Longer programs would spend minutes on proofs.
-    in_stages.tiling = replace(in_stages.tiling, thorough=len(program.gates) <= _SHORT_PROGRAM)
+    in_stages.tiling = replace(in_stages.tiling, effort=_effort(program, options))
     layers = _compile(in_stages, program, add_in_stages)
     gates = Builder(program.code, program.blocks, options, in_turn=True)
     gates.tiling = in_stages.tiling

@@ -18,6 +18,7 @@ from hgp_stim.codes.product import HgpCode
 from hgp_stim.gadgets.bundles import Bundles, Track, bundles_of
 from hgp_stim.gadgets.orders.choice import Ordering
 from hgp_stim.gadgets.orders.transient_errors import is_exposed
+from hgp_stim.gadgets.proofs.claims import Effort
 from hgp_stim.gadgets.steps import Block, Line
 from hgp_stim.gadgets.tiles import Side, Tile
 from hgp_stim.gadgets.waves import Waves
@@ -35,7 +36,8 @@ class Tiling(Ordering):
 
         The two lines of a pair lie in different sectors or blocks.
         """
-        return _plan_layer(gates, label, _MAX_TRIES if self.order else _TRIES_TO_PRICE)
+        tries = 1 if self.effort is Effort.BRIEF else _MAX_TRIES if self.order else _TRIES_TO_PRICE
+        return _plan_layer(gates, label, tries)
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,16 @@ HGP_STIM_RELEASED names the checkout, such as the folder that `git worktree add 
 The two decode in turns, each in a process of its own, so that both meet the same load on the machine.
 """
 
-import os
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 from scripts import ROOT
+from scripts.common.checkouts import RELEASED, start
 from scripts.common.csv_rows import measure_cases
 from scripts.decoders.workloads import gate, stim_memory
 
 RESULTS = ROOT / "results" / "released.csv"
-RELEASED = os.environ.get("HGP_STIM_RELEASED")
 # (workload, its circuit, batches, shots in each)
 CASES = [
     ("CZ [[98,32,3]], p = 1e-3", gate("[[98,32,3]]", 1e-3), 40, 1024),
@@ -42,15 +40,6 @@ while (events := pickle.load(sys.stdin.buffer)) is not None:
 """
 
 
-def start(checkout: Path) -> subprocess.Popen:
-    """A worker that imports hgp_stim from `checkout`."""
-    if not (checkout / "hgp_stim").is_dir():
-        raise SystemExit(f"{checkout} holds no hgp_stim")
-    command, pipe = [sys.executable, "-c", WORKER], subprocess.PIPE
-    environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
-    return subprocess.Popen(command, cwd=checkout, env=environment, stdin=pipe, stdout=pipe)
-
-
 def send(worker: subprocess.Popen, message: object) -> None:
     pickle.dump(message, worker.stdin)
     worker.stdin.flush()
@@ -60,7 +49,7 @@ def measure(name: str, make_circuit, batches: int, shots: int) -> dict[str, obje
     circuit = make_circuit()
     model, sampler = circuit.detector_error_model(), circuit.compile_detector_sampler(seed=2024)
     row = {"workload": name, "shots": batches * shots}
-    with start(ROOT) as ours, start(Path(RELEASED or ROOT)) as theirs:
+    with start(ROOT, WORKER) as ours, start(RELEASED or ROOT, WORKER) as theirs:
         workers = {"": ours, "released_": theirs}
         failures, seconds = dict.fromkeys(workers, 0), dict.fromkeys(workers, 0.0)
         for prefix, worker in workers.items():

@@ -21,8 +21,12 @@ from hgp_stim.gadgets.bundles import sector_bundles
 from hgp_stim.gadgets.layers import cnot_layer, diagonal_layer, teleport
 from hgp_stim.gadgets.orders.choice import HARD_INSIDE
 from hgp_stim.gadgets.products import lines_of
+from hgp_stim.gadgets.proofs.claims import Effort
 from hgp_stim.gadgets.proofs.windows import lightest_logical
 from hgp_stim.gadgets.transversal import whole_block
+
+# Entries of a diagonal factor; with fewer, trials are quick.
+_MANY_INSIDE = 8
 
 
 class Ways:
@@ -35,6 +39,7 @@ class Ways:
         tiling, is_large = builder.tiling, lightest_logical(code) >= HARD_INSIDE
         # Between blocks the search for an order can be trusted, so a helper takes what is hard inside one.
         self.prefers_helper = self.folds and is_large and not tiling.released and not tiling.steps_per_round
+        self.brief = tiling.effort is Effort.BRIEF
         self.blocks = np.repeat(np.arange(len(positions)), code.k)
         self.sectors = 2 * self.blocks + np.tile([q.sector == "R" for q in code.logicals], len(positions))
         self.steps = max(len(line) for q in code.logicals for line in (q.x, q.z))
@@ -51,11 +56,14 @@ class Ways:
     def guess(self, factor: Factor) -> float:
         """About the rounds that a factor takes, a little more the more tiles it has."""
         if isinstance(factor, Diagonal):
-            inside = (factor.matrix & (self.sectors[:, None] == self.sectors)).any()
+            inside = self._inside_sectors(factor).any()
             return self._guess_layer(factor.matrix, factor.basis, factor.basis) + 2 * bool(inside)
         if self._permutations(factor.matrix) is not None:
             return 1 - self.relabel
         return 1 + self._guess_layer(factor.matrix ^ np.eye(len(factor.matrix), dtype=np.uint8), "Z", "X")
+
+    def _inside_sectors(self, factor: Diagonal) -> Matrix:
+        return np.asarray(factor.matrix & (self.sectors[:, None] == self.sectors))
 
     def _guess_layer(self, matrix: Matrix, first: Basis, second: Basis) -> float:
         rows, columns = np.nonzero(matrix)
@@ -109,7 +117,11 @@ class Ways:
     def _diagonal_routes(self, factor: Diagonal) -> list[Route]:
         """Tiles for the gates between sectors, or between blocks, or for none; helpers for the rest."""
         routes: dict[bytes, Route] = {}
-        for groups in (self.sectors, self.blocks, 0 * self.blocks):
+        splits = [self.sectors, self.blocks, 0 * self.blocks]
+        # Where many gates need helpers anyway, it nearly always pays to send them all that way.
+        if self.brief and self.folds and self._inside_sectors(factor).sum() > _MANY_INSIDE:
+            splits = splits[-1:]
+        for groups in splits:
             direct = factor.matrix & (groups[:, None] != groups)
             if not (self.prefers_helper and self._has_heavy_tile_inside(direct, factor.basis)):
                 routes.setdefault(direct.tobytes(), partial(self._diagonal, factor, direct))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import groupby, islice, product
+from math import ceil
 
 import numpy as np
 import stim
@@ -17,6 +18,7 @@ from hgp_stim.compiler.gates.sequence import add_gates, add_whole_block
 from hgp_stim.compiler.layers.factors import Ways
 from hgp_stim.compiler.layers.normal_forms import Factor, inverted, normal_forms, symplectic
 from hgp_stim.gadgets.gadget import Gadget
+from hgp_stim.gadgets.proofs.claims import Effort
 from hgp_stim.gadgets.steps import Block
 from hgp_stim.programs.statements import Gate
 
@@ -37,10 +39,14 @@ def add_clifford(builder: Builder, gates: Sequence[Gate]) -> None:
         return
     for positions, members in components([{q // k for q in gate.qubits(builder.code)} for gate in gates]):
         own = [gates[at] for at in members]
-        routes = list(_Stretch(builder, positions, own).routes())
+        guesses, routes = zip(*_Stretch(builder, positions, own).routes(), strict=True)
         runs = [list(run) for _, run in groupby(with_transversal_cnots(builder.code, own), key=_is_whole)]
-        routes += [partial(_add_runs, runs)] * (1 < len(runs) <= _MAX_RUNS)
-        builder.cheapest([*routes, partial(add_gates, gates=own)])(builder)
+        as_written: list[Route] = [partial(_add_runs, runs)] * (1 < len(runs) <= _MAX_RUNS)
+        as_written.append(partial(add_gates, gates=own))
+        if builder.tiling.effort is Effort.BRIEF:
+            # Most often this leaves one route, which then needs no trial.
+            as_written = [route for route in as_written if builder.fits(route, ceil(guesses[0]))]
+        builder.cheapest([*routes, *as_written])(builder)
 
 
 def _is_whole(gate: Gate) -> bool:
@@ -69,14 +75,14 @@ class _Stretch:
         lines = [f"I {len(positions) * k - 1}", *(gate.stim_text(builder.code) for gate in moved)]
         self.tableau = stim.Circuit("\n".join(lines)).to_tableau()
 
-    def routes(self) -> Iterator[Route]:
-        """The few that promise to be cheapest."""
+    def routes(self) -> Iterator[tuple[float, Route]]:
+        """The few that promise to be cheapest, each with the guess at its rounds."""
         guesses = sorted(self._candidates(), key=lambda candidate: candidate[0])
         finalists = {round(each[0], 3): each[1:] for each in reversed(guesses[: 4 * _FINALISTS])}
-        for guess in sorted(finalists)[:_FINALISTS]:
+        for guess in sorted(finalists)[: 1 if self.ways.brief else _FINALISTS]:
             before, factors, after = finalists[guess]
             ways = [self.builder.cheapest(self.ways.routes(factor)) for factor in factors]
-            yield partial(self._run, [*self._folds(before), *ways, *self._folds(after)])
+            yield guess, partial(self._run, [*self._folds(before), *ways, *self._folds(after)])
             if len(before + after) + len(ways) < 2:
                 return
 
@@ -86,6 +92,8 @@ class _Stretch:
         changed = (u != np.eye(len(u))).any(axis=1).reshape(2, size).any(axis=0)
         # A fold changes every qubit of its block, so it only helps a stretch that changes many.
         pairs = 1 if 2 * changed.sum() < size else max(len(words), _FOLD_WORK // size**2)
+        if self.ways.brief:
+            pairs = min(pairs, len(words) if len(self.positions) == 1 else 1)
         ends = sorted(product(words, repeat=2), key=lambda pair: (all(pair), len(pair[0] + pair[1])))
         for before, after in islice(ends, pairs):
             rest = multiply(self._undoing(before), u) if before else u

@@ -11,7 +11,7 @@ from hgp_stim.codes.fold_distance import MAY_LOSE
 from hgp_stim.codes.syndrome_schedule import SyndromeSchedule
 from hgp_stim.gadgets.orders.grouping import Order, Outline, in_groups, search_groups
 from hgp_stim.gadgets.orders.ordering import Part, fewest_steps, order_tile, order_wave
-from hgp_stim.gadgets.proofs.claims import QUICK_WORK, claim
+from hgp_stim.gadgets.proofs.claims import QUICK_WORK, Effort, claim
 from hgp_stim.gadgets.proofs.search import verdict_on
 from hgp_stim.gadgets.proofs.windows import Patch, distance_of, lightest_logical
 from hgp_stim.gadgets.steps import Block
@@ -43,8 +43,7 @@ class Ordering:
     steps_per_round: int | None = None
     released: bool = False
     lines_alone: bool = False
-    #: A layer of one tile is searched until its order is proved, if that takes only seconds.
-    thorough: bool = False
+    effort: Effort = Effort.USUAL
 
 
 class OrderedWave(NamedTuple):
@@ -188,7 +187,7 @@ class _Layer:
     def _is_thorough(self, tile: Tile) -> bool:
         code = tile.first.block.code
         return (
-            self._ordering.thorough
+            self._ordering.effort is Effort.THOROUGH
             and len(self._tiles) == 1
             and code.max_check_weight ** lightest_logical(code) <= _PROVABLE_GROWTH
         )
@@ -213,9 +212,11 @@ class _Layer:
         return lanes
 
     def _at_pace(self, tile: Tile, schedules: _Schedules, read: Collection[Block], pace: _Pace) -> _Lane:
-        steps, thorough = fewest_steps(tile.edges), self._is_thorough(tile) and not self._is_forced
+        steps, effort = fewest_steps(tile.edges), self._ordering.effort
+        if effort is Effort.THOROUGH and (self._is_forced or not self._is_thorough(tile)):
+            effort = Effort.USUAL
         room = _room(len(steps), pace, _is_read(tile, read))
-        return (_part(tile, search_groups(_outline(tile, schedules, read), steps, room, thorough)),)
+        return (_part(tile, search_groups(_outline(tile, schedules, read), steps, room, effort)),)
 
     def _least_loss(self, tile: Tile, schedules: _Schedules, read: Collection[Block], allowed: int) -> _Lane:
         """The first way that loses no more than is allowed, or else that loses least."""

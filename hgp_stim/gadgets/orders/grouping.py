@@ -13,7 +13,7 @@ from hgp_stim.codes import gf2
 from hgp_stim.codes.css import Support
 from hgp_stim.codes.edge_colouring import colour_edges
 from hgp_stim.gadgets.orders.annealing import Threats, anneal, spread
-from hgp_stim.gadgets.proofs.claims import PROOF_WORK, QUICK_WORK
+from hgp_stim.gadgets.proofs.claims import PROOF_WORK, QUICK_WORK, Effort, is_trusted
 from hgp_stim.gadgets.proofs.faults import Table
 from hgp_stim.gadgets.proofs.patterns import PROVABLE, Patterns, patterns_of
 from hgp_stim.gadgets.proofs.search import Verdict, verdict_on
@@ -64,12 +64,9 @@ def in_groups(steps: tuple[Matching, ...], room: tuple[int, ...]) -> Groups:
 
 @lru_cache(maxsize=16384)
 def search_groups(
-    outline: Outline, start: tuple[Matching, ...], room: tuple[int, ...], thorough: bool
+    outline: Outline, start: tuple[Matching, ...], room: tuple[int, ...], effort: Effort
 ) -> Order:
-    """The best order found with at most these steps in each gap, from the steps `start`.
-
-    A `thorough` search spends seconds on the proof of each order that passes the quick check.
-    """
+    """The best order found with at most these steps in each gap, from the steps `start`."""
     groups, (first, second) = in_groups(start, room), outline.sides
     tracks = [
         track_of(patch.code, patch.basis, frozenset(own))
@@ -97,10 +94,10 @@ def search_groups(
         if feared and distance > _QUICKLY_PROVED:
             orders.append(Order(groups, feared))
             break
-        if distance > PROVABLE:
+        if distance > PROVABLE or (not feared and is_trusted(outline.window(groups), effort)):
             return Order(groups)
         verdict = verdict_on(outline.window(groups), QUICK_WORK)
-        if thorough and verdict.needs:
+        if effort is Effort.THOROUGH and verdict.needs:
             verdict = verdict_on(outline.window(groups), PROOF_WORK)
         if not (failure := verdict.failure):
             return Order(groups, 0 if verdict.proved else max(feared, _doubt(verdict)), verdict.proved)

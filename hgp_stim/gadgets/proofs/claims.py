@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from hgp_stim.codes.findings import CHECK_IT, Finding, Findings, Risk
 from hgp_stim.gadgets.proofs.search import Verdict, verdict_on
@@ -13,6 +14,18 @@ QUICK_WORK = 40_000_000
 PROOF_WORK = 8_000_000_000
 # For all the windows of a program that no search has proved, and of that, for first looks.
 _PROGRAM_WORK, _LOOKING_WORK = 2_500_000_000, 1_500_000_000
+# So many are checked even in a long program: on a small code that takes a second.
+_FEW_WINDOWS = 200
+
+
+class Effort(Enum):
+    """How long the compiler looks for a short and safe way."""
+
+    #: For long programs: guesses choose among routes, and a searched tile between blocks is not proved.
+    BRIEF = auto()
+    USUAL = auto()
+    #: A layer of one tile is searched until its order is proved, if that takes only seconds.
+    THOROUGH = auto()
 
 
 @dataclass(frozen=True)
@@ -39,7 +52,7 @@ def loss(label: str, faults: int, distance: int, remedy: str) -> Finding:
     return Finding(Risk.LOSS, message)
 
 
-def settled(findings: Sequence[Finding], own_type_only: bool) -> list[Finding]:
+def settled(findings: Sequence[Finding], own_type_only: bool, effort: Effort) -> list[Finding]:
     """The findings, with each claim left out if it is proved, and else as what is known of it."""
     claims = [each for each in findings if isinstance(each, Claim)]
     windows = {
@@ -47,7 +60,8 @@ def settled(findings: Sequence[Finding], own_type_only: bool) -> list[Finding]:
         for each in claims
     }
     windows = {each: window for each, window in windows.items() if window.own_type_only or not each.proved}
-    verdicts, doubts = _verdicts(list(dict.fromkeys(windows.values()))), {d for c in claims for d in c.doubts}
+    verdicts = _verdicts(list(dict.fromkeys(windows.values())), effort)
+    doubts = {doubt for each in claims for doubt in each.doubts}
     kept, unproved = [], []
     for each in findings:
         if not isinstance(each, Claim):
@@ -67,17 +81,23 @@ def settled(findings: Sequence[Finding], own_type_only: bool) -> list[Finding]:
     return list(dict.fromkeys(kept))
 
 
-def _verdicts(windows: Sequence[Window]) -> dict[Window, Verdict]:
+def is_trusted(window: Window, effort: Effort) -> bool:
+    """Between blocks, an order that avoids the known patterns has hardly ever failed its proof."""
+    return effort is Effort.BRIEF and not (window.same_block or window.own_type_only)
+
+
+def _verdicts(windows: Sequence[Window], effort: Effort) -> dict[Window, Verdict]:
     """A first look at each while the work lasts; then the open proofs, if it is enough for them all."""
     verdicts, work = {}, _PROGRAM_WORK
+    are_many = len(windows) > _FEW_WINDOWS
     for window in windows:
-        verdicts[window] = (
-            verdict_on(window, QUICK_WORK)
-            if work > _PROGRAM_WORK - _LOOKING_WORK
-            else Verdict(None, False, 0, QUICK_WORK)
-        )
+        looks = work > _PROGRAM_WORK - _LOOKING_WORK and not (are_many and is_trusted(window, effort))
+        verdicts[window] = verdict_on(window, QUICK_WORK) if looks else Verdict(None, False, 0, QUICK_WORK)
         work -= verdicts[window].work
-    if sum(verdict.needs for verdict in verdicts.values()) <= work:
+    if (
+        not (are_many and effort is Effort.BRIEF)
+        and sum(verdict.needs for verdict in verdicts.values()) <= work
+    ):
         for window in (window for window in windows if verdicts[window].needs):
             verdicts[window] = verdict_on(window, work, all_or_nothing=True)
             work -= verdicts[window].work

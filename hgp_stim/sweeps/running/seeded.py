@@ -110,7 +110,7 @@ def sample_seeded(
 
     def sample_here(may_hand_over: bool) -> bool:
         """True if the run has ended."""
-        say("setting up the decoder")
+        say("setting up")
         start = work_clock()
         compiled = job.compile(job)
         worth_workers = 2 * (_START_SECONDS + work_clock() - start)
