@@ -24,7 +24,8 @@ class Progress:
         self._in_place, self._keep_last, self._text = sys.stderr.isatty(), keep_last, ""
         self._start = time.monotonic()
         self._due = self._start + LOG_SECONDS / 2
-        self._counting = False
+        # The task that is being counted, the share of it before the current item, and that item's share.
+        self._counting: tuple[str, float, float] | None = None
         self._ended = threading.Event()
         self._clock = threading.Thread(target=self._tick, daemon=True)
 
@@ -56,18 +57,20 @@ class Progress:
                 self._print()
 
     def count(self, items: Sequence[_Item], task: str) -> Iterator[_Item]:
-        """The items; the clock shows how many are done. Of loops within loops, the outermost counts."""
-        if self._counting or len(items) < 2:
+        """The items; the clock shows how much is done. A loop in another counts if it has the same task."""
+        outer, before = self._counting, self._text
+        own, start, share = outer or (task, 0, 1)
+        if own != task or len(items) < 2:
             yield from items
             return
-        before, self._counting = self._text, True
         try:
             for done, item in enumerate(items):
-                self._text = f"{task}: {done / len(items):.0%}"
+                self._counting = task, start + share * done / len(items), share / len(items)
+                self._text = f"{task}: {self._counting[1]:.0%}"
                 yield item
         finally:
-            self._text, self._counting = before, False
-            if self._in_place:
+            self._text, self._counting = before, outer
+            if self._in_place and not outer:
                 self._print()
 
     def _print(self) -> None:
