@@ -132,6 +132,8 @@ class BranchingState(JobState):
 
     deadline: float = math.inf
     first_seconds: float | None = None
+    #: The most shots a second of any draw, set-up included. A larger draw is at least as quick.
+    speed: float = 0
 
     @property
     def done(self) -> bool:
@@ -148,13 +150,14 @@ class BranchingState(JobState):
                 self.deadline - time.monotonic(),
             )
             by_errors = self.max_errors / draws * total.shots / max(total.errors, 1)
-            shots = max(shots, min(by_errors, seconds * total.shots / max(total.seconds, 1e-9)))
+            shots = max(shots, min(by_errors, seconds * self.speed))
         left = self.max_shots - total.shots - sum(request.shots for request in self.under_way)
         shots = min(shots, draw_size(self.max_shots, draws), options.max_batch_size or math.inf, left)
         return Request(self.job.strong_id, None, math.ceil(shots))
 
     def add(self, request: Request, batch: Sampled) -> None:
         super().add(request, batch)
+        self.speed = max(self.speed, batch.stats.shots / max(batch.stats.seconds, 1e-9))
         if self.first_seconds is None:
             self.first_seconds = batch.stats.seconds
 
