@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import stim
 
-from hgp_stim import VerificationError, build_segments, load_code, parse_program
+from hgp_stim import VerificationError, build_segments, compile_program, load_code, parse_program
 from hgp_stim.verify.rotations import _factors, require_program
 from hgp_stim.verify.t_gates import require_t_program
 
@@ -105,3 +105,21 @@ def test_the_comparison_agrees_with_matrices():
             abs(np.trace(unitary(first).conj().T @ unitary(second))), 4, atol=1e-4
         )
     assert 50 < sum(verdicts) < 350
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_words_of_t_and_h_with_other_gates_between(seed):
+    chance = random.Random(seed)
+    forms = ["{2} {0}; H {0}; {3} {0}; H {0}"] * 2 + ["{2} {0}", "CX {0} {1}; {2} {1}"]
+    choices = ((*chance.sample(range(2), 2), *chance.choices(["T", "T_DAG"], k=2)) for _ in range(5))
+    text = "; ".join(chance.choice(forms).format(*each) for each in choices)
+    assert require_t_program(build_segments("toric-2", text, synthesis="layers", experiment="unitary"))
+
+
+def test_a_t_between_two_h_turns_about_x_from_version_3_on():
+    old, new = (
+        compile_program("toric-3", "T 0; H 0; T 0; H 0; T 0", synthesis="layers", synthesis_version=v)
+        for v in (2, 3)
+    )
+    assert ["T about X(L2.2)" in {span.label for span in each.spans} for each in (old, new)] == [False, True]
+    assert new.rounds < old.rounds
