@@ -73,7 +73,8 @@ def tasks_from(args: argparse.Namespace, decoders: str | list[str]) -> list[sint
         progress.show("" if args.quiet else "building the circuits")
         if args.circuits:
             return tasks_from_files(args.circuits, args.p, decoders, args.noise and options.noise, **grid)
-        return make_tasks(arguments.codes_from(args), args.program, args.p, decoders, options, **grid)
+        codes = arguments.codes_from(args)
+        return make_tasks(codes, args.program, args.p, decoders, options, true_t=True, **grid)
 
 
 def refuse_building(args: argparse.Namespace, options: CircuitOptions, files: str) -> None:

@@ -20,7 +20,7 @@ from hgp_stim.sweeps.statistics.draws import draw_counts
 
 # With S in place of T, the outcome is certain.
 PROGRAM = "RX 0; T 0; MY 0"
-OPTIONS = {"experiment": "hardware", "noise": "idle-per-round"}
+OPTIONS = {"experiment": "hardware", "noise": "idle-per-round", "true_t": True}
 
 
 @pytest.fixture(scope="module")
@@ -130,6 +130,12 @@ def test_what_needs_one_circuit_refuses(task):
         pickle.loads(pickle.dumps(task)).strong_id()
     with pytest.raises(InputError, match="no single circuit"):
         hgp_stim.rebuild_circuit(task.json_metadata)
+
+
+def test_a_released_script_still_gets_a_task_that_sinter_can_sample(job_with_s):
+    with pytest.warns(HgpStimWarning, match="S takes their place; `true_t=True` keeps them"):
+        tasks = make_tasks("surface-3", PROGRAM, 0.003, experiment="hardware", noise="idle-per-round")
+    assert tasks[0].circuit == job_with_s.task.circuit
 
 
 def test_estimates_and_other_decoders_get_the_task_with_s(task, job, job_with_s):

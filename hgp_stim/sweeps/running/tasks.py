@@ -45,13 +45,14 @@ def make_tasks(
     *,
     biases: Numbers | None = None,
     erasures: Numbers | None = None,
+    true_t: bool = False,
     **changes: Unpack[CircuitChanges],
 ) -> list[sinter.Task]:
     """One task for each code, program, bias, share of erasure, p and decoder; each is one item or several.
 
-    A hardware experiment of a program that measures has true T gates, unless `t_as_s` is set. Such a task has
-    no `circuit`, and only `collect` samples it. Anywhere else S takes the place of T, with a warning and
-    `t_as_s` in the metadata. A program with an IF gives such a task too, or is refused.
+    Stim cannot sample T gates, so S takes their place, with a warning and `t_as_s` in the metadata. With
+    `true_t`, a hardware experiment of a program that measures keeps them. Such a task has no `circuit`, and
+    only `collect` samples it. A program with an IF always gives such a task, or is refused.
 
     Args:
         codes: Catalog names, seed files or codes.
@@ -61,6 +62,7 @@ def make_tasks(
         options: The circuit options; by default, those of `CircuitOptions()`.
         biases: The values of `bias`, in place of the options'.
         erasures: The values of `erasure`, in place of the options'.
+        true_t: Keep T gates where they can be sampled, as `hgp-stim sweep` does, unless `t_as_s` is set.
         **changes: Fields of the options to change.
 
     Returns:
@@ -85,7 +87,8 @@ def make_tasks(
     for code in map(as_code, several(codes, CodeSource, "code")):
         for name, source in named:
             parsed = options.parse(code, source)
-            tasks += _Subject(parsed, options, name or program_name(parsed, source)).tasks(noises, names)
+            subject = _Subject(parsed, options, name or program_name(parsed, source))
+            tasks += subject.tasks(noises, names, true_t)
     return tasks
 
 
@@ -98,14 +101,13 @@ class _Subject:
     name: str
     _with_s: tuple[Experiment, dict[str, Any]] | None = None
 
-    def tasks(self, noises: Noises, decoders: list[str]) -> list[sinter.Task]:
+    def tasks(self, noises: Noises, decoders: list[str], true_t: bool) -> list[sinter.Task]:
         program, options, reason = self.program, self.options, _FOR_BRANCHES
         decoders = list(dict.fromkeys(of_type(decoders, str | None, "the names of decoders")))
-        if (
-            has_branches(program, options.t_as_s)
-            and program.measurements
-            and options.experiment == "hardware"
-        ):
+        is_run = program.measurements and options.experiment == "hardware"
+        if is_run and not (true_t or program.has_if):
+            reason = "`true_t=True` keeps them"
+        elif is_run and has_branches(program, options.t_as_s):
             try:
                 programs, metadata = branching_programs(program, options, self.name, noises)
             except InputError as error:
