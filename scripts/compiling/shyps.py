@@ -1,4 +1,4 @@
-"""A random 18-qubit Clifford and its inverse, beside the published SHYPS circuit, both under `bposd`.
+"""A random 18-qubit Clifford and its inverse, beside the published SHYPS circuit, under one noise and `bposd`.
 
 The SHYPS file is shyps_r3_two_codeblocks_random_clifford_logical_simulation_circuit_p_0.0005.stim of
 PhotonicInc/ComputingEfficientlyInQLDPCCodes (arXiv 2502.07150); name it in HGP_STIM_SHYPS, or its row is
@@ -8,6 +8,7 @@ left out. Writes results/shyps.csv, and renews the table of docs/computations.md
 import os
 
 import numpy as np
+import stim
 
 import hgp_stim
 from hgp_stim.numerics.intervals import binomial_interval
@@ -26,19 +27,34 @@ MODELS = {
 #: The code or the file, the noise, the seed of the Clifford and of the shots, the shots, the synthesis and
 #: the Clifford's qubits. Gate by gate, one on all 18 takes 4,400 rounds with its inverse: too many to decode.
 CASES = [
-    *[(file, "its own", 0, 8000) for file in [os.environ.get("HGP_STIM_SHYPS")] if file],
-    *[("cyclic-98-18-4", "no idle noise", seed, 4000) for seed in range(2)],
-    ("cyclic-98-18-4", "idle-per-round", 0, 2000),
-    ("cyclic-98-18-4", "uniform", 0, 500),
-    *[("cyclic-98-18-4", "no idle noise", 0, 4000, synthesis, 4) for synthesis in ("layers", "gates")],
+    *[
+        (file, noise, 0, shots)
+        for file in filter(None, [os.environ.get("HGP_STIM_SHYPS")])
+        for noise, shots in (("its own", 10_000), ("no idle noise", 20_000))
+    ],
+    *[("cyclic-98-18-4", "no idle noise", seed, 20_000) for seed in range(2)],
+    ("cyclic-98-18-4", "idle-per-round", 0, 10_000),
+    ("cyclic-98-18-4", "uniform", 0, 20_000),
+    *[("cyclic-98-18-4", "no idle noise", 0, 8000, synthesis, 4) for synthesis in ("layers", "gates")],
 ]
 # Rounds of the published circuit, which does not tag them.
 SHYPS_ROUNDS = 127
 
 
+def bare(circuit):
+    """Without noise, and without the identity gates that mark where a block idles."""
+    gates = stim.Circuit()
+    for op in circuit.without_noise().flattened():
+        if op.name != "I":
+            gates.append(op)
+    return gates
+
+
 def measure(source, noise, seed, shots, synthesis="layers", size=None):
-    if noise == "its own":
+    if source == os.environ.get("HGP_STIM_SHYPS"):
         name, rounds, circuit = "SHYPS, two [[49,9,4]]", SHYPS_ROUNDS, hgp_stim.read_circuit(source)
+        if noise != "its own":
+            circuit = hgp_stim.add_noise(bare(circuit), MODELS[noise], P)
     else:
         code = hgp_stim.load_code(source)
         size = size or code.k

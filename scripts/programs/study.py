@@ -11,6 +11,8 @@ import hgp_stim
 from hgp_stim.plots.error_rates import COLOURS
 
 NOISE = "idle-per-round"
+# Of `layers`, in results/programs.csv. `scripts.programs.steps` measures the latest.
+_COLLECTED_VERSION = 2
 Point = sinter.TaskStats | hgp_stim.Estimate
 #: The points of one study: for each panel, for each curve in it, the point at each p.
 Panels = dict[str, dict[str, dict[float, Point]]]
@@ -41,7 +43,7 @@ class Curve:
 def of_program(
     code: str, program: str, **options: object
 ) -> Callable[[tuple[float, ...]], list[sinter.Task]]:
-    options = {"noise": NOISE, "synthesis": "layers"} | options
+    options = {"noise": NOISE, "synthesis": "layers", "synthesis_version": _COLLECTED_VERSION} | options
     return lambda ps: hgp_stim.make_tasks(code, program, ps, **options)
 
 
