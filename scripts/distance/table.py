@@ -22,7 +22,9 @@ CODES = [
     *("sym-98-32-3", "sym-98-18-4", "cyclic-98-18-4", "sym-288-98-4", "sym-200-18-5", "toric-5"),
     *("expander-225-9-6", "sym-392-32-7", "toric-7", "cyclic-450-32-8", "sym-722-32-9"),
 ]
-_LAYERS = {"synthesis": "layers"}
+# The cells of results/distance.csv were searched in this version; `scripts.distance.pairs` has the latest.
+_VERSION = {"synthesis_version": 2}
+_LAYERS = {"synthesis": "layers"} | _VERSION
 #: For each table, heading -> (program, options). a and r are the first logical qubits of the left and the
 #: right sector, and b is the last of all.
 GROUPS = (
@@ -45,7 +47,7 @@ GROUPS = (
     },
     {
         "transversal CNOT": ("{transversal}", {"blocks": 2}),
-        "measurement": ("MPP Z{a}*Z{b}", {}),
+        "measurement": ("MPP Z{a}*Z{b}", _VERSION),
         "CZ layer": ("{layer}", _LAYERS),
         "S in block, layers": ("S {r}", {"s_gate": "in-block"} | _LAYERS),
         "H, layers": ("H {a}", _LAYERS),
