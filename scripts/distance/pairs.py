@@ -14,7 +14,6 @@ from scripts.common.csv_rows import measure_cases
 from scripts.common.markdown_tables import renew, table
 
 _SMALL = [
-    "sym-98-32-3",
     "sym-98-18-4",
     "cyclic-98-18-4",
     "sym-200-18-5",
@@ -24,7 +23,7 @@ _SMALL = [
     "toric-8",
 ]
 #: The code, the synthesis, and how many gates to draw if not all.
-CASES = [*itertools.product(_SMALL, ("gates", "layers")), ("cyclic-450-32-8", "layers", 4)]
+CASES = [*itertools.product(_SMALL, ("gates", "layers")), ("cyclic-450-32-8", "layers", 2)]
 _VERDICTS = ("proved", "lost", "open")
 
 
