@@ -15,16 +15,15 @@ from scripts.common.programs import random_clifford, random_cnots, random_cz_lay
 DRAWS = {"Clifford": random_clifford, "CNOT circuit": random_cnots, "left-right CZ layer": random_cz_layer}
 #: The code, the operation, how many to draw, and of how many to find the distance.
 CASES = [
-    ("cyclic-98-18-4", "Clifford", 10, 1),
+    ("cyclic-98-18-4", "Clifford", 5, 1),
     ("cyclic-98-18-4", "CNOT circuit", 5, 1),
-    ("cyclic-98-18-4", "left-right CZ layer", 10, 5),
-    ("sym-200-18-5", "Clifford", 1, 0),
-    ("sym-200-18-5", "left-right CZ layer", 3, 1),
+    ("cyclic-98-18-4", "left-right CZ layer", 5, 3),
+    ("sym-200-18-5", "left-right CZ layer", 2, 1),
     ("expander-225-9-6", "Clifford", 1, 0),
     ("cyclic-450-32-8", "left-right CZ layer", 1, 0),
     ("cyclic-882-50-10", "left-right CZ layer", 1, 0),
 ]
-BUDGET_SECONDS = 60
+BUDGET_SECONDS = 150
 
 
 def measure(name, operation, count, distances):

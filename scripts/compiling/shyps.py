@@ -1,4 +1,4 @@
-"""A random 18-qubit Clifford and its inverse, beside the published SHYPS circuit, under one noise and `bposd`.
+"""A random 18-qubit Clifford and its inverse beside the published SHYPS circuit, under the same noise.
 
 The SHYPS file is shyps_r3_two_codeblocks_random_clifford_logical_simulation_circuit_p_0.0005.stim of
 PhotonicInc/ComputingEfficientlyInQLDPCCodes (arXiv 2502.07150); name it in HGP_STIM_SHYPS, or its row is
@@ -30,12 +30,12 @@ CASES = [
     *[
         (file, noise, 0, shots)
         for file in filter(None, [os.environ.get("HGP_STIM_SHYPS")])
-        for noise, shots in (("its own", 10_000), ("no idle noise", 20_000))
+        for noise, shots in (("its own", 8000), ("no idle noise", 8000))
     ],
-    *[("cyclic-98-18-4", "no idle noise", seed, 20_000) for seed in range(2)],
-    ("cyclic-98-18-4", "idle-per-round", 0, 10_000),
-    ("cyclic-98-18-4", "uniform", 0, 20_000),
-    *[("cyclic-98-18-4", "no idle noise", 0, 8000, synthesis, 4) for synthesis in ("layers", "gates")],
+    *[("cyclic-98-18-4", "no idle noise", seed, 8000) for seed in range(2)],
+    ("cyclic-98-18-4", "idle-per-round", 0, 4000),
+    ("cyclic-98-18-4", "uniform", 0, 10_000),
+    *[("cyclic-98-18-4", "no idle noise", 0, 4000, synthesis, 4) for synthesis in ("layers", "gates")],
 ]
 # Rounds of the published circuit, which does not tag them.
 SHYPS_ROUNDS = 127

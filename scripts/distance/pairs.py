@@ -1,7 +1,7 @@
 """Compiles CZ and XCX between the two sectors, for every pair of logical qubits, and counts the verdicts.
 
-The compiler is silent only where it has proved the distance. Writes results/pairs.csv, and renews the table of
-docs/distance.md.
+The compiler is silent only where it has proved the distance. Writes results/pairs.csv, and renews the table
+of docs/distance.md.
 """
 
 import itertools
@@ -14,7 +14,6 @@ from scripts.common.csv_rows import measure_cases
 from scripts.common.markdown_tables import renew, table
 
 _SMALL = [
-    "sym-98-18-4",
     "cyclic-98-18-4",
     "sym-200-18-5",
     "toric-5",

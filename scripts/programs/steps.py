@@ -16,16 +16,16 @@ from scripts.programs.study import NOISE
 from scripts.results.tasks import results_folder, script_parser
 
 _WAYS = {"default": {"synthesis": "layers"}, "2 steps a round": {"steps_per_round": 2}}
-_PS, _REFERENCE_P, _MAX_ERRORS = (3e-3, 4e-3, 5e-3, 6e-3), 3e-3, 150
+_REFERENCE_P, _MAX_ERRORS = 3e-3, 150
 #: The code, the operation, the values of p, and the effort.
 _CASES = [
-    ("cyclic-98-18-4", "CZ", (2e-3, *_PS), 1),
-    ("cyclic-450-32-8", "CZ", _PS[:1], 6),
-    ("cyclic-450-32-8", "CZ", _PS[1:], 1),
-    ("cyclic-882-50-10", "CZ", _PS, 1),
-    ("cyclic-450-32-8", "CZ layer", _PS[:1], 5),
+    ("cyclic-450-32-8", "CZ layer", (_REFERENCE_P,), 5),
+    ("cyclic-98-18-4", "CZ", (2e-3, 3e-3, 4e-3, 5e-3, 6e-3, 8e-3, 1e-2), 1),
+    ("cyclic-450-32-8", "CZ", (_REFERENCE_P,), 6),
+    ("cyclic-450-32-8", "CZ", (4e-3, 5e-3, 6e-3, 8e-3, 1e-2), 1),
+    ("cyclic-882-50-10", "CZ", (6e-3, 8e-3), 3),
 ]
-_QUICK_CASES = [("toric-3", "CZ", _PS[:2], 1)]
+_QUICK_CASES = [("toric-3", "CZ", (_REFERENCE_P, 1e-2), 1)]
 
 
 def collect(cases, path, seconds, processes):
