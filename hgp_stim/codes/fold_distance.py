@@ -27,7 +27,7 @@ _OTHERS = ["square-65-17-3", "cyclic-98-18-4", "expander-225-9-6", "expander-400
 #: distance. `python -m scripts.distance.proved` proves each again.
 PROVED = {
     ("CZ_S", False): [*_BOTH, *_TOPOLOGICAL, *_OTHERS],
-    ("CZ_S", True): ["sym-288-98-4"],
+    ("CZ_S", True): ["sym-288-98-4", "sym-200-18-5", "toric-6", "toric-7", "expander-225-9-6"],
     ("CZ_SIBLING", False): [*_BOTH, "sym-288-98-4"],
 }
 
