@@ -3,6 +3,7 @@ import pytest
 import hgp_stim
 from scripts.common.csv_rows import read_rows
 from scripts.compiling import distillation, layers, scaling, shyps
+from scripts.distance import pairs
 from scripts.noise import budgets, heralds
 
 
@@ -10,6 +11,7 @@ from scripts.noise import budgets, heralds
     ("script", "name", "page"),
     [
         (layers, "layers", "layers"),
+        (pairs, "pairs", "distance"),
         (shyps, "shyps", "computations"),
         (scaling, "scaling", "programs"),
         (heralds, "heralds", "noise"),

@@ -91,8 +91,11 @@ def _marks(faults: Faults, chosen: Table) -> tuple[Table, Table]:
 
 def _without_far(faults: Faults, classes: Classes) -> tuple[Classes, Table]:
     """The classes of the faults that fire no far detector, called wild, and what each adds to the view."""
-    quiet_rows = ~faults.rows[:, faults.far :].any(axis=1)
-    quiet, hooks = quiet_rows[faults.parts].all(axis=1), np.zeros(len(classes.firsts), np.int64)
+    quiet_rows = np.count_nonzero(faults.rows[:, faults.far :], axis=1) == 0
+    quiet, hooks = (
+        quiet_rows[faults.parts[:, 0]] & quiet_rows[faults.parts[:, 1]],
+        np.zeros(len(classes.firsts), np.int64),
+    )
     np.bitwise_or.at(hooks, classes.of_fault[quiet], faults.effects[quiet])
     kept = quiet[classes.firsts]
     kept[0] = False

@@ -61,7 +61,7 @@ class _Errors(NamedTuple):
     def detecting(self) -> Mask:
         """The checks that see such errors."""
         code = self.patch.code
-        return (np.arange(len(code.checks)) < len(code.x_checks)) == (self.pauli == "Z")
+        return np.equal(np.arange(len(code.checks)) < len(code.x_checks), self.pauli == "Z")
 
     @property
     def declared(self) -> Mask:
