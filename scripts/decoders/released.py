@@ -1,6 +1,6 @@
 """bposd against that of another checkout, on the same shots. Writes results/released.csv.
 
-HGP_STIM_RELEASED names the checkout, such as the folder that `git worktree add FOLDER f7a2617` makes.
+HGP_STIM_RELEASED names the checkout, such as the folder that `git worktree add FOLDER e7217f2` makes.
 The two decode in turns, each in a process of its own, so that both meet the same load on the machine.
 """
 
@@ -16,16 +16,14 @@ from scripts.decoders.workloads import gate, stim_memory
 RESULTS = ROOT / "results" / "released.csv"
 # (workload, its circuit, batches, shots in each)
 CASES = [
-    ("CZ [[98,32,3]], p = 1e-3", gate("[[98,32,3]]", 1e-3), 40, 1024),
-    ("CZ [[98,32,3]], p = 3e-4", gate("[[98,32,3]]", 3e-4), 40, 4096),
-    ("CZ [[98,32,3]], p = 3e-3", gate("[[98,32,3]]", 3e-3), 4, 512),
-    ("CZ [[98,18,4]], p = 1e-3", gate("[[98,18,4]]", 1e-3), 40, 1024),
-    ("CZ [[200,18,5]], p = 1e-3", gate("[[200,18,5]]", 1e-3), 30, 1024),
-    ("CZ [[392,32,7]], p = 1e-3", gate("[[392,32,7]]", 1e-3), 5, 1024),
-    ("CZ [[392,32,7]], p = 2e-3", gate("[[392,32,7]]", 2e-3), 2, 96),
-    ("CZ [[450,32,8]], p = 1e-3", gate("[[450,32,8]]", 1e-3), 10, 1024),
-    ("surface code d = 7, p = 3e-3", stim_memory("surface_code:rotated_memory_x", 3e-3), 25, 4096),
-    ("colour code d = 7, p = 1.5e-3", stim_memory("color_code:memory_xyz", 1.5e-3), 50, 4096),
+    ("CZ [[98,32,3]], p = 1e-3", gate("[[98,32,3]]", 1e-3), 20, 1024),
+    ("CZ [[98,32,3]], p = 3e-3", gate("[[98,32,3]]", 3e-3), 8, 512),
+    ("CZ [[98,18,4]], p = 4e-3", gate("[[98,18,4]]", 4e-3), 8, 512),
+    ("CZ [[200,18,5]], p = 4e-3", gate("[[200,18,5]]", 4e-3), 8, 512),
+    ("CZ [[392,32,7]], p = 2e-3", gate("[[392,32,7]]", 2e-3), 2, 64),
+    ("CZ [[450,32,8]], p = 1e-3", gate("[[450,32,8]]", 1e-3), 5, 1024),
+    ("surface code d = 7, p = 7e-3", stim_memory("surface_code:rotated_memory_x", 7e-3), 8, 4096),
+    ("colour code d = 7, p = 3e-3", stim_memory("color_code:memory_xyz", 3e-3), 15, 4096),
 ]
 QUICK_CASES = [(*CASES[0][:2], 1, 64)]
 WORKER = """

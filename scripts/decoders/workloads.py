@@ -120,8 +120,8 @@ def workloads(matrix):
         chosen.append(Workload("Z errors [[400,16,6]], p = 0.05", partial(_z_errors, matrix, 0.05)))
     alone = {
         "large: CZ [[450,32,8]], half erasure": partial(_program, *GATES["[[450,32,8]]"], 1e-3, erasure=0.5),
-        "large: Clifford and inverse, cyclic-98-18-4": partial(_clifford, "cyclic-98-18-4"),
-        "large: Clifford and inverse, cyclic-450-32-8": partial(_clifford, "cyclic-450-32-8"),
+        "large: Clifford and inverse, cyclic-98-18-4": partial(clifford_and_inverse, "cyclic-98-18-4"),
+        "large: Clifford and inverse, cyclic-450-32-8": partial(clifford_and_inverse, "cyclic-450-32-8"),
     }
     if matrix:
         alone["large: IDLE 100 [[400,16,6]]"] = partial(_program, matrix, "IDLE 100", 1e-3)
@@ -134,7 +134,7 @@ def _program(code, program, p, **options):
     )
 
 
-def _clifford(code):
+def clifford_and_inverse(code):
     clifford = random_clifford(hgp_stim.load_code(code).k, 0)
     return _program(code, clifford, 5e-4, synthesis="layers", experiment="hardware", echo=True)
 

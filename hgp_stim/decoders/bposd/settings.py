@@ -41,7 +41,7 @@ class Settings:
     first: attempt.Attempt = FIRST
     retry: attempt.Attempt = RETRY
     doubts: tuple[float, ...] = DOUBTS
-    patience: int = 5
+    patience: int = 6
     most_attempts: int = 40
     window: int = 1024
 
