@@ -1,7 +1,7 @@
 """Whether one core keeps up with one machine: a memory, pushed round by round. Writes results/latency.csv.
 
-Each push is timed by the CPU's clock, after `prepare`. The backlog is the most rounds that would wait, the one at
-hand included, if a round came every millisecond. bposd can start only when a shot has ended.
+Each push is timed by the CPU's clock, after `prepare`. The backlog is the most rounds that would wait, the
+one at hand included, if a round came every millisecond. bposd can start only when a shot has ended.
 """
 
 import time

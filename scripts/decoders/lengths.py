@@ -1,11 +1,12 @@
 """The time and the memory that long circuits take. Writes results/lengths.csv.
 
-Each case runs in a new process, whose time is its CPU time and whose memory is its peak. That reads the circuit
-from a file, sets up the decoder, and samples and decodes the shots. The kernels must have been compiled.
+Each case runs in a new process, whose time is its CPU time and whose memory is its peak. That reads the
+circuit from a file, sets up the decoder, and samples and decodes the shots. The kernels must have been
+compiled.
 """
 
 import multiprocessing
-import resource
+import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -86,8 +87,13 @@ def decode(file: Path, decoder: str) -> dict[str, object]:
         "failures": int(wrong.any(axis=1).sum()),
         "first_seconds": round(first, 1),
         "seconds": round(time.process_time(), 1),
-        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
+        "peak_mb": peak_mb(),
     }
+
+
+def peak_mb() -> int:
+    """From Linux's own count, as that of `getrusage` starts at the size of the parent process."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) // 1024
 
 
 def apart(function, *arguments):

@@ -8,10 +8,14 @@ from scripts.common.csv_rows import read_rows
 from scripts.common.markdown_tables import renew, table
 from scripts.decoders.discards import LEAST_CONFIDENCES
 from scripts.decoders.figure import interval
+from scripts.decoders.window_tables import latency, lengths, window_peers, windows
 from scripts.decoders.workloads import REFERENCE
 
 PEERS = ("ldpc BP-OSD", "ldpc BP-LSD", "relay-bp", "tesseract")
-PAGES = [ROOT / "docs" / name for name in ("decoders.md", "methods/decoder.md", "methods/reshape.md")]
+PAGES = [
+    ROOT / "docs" / name
+    for name in ("decoders.md", "methods/decoder.md", "methods/windows.md", "methods/reshape.md")
+]
 Row = dict[str, str]
 
 
@@ -152,7 +156,18 @@ def all_tables(folder: Path) -> dict[str, str]:
     for row in read_rows(folder / "decoders.csv"):
         workloads.setdefault(row["workload"], []).append(row)
     tables = {make.__name__: make(workloads) for make in (reference, speeds, scaling)}
-    for make in (misses, public, discards, released, rounds, reshape):
+    for make in (
+        misses,
+        public,
+        discards,
+        released,
+        rounds,
+        reshape,
+        windows,
+        lengths,
+        latency,
+        window_peers,
+    ):
         tables[make.__name__] = make(read_rows(folder / f"{make.__name__}.csv"))
     return tables
 

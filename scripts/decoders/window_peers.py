@@ -1,8 +1,8 @@
 """bposd-window against the sliding windows of QUITS (`pip install quits`). Writes results/window_peers.csv.
 
 QUITS decodes a memory with the detectors of one basis, so the circuit has only those. A last row gives
-bposd-window the same shots with all their detectors. Set-up is left out on both sides: that of QUITS is timed by
-a call with no shots. Each decoder gets a prefix of the shots.
+bposd-window the same shots with all their detectors. Set-up is left out on both sides: that of QUITS is
+timed by a call with no shots. Each decoder gets a prefix of the shots.
 """
 
 import time

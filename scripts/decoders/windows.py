@@ -1,7 +1,8 @@
 """bposd-window against bposd, on the same shots. Writes results/windows.csv.
 
-The two take turns at each batch until the case's CPU time is spent. By default a short circuit is one window,
-so those are decoded with windows that commit two rounds. Other people's circuits are read as in public.py.
+The two take turns at each batch until the case's CPU time is spent. By default a short circuit is one
+window, so short gates are repeated, and decoded with windows that commit two rounds. Other people's
+circuits are read as in public.py.
 """
 
 import gzip
@@ -22,14 +23,12 @@ SMALL, LARGE = "cyclic-98-18-4", "cyclic-450-32-8"
 DEFAULT, SHORT, ALONE = "default", "commit_rounds=2", "one shot at a time"
 
 
-def ours(name: str, task: str, p: float) -> stim.Circuit:
+def ours(name: str, task: str, times: int, p: float) -> stim.Circuit:
     code = hgp_stim.load_code(name)
-    program = {
-        "memory": lambda: "IDLE 50",
-        "CZ": lambda: f"CZ 0 {code.k // 2}",
-        "layer": lambda: random_cz_layer(code.k, 0),
-        "Clifford": lambda: random_clifford(code.k, 0),
-    }[task]()
+    gates = {"memory": "IDLE 49", "CZ": f"CZ 0 {code.k // 2}", "layer": random_cz_layer(code.k, 0)}
+    program = (
+        random_clifford(code.k, 0) if task == "Clifford" else "; ".join([f"{gates[task]}; IDLE 1"] * times)
+    )
     return hgp_stim.generate_circuit(code, program, p=p, noise="idle-per-round", synthesis="layers")
 
 
@@ -37,20 +36,21 @@ def theirs(name: str) -> stim.Circuit:
     return stim.Circuit(gzip.decompress(path_of(name).read_bytes()).decode())
 
 
-def case(name: str, task: str, p: float, setting: str, seconds: float) -> tuple:
-    return f"{task}, `{name}`, p = {p}", partial(ours, name, task, p), setting, seconds
+def case(name: str, task: str, times: int, p: float, setting: str, seconds: float) -> tuple:
+    label = task if times == 1 else f"{task} {times} times"
+    return f"{label}, `{name}`, p = {p}", partial(ours, name, task, times, p), setting, seconds
 
 
 # (workload, its circuit, the setting, CPU seconds)
 CASES = [
-    case(SMALL, "memory", 2e-3, DEFAULT, 12),
-    case(SMALL, "memory", 1e-3, ALONE, 20),
-    case(SMALL, "CZ", 2e-3, SHORT, 5),
-    case(SMALL, "layer", 2e-3, SHORT, 10),
-    case(SMALL, "Clifford", 1e-3, DEFAULT, 20),
-    case(LARGE, "memory", 6e-3, DEFAULT, 35),
-    case(LARGE, "CZ", 7e-3, SHORT, 25),
-    case(LARGE, "layer", 3.5e-3, SHORT, 45),
+    case(SMALL, "memory", 1, 2e-3, DEFAULT, 12),
+    case(SMALL, "memory", 1, 1e-3, ALONE, 20),
+    case(SMALL, "CZ", 8, 1e-3, SHORT, 6),
+    case(SMALL, "layer", 4, 1e-3, SHORT, 6),
+    case(SMALL, "Clifford", 1, 1e-3, SHORT, 6),
+    case(LARGE, "memory", 1, 6e-3, DEFAULT, 20),
+    case(LARGE, "CZ", 4, 5e-3, SHORT, 15),
+    case(LARGE, "layer", 1, 3e-3, SHORT, 25),
 ]
 PUBLIC_CASES = [
     (
@@ -62,7 +62,7 @@ PUBLIC_CASES = [
     for name, *_ in CIRCUITS
     if path_of(name).exists()
 ]
-QUICK_CASES = [case("toric-3", "memory", 2e-3, ALONE, 0)]
+QUICK_CASES = [case("toric-3", "memory", 1, 2e-3, ALONE, 0)]
 
 
 def measure(name: str, make_circuit, setting: str, seconds: float) -> dict[str, object]:

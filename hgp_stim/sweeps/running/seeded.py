@@ -12,6 +12,7 @@ import numpy as np
 import sinter
 import stim
 
+from hgp_stim.decoders.windows.decoder import is_windowed
 from hgp_stim.numerics.clock import work_clock
 from hgp_stim.sweeps.arguments import check_numbers
 from hgp_stim.sweeps.running.batches import Request, Sampled
@@ -127,7 +128,9 @@ def sample_seeded(
     # A caller that is itself a worker has its share of the cores already.
     is_worker = multiprocessing.current_process().name != "MainProcess"
     several_cores = not is_worker and (processes or available_cores()) > 1
-    if (size <= _LARGEST_HERE or is_worker) and sample_here(may_hand_over=several_cores):
+    # Windows are set up in short steps, and a worker would hold a second copy of a long circuit.
+    in_short_steps = is_windowed(decoder) and math.isinf(time_limit)
+    if (size <= _LARGEST_HERE or is_worker or in_short_steps) and sample_here(may_hand_over=several_cores):
         return
     try:
         if not isinstance(decoder, str):

@@ -180,3 +180,12 @@ def test_a_shot_gets_a_retry_for_each_doubt_that_it_exceeds(doubts, most, attemp
     settings = hgp_stim.BpOsd(doubts=(-1.0,) * doubts + (50.0,), most_attempts=most)
     assert settings.compile_decoder_for_dem(dem=model).explain(np.ones(3)).sum() == 3
     assert len(made) == attempts
+
+
+def test_three_wide_hook_errors_that_mostly_cancel_are_corrected_at_distance_7():
+    _, decoder = compiled.__wrapped__("sym-392-32-7", "CZ L12.12 R12.12", noise="idle-per-round")
+    triples = [[87921, 88022, 88941], [218318, 207980, 218350], [207747, 218318, 218350]]
+    entries = np.ones(9, np.uint8), np.ravel(triples), [0, 3, 6, 9]
+    faults = sp.csr_array(entries, shape=(3, len(decoder.matrices.priors)))
+    assert product(faults, decoder.matrices.checks).sum(axis=1).tolist() == [35, 27, 18]
+    assert failures_on_faults(decoder, faults) == 0
