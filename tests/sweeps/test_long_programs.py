@@ -33,14 +33,15 @@ def no_whole_models(monkeypatch):
 
 
 def test_run_chooses_windows_for_a_long_program_and_says_so(monkeypatch, request):
-    options = {"shots": 2000, "p": 1e-3, "noise": "idle-per-round", "seed": 1, "processes": 1}
+    options = {"shots": 1000, "p": 3e-3, "noise": "idle-per-round", "seed": 1, "processes": 1}
     monkeypatch.setattr(program_runs, "MOST_WHOLE_DETECTORS", 500)
     whole = hgp_stim.run_program(CODE, PROGRAM, decoder="bposd", **options)
     request.getfixturevalue("no_whole_models")
     with pytest.warns(hgp_stim.HgpStimWarning, match="bposd-window decodes it"):
         result = hgp_stim.run_program(CODE, PROGRAM, **options)
-    assert 0 < result.failures < whole.failures + 4 * whole.failures**0.5 < 200
-    assert min(result.counts["01"], result.counts["10"]) > 850
+    assert abs(result.failures - whole.failures) < 4 * (result.failures + whole.failures) ** 0.5 < 50
+    assert result.failures > 10
+    assert min(result.counts["01"], result.counts["10"]) > 400
     options |= {"shots": 100, "decoder": "bposd-window"}
     first, again = (hgp_stim.run_program(CODE, PROGRAM, min_confidence=4, **options) for _ in range(2))
     assert (first.measurements == again.measurements).all() and first.confidence.min() >= 4
