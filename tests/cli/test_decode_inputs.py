@@ -81,7 +81,9 @@ def test_sweep_bits(decode, tmp_path):
     assert (summary["errors"], err, (tmp_path / "out.01").read_text()) == (0, "", "0\n1\n0\n1\n")
 
 
-@pytest.mark.parametrize(("name", "content"), [("q.dets.gz", gzip.compress(b"shot\n")), ("q.hits", b"\n\n")])
+@pytest.mark.parametrize(
+    ("name", "content"), [("q.dets.gz", gzip.compress(b"shot\n", mtime=0)), ("q.hits", b"\n\n")]
+)
 def test_shots_that_name_no_bit_are_not_taken_for_failures(decode, tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
     assert "give --events" in decode(f"--circuit ones.stim --in {name}", status=2)[1]

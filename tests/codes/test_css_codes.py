@@ -187,7 +187,7 @@ def takers_of_a_code():
                 yield pytest.param(partial(function, **{n: known[n] for n in needed if n != "code"}), id=name)
 
 
-@pytest.mark.parametrize("call", takers_of_a_code())
+@pytest.mark.parametrize("call", list(takers_of_a_code()))
 def test_a_name_works_wherever_a_code_does_and_another_type_is_refused(call, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert type(call(code="toric-2")) is type(call(code=load_code("toric-2")))

@@ -26,7 +26,7 @@ def test_files_are_read_however_they_were_saved(tmp_path, pack, encoding, read, 
     [
         (read_circuit, str(MODEL).encode(), "it is a detector error model"),
         (read_error_model, str(CIRCUIT).encode(), "it is a stim circuit"),
-        (read_circuit, gzip.compress(str(CIRCUIT).encode())[:-20], "damaged or incomplete gzip"),
+        (read_circuit, gzip.compress(str(CIRCUIT).encode(), mtime=0)[:-20], "damaged or incomplete gzip"),
         (read_circuit, b"H[open", "not a stim circuit"),
         (read_circuit, "H é".encode(), "not ASCII"),
         (read_circuit, b"REPEAT 2 {\n" * 50_000, "more than 100 deep"),

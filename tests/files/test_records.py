@@ -68,7 +68,7 @@ def test_text_as_other_systems_save_it(tmp_path, encoding, end):
     [
         ("a.01", b"PK\x03\x04 and so on", "zip archive"),
         ("a.01", b"0" * 100_000, "give a line a shot"),
-        ("a.01.gz", gzip.compress(b"00000\n" * 50)[:-9], "incomplete gzip"),
+        ("a.01.gz", gzip.compress(b"00000\n" * 50, mtime=0)[:-9], "incomplete gzip"),
         ("a.hits", b"1\n5\n", "line 2: bit 5"),
         ("a.hits", b"1,1\n", "twice"),
         ("a.hits", b"1;2\n", "commas"),

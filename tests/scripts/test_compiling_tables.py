@@ -5,6 +5,7 @@ from scripts.common.csv_rows import read_rows
 from scripts.compiling import distillation, layers, scaling, shyps
 from scripts.distance import pairs
 from scripts.noise import budgets, heralds
+from scripts.simulation import exact, stand_in
 
 
 @pytest.mark.parametrize(
@@ -16,6 +17,8 @@ from scripts.noise import budgets, heralds
         (scaling, "scaling", "programs"),
         (heralds, "heralds", "noise"),
         (budgets, "budget", "noise"),
+        (exact, "true_t_exact", "methods/t_gates"),
+        (stand_in, "true_t", "t_gates"),
     ],
 )
 def test_the_manual_shows_the_saved_measurements(script, name, page):
