@@ -43,7 +43,7 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
 
 def add_sampling(parser: argparse.ArgumentParser, decoder: str | None = "bposd") -> None:
     """The flags of a command that samples one circuit from a seed."""
-    default = decoder or "bposd, or bposd-window for a long circuit"
+    default = decoder or "bposd for a short circuit, and bposd-window for a long one"
     parser.add_argument("--decoder", default=decoder, metavar="NAME", help=f"default: {default}")
     parser.add_argument("--seed", type=int, help="of the sampler (default: a new one each time)")
     _add_processes(parser)

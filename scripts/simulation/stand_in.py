@@ -1,4 +1,4 @@
-"""How often a T gate fails, and how often S in its place does; and the shots a second of each.
+"""How often a T gate fails, and how often S in its place does, with the seconds of each.
 
 Writes results/true_t.csv, and renews the table of docs/t_gates.md.
 """
