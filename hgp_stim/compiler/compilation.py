@@ -89,7 +89,7 @@ def compile_program(
 
 
 def _notes(program: Program) -> Iterator[str]:
-    if gates := cancelling_gates(program):
+    if not program.from_tableau and (gates := cancelling_gates(program)):
         more = f" and {len(gates) - 1:,} more undo" if len(gates) > 1 else " undoes"
         yield (
             f"{gates[0].text(program.code)}{more} earlier gates, and gates that cancel are left out; to run "

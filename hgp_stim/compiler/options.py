@@ -90,7 +90,10 @@ class GateOptions:
             object.__setattr__(self, name, int(count))
         for name in ("s_factory", "t_factory"):
             if isinstance(getattr(self, name), str | Path):
-                object.__setattr__(self, name, load_factory(getattr(self, name)))
+                try:
+                    object.__setattr__(self, name, load_factory(getattr(self, name)))
+                except InputError as error:
+                    raise InputError(f"`{name}=`: {error}") from None
             if not isinstance(getattr(self, name), CssCode | None):
                 raise InputError(f"{name} must be a code: use CssCode(hx, hz) or load_code(...)")
         if self.syndrome_schedule is not None:

@@ -81,6 +81,7 @@ def parse_program(
         return source if blocks in (source.blocks, "auto") else _fitted(source, blocks)
     if isinstance(source, stim.Tableau):
         program = _parse(code, _statements(str(source.to_circuit()) or "I 0"), "program", "auto")
+        program = replace(program, from_tableau=True)
         return _fitted(program, blocks or 1, len(source), f"a tableau on {len(source)} qubits")
     if isinstance(source, str) and source in NAMED_PROGRAMS:
         source = NAMED_PROGRAMS[source]()

@@ -1,7 +1,7 @@
 """Logical programs and what they mean."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import stim
@@ -37,6 +37,7 @@ class Program:
             from OpenQASM.
         precision: A bound on how far the statements are from the program that was written, in operator norm
             up to a phase, since its rotations were approximated. It is 0.0 if none was.
+        from_tableau: Whether the gates are stim's spelling of a tableau, and not the user's own.
 
     >>> import hgp_stim
     >>> print(hgp_stim.parse_program(hgp_stim.load_code("toric-3"), "cnot 0 1; S 0").inverse())
@@ -48,6 +49,7 @@ class Program:
     blocks: int = 1
     registers: Registers | None = None
     precision: float = 0.0
+    from_tableau: bool = field(default=False, compare=False, repr=False)
 
     def __str__(self) -> str:
         return "; ".join(gate.text(self.code, rec) for gate, rec in self._with_lookbacks())

@@ -1,9 +1,7 @@
-"""How often a T gate fails, and how often S in its place does, with the seconds of each.
+"""How often a T gate fails, and how often S in its place does.
 
 Writes results/true_t.csv, and renews the table of docs/t_gates.md.
 """
-
-import time
 
 import hgp_stim
 from scripts import ROOT
@@ -12,10 +10,6 @@ from scripts.common.markdown_tables import renew, table
 
 PROGRAMS = {
     "T, then T†": "RX 0; T 0; IDLE 0; T_DAG 0; MX 0",
-    "Toffoli": (
-        "X 0 1; H 2; CX 1 2; T_DAG 2; CX 0 2; T 2; CX 1 2; T_DAG 2; CX 0 2; T 1 2; H 2; CX 0 1; T 0; "
-        "T_DAG 1; CX 0 1; M 0 1 2"
-    ),
 }
 
 
@@ -23,12 +17,9 @@ def measure(code, program, p, shots):
     row = {"code": code, "program": program, "p": p, "shots": shots}
     for name, t_as_s in (("t", False), ("s", True)):
         options = hgp_stim.CircuitOptions(noise="idle-per-round", t_as_s=t_as_s)
-        start = time.process_time()
         result = hgp_stim.run_program(code, PROGRAMS[program], shots, p, options, seed=1, processes=1)
-        seconds = time.process_time() - start
         row[f"{name}_failures"] = result.failures
         row[f"{name}_wrong"] = shots - max(result.counts.values())
-        row[f"{name}_seconds"] = round(seconds, 1)
     return row
 
 
