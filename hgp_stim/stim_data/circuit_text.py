@@ -4,12 +4,14 @@ Text is used because stim parses it many times faster than it appends instructio
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import chain, groupby
 
 import stim
 
+# Text takes several times the room of stim's own form, so only this many instructions are text at once.
+_PIECE = 10_000
 _LINE = re.compile(r"(\w+)(\[[^\]]*\])?(\([^)]*\))? ?(.*)")
 _TAG = re.compile(r"\[[^\]]*\]")
 _QUBIT = re.compile(r"(?<![-\[\d])\d+")  # not the number in rec[-1] or sweep[1]
@@ -100,10 +102,15 @@ class Loop:
 
 def split_layers(circuit: stim.Circuit | str) -> list[Layer | Loop]:
     """The circuit's layers and loops. Where stim fused gates with feedback, they are apart again."""
+    if isinstance(circuit, str):
+        return _split(iter(circuit.split("\n")), {})
+    pieces = (circuit[start : start + _PIECE] for start in range(0, len(circuit), _PIECE))
+    return _split(chain.from_iterable(map(_lines_of, pieces)), {})
+
+
+def _lines_of(circuit: stim.Circuit) -> Iterable[str]:
     text = str(circuit)
-    if isinstance(circuit, stim.Circuit) and stim.Circuit(text) != circuit:
-        text = "\n".join(_exact_lines(circuit))
-    return _split(iter(text.split("\n")))
+    return text.split("\n") if stim.Circuit(text) == circuit else _exact_lines(circuit)
 
 
 def _exact_lines(circuit: stim.Circuit) -> Iterator[str]:
@@ -125,22 +132,27 @@ def _fields(line: str) -> tuple[str, ...]:
     return match.groups("")
 
 
-def _split(lines: Iterator[str]) -> list[Layer | Loop]:
+def _split(lines: Iterator[str], known: dict[str, list[Instruction]]) -> list[Layer | Loop]:
+    """Most lines of a long circuit come again and again, and share their instructions through `known`."""
     parts: list[Layer | Loop] = []
     layer = Layer()
     for line in filter(None, map(str.strip, lines)):
         if line == "}":
             break
+        if line in known:
+            layer.instructions += known[line]
+            continue
         name, tag, arguments, targets = _fields(line)
         if name == "TICK":
             parts.append(Layer(layer.instructions, tag[1:-1]))
             layer = Layer()
         elif name == "REPEAT":
             parts += [layer] if layer.instructions else []
-            parts.append(Loop(int(targets.split()[0]), _split(lines), tag[1:-1]))
+            parts.append(Loop(int(targets.split()[0]), _split(lines, known), tag[1:-1]))
             layer = Layer()
         else:
-            layer.instructions += _apart_from_feedback(Instruction(name, targets, tag + arguments))
+            known[line] = list(_apart_from_feedback(Instruction(name, targets, tag + arguments)))
+            layer.instructions += known[line]
     return parts + ([layer] if layer.instructions else [])
 
 
@@ -172,7 +184,10 @@ def count_ticks(parts: list[Layer | Loop]) -> int:
 
 
 def join_layers(parts: list[Layer | Loop]) -> stim.Circuit:
-    return stim.Circuit("\n".join(_lines(parts)))
+    circuit = stim.Circuit()
+    for part in parts:
+        circuit.append_from_stim_program_text("\n".join(_lines([part])))
+    return circuit
 
 
 def _lines(parts: list[Layer | Loop]) -> Iterator[str]:

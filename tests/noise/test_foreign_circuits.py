@@ -233,7 +233,7 @@ def test_the_faults_of_any_circuit_replay():
 @pytest.mark.parametrize(
     ("text", "fault"),
     [
-        ("M 0; TICK; CX rec[-1] 0; X_ERROR(0.1) 0; M 0", "tick 1: X on qubit 0, while idle"),
+        ("M 0; TICK; CX rec[-1] 0; X_ERROR(0.1) 0; M 0", "tick 1: X on qubit 0, before M"),
         ("M 1 2; H 0 0; E(0.1) Z0 Y0; M 0", "tick 0, after 2 of its measurements: X on qubit 0, after H"),
         (
             "HERALDED_PAULI_CHANNEL_1(0, 0.1, 0, 0) 1 0; M 0",

@@ -129,7 +129,7 @@ def test_a_device_gives_measurements_and_flags_as_the_manifest_lists_them(tmp_pa
         key: [run[key] + at for run in entry["heralds"] for at in range(len(run["qubits"]))]
         for key in ("measurement", "detector")
     }
-    records = circuit.compile_sampler(seed=1).sample(200)
+    records = circuit.compile_sampler(seed=1).sample(2000)
     flags, measurements = records[:, listed["measurement"]], np.delete(records, listed["measurement"], axis=1)
     events = circuit.compile_m2d_converter().convert(measurements=records, append_observables=False)
     assert flags.any() and np.array_equal(events[:, listed["detector"]], flags)
@@ -147,7 +147,7 @@ def test_a_device_gives_measurements_and_flags_as_the_manifest_lists_them(tmp_pa
         return Path("got.01").read_text() if status == 0 else capsys.readouterr().err
 
     whole = decode("--circuit", file, "--in", "all.01")
-    assert whole.split().count("11") > 190
+    assert whole.split().count("11") > 1900
     assert decode(*ours, "--erasure", "0.9", "--in", "m.01", "--heralds", "f.b8") == whole
     assert (
         decode("--circuit", file, *ours[3:], "--erasure", "0.9", "--in", "m.01", "--heralds", "f.b8") == whole
