@@ -54,7 +54,8 @@ def draw_program(
     Raises:
         InputError: As `compile_program` and `draw_schedule`.
 
-    >>> len(draw_program(HgpCode([[1, 1], [1, 1]]), "CZ L1.1 R1.1", order="paper").axes)
+    >>> import hgp_stim
+    >>> len(draw_program(hgp_stim.HgpCode([[1, 1], [1, 1]]), "CZ L1.1 R1.1", order="paper").axes)
     2
     """
     return draw_schedule(compile_program(code, program, **options), steps)
@@ -73,7 +74,8 @@ def draw_schedule(schedule: Schedule, steps: range | None = None) -> Figure:
     Raises:
         InputError: The schedule has no such steps, or they are more than 36.
 
-    >>> len(draw_schedule(compile_program(HgpCode([[1, 1]]), "H_SWAP_TWIN"), range(1, 2)).axes)
+    >>> import hgp_stim
+    >>> len(draw_schedule(compile_program(hgp_stim.HgpCode([[1, 1]]), "H_SWAP_TWIN"), range(1, 2)).axes)
     1
     """
     shown = _shown_steps(schedule)
@@ -103,7 +105,9 @@ def draw_tile(schedule: Schedule, index: int) -> Figure:
     Raises:
         InputError: The schedule has no such tile.
 
-    >>> len(draw_tile(compile_program(HgpCode([[1, 1], [1, 1]]), "CZ 0 1; XCX 0 1", order="paper"), 1).axes)
+    >>> import hgp_stim
+    >>> code = hgp_stim.HgpCode([[1, 1], [1, 1]])
+    >>> len(draw_tile(compile_program(code, "CZ 0 1; XCX 0 1", order="paper"), 1).axes)
     2
     """
     tiles: dict[int, list[tuple[int, Op]]] = {}
@@ -140,7 +144,8 @@ def draw_step(schedule: Schedule, index: int, ax: Axes | None = None) -> Axes:
     Raises:
         InputError: The schedule has no such step.
 
-    >>> draw_step(compile_program(HgpCode([[1, 1]]), "CZ_S"), 0).get_title()
+    >>> import hgp_stim
+    >>> draw_step(compile_program(hgp_stim.HgpCode([[1, 1]]), "CZ_S"), 0).get_title()
     'Step 0: CZ_S\n1 CZ, 2 S, 1 S†; then a round'
     """
     shown = _shown_steps(schedule)

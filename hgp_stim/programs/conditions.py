@@ -20,7 +20,7 @@ MAX_TERMS = 1000
 class Condition:
     """Holds if an odd number of its terms do. So a parity has a term for each bit, and `c == 5` has one.
 
-    >>> both = Condition.of([[(0, True)]]) & ~Condition.of([[(1, True)]])
+    >>> both = Condition.of([[(0, True)]]) & Condition.of([[(1, False)]])
     >>> (~both).text("m{}".format)
     '1 ^ m0 & !m1'
     """

@@ -173,7 +173,7 @@ def test_p_is_found_wherever_a_name_gives_it(stem, circuit):
     [
         "error-budget toric-3 --program 'IDLE 1000000' --p 0.001 --time-limit 2",
         "estimate toric-3 --program 'IDLE 1000000' --p 0.001",
-        "run toric-3 --program 'IDLE 500000; M 0' --p 0.001 --shots 1",
+        "run toric-3 --program 'IDLE 500000; M 0' --p 0.001 --shots 1 --decoder bposd",
         "sweep --circuits endless_loop.stim --max-shots 10 --out {out}",
         "sweep --circuits endless_loop.stim --p 0.1 --max-shots 10 --out {out}",
         "error-budget --circuit endless_loop.stim",
