@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test distance-kernels decoder-kernels lint quick-scripts lowest circuits api notebook clean
+.PHONY: demo test slow-tests distance-kernels decoder-kernels lint quick-scripts lowest circuits api notebook clean
 
 demo: $(VENV)/.installed
 	$(BIN)/hgp-stim demo
@@ -13,7 +13,10 @@ unexport PYTHONDONTWRITEBYTECODE
 # A third worker uses the time in which tests of crashes and time limits only wait.
 test: $(VENV)/.installed-dev
 	$(MAKE) --no-print-directory -j 2 distance-kernels decoder-kernels
-	$(BIN)/python -m pytest -q -n 3 --dist worksteal
+	$(BIN)/python -m pytest -q -n 3 --dist worksteal -m "not slow"
+
+slow-tests: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -q -n 3 --dist worksteal -m slow
 
 # Each fills numba's cache on a core of its own; otherwise both test workers would compile all of it.
 distance-kernels:

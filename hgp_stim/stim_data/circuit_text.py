@@ -151,8 +151,11 @@ def _split(lines: Iterator[str], known: dict[str, list[Instruction]]) -> list[La
             parts.append(Loop(int(targets.split()[0]), _split(lines, known), tag[1:-1]))
             layer = Layer()
         else:
-            known[line] = list(_apart_from_feedback(Instruction(name, targets, tag + arguments)))
-            layer.instructions += known[line]
+            ops = _apart_from_feedback(Instruction(name, targets, tag + arguments))
+            layer.instructions += ops
+            # Not a channel: `noise/kinds.py` tells those apart by their identity.
+            if name in _PHYSICAL or name == "DETECTOR":
+                known[line] = ops
     return parts + ([layer] if layer.instructions else [])
 
 

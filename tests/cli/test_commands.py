@@ -63,6 +63,7 @@ def test_bad_input_exits_2_with_its_cause(words, cause, capsys, tmp_path, monkey
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_output_is_the_same_in_every_process(tmp_path):
     for seed in "12":
         words = [
@@ -81,6 +82,7 @@ def test_output_is_the_same_in_every_process(tmp_path):
     assert first == second and len(first) > 3
 
 
+@pytest.mark.slow
 def test_demo(tmp_path):
     assert main(["demo", "--out", str(tmp_path), "--max-shots", "100"]) == 0
     stats = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")

@@ -56,7 +56,7 @@ def test_commands_for_hardware_say_so(name):
 
 
 def test_a_wrong_default_is_caught():
-    parser = build_parser(["run"])._subparsers._group_actions[0].choices["run"]
+    parser = build_parser(["error-budget"])._subparsers._group_actions[0].choices["error-budget"]
     parser.set_defaults(decoder="pymatching")
     assert [a.dest for a, stated in stated_defaults(parser) if not is_default(a, stated)] == [
         "decoder",

@@ -27,6 +27,7 @@ def test_a_users_circuit_needs_no_code_and_no_noise(tmp_path, capsys):
     assert "exactly 3" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_noise_files_bias_and_erasure_decide_which_faults_can_happen(tmp_path, capsys):
     circuit, noise, proof = (str(tmp_path / name) for name in ("c.stim", "noise.toml", "proof.json"))
     (tmp_path / "c.stim").write_text(
@@ -54,6 +55,7 @@ def test_warnings_name_flags(capsys):
     assert "--synthesis layers keeps it" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_bounds_that_do_not_meet_are_not_called_the_distance(capsys):
     assert main(["distance", "toric-8", "--program", "CZ 0 1", "--budget", "0.001"]) == 0
     text = capsys.readouterr().out

@@ -126,6 +126,7 @@ def test_files_that_are_no_code_are_refused(other, cause, tmp_path, command):
     assert status == 2 and cause in message
 
 
+@pytest.mark.slow
 def test_every_command_takes_a_css_code(steane, command, tmp_path):
     circuit = f"{steane} --program 'X 0; CX 0 1; M 0 1' --blocks 2 --experiment hardware"
     noisy, one = f"{circuit} --p 0.01", "--processes 1"

@@ -84,6 +84,7 @@ def test_squares_and_pairs_add_up_to_their_form(seed):
         ("sym-200-18-5", random_cz_layer, 35),
     ],
 )
+@pytest.mark.slow
 def test_random_operations_take_few_rounds(name, draw, most):
     code = load_code(name)
     assert rounds_if_right(code, draw(code.k, 0)) <= most
@@ -120,6 +121,7 @@ def test_a_code_with_no_fold_injects_its_phases():
     )
 
 
+@pytest.mark.slow
 def test_the_same_program_gives_the_same_circuit():
     first, second = (
         build_experiment(load_code("sym-98-32-3"), random_cnots(32, 0), synthesis="layers").circuit

@@ -128,6 +128,7 @@ def test_opening_resets_and_closing_measurements_take_no_rounds(text, plain):
         ("CZ 0 22", "X"),
     ],
 )
+@pytest.mark.slow
 def test_each_operation_keeps_the_distance(text, basis):
     circuit = build_experiment(CODE, text, experiment="hardware", basis=basis, blocks="auto").circuit
     result = circuit_distance(circuit)

@@ -31,6 +31,7 @@ def test_heralds_enlarge_neither_the_windows_nor_the_table_of_neighbours():
     assert sizes[1] == pytest.approx(sizes[0], abs=32)  # One round.
 
 
+@pytest.mark.slow
 def test_a_gate_on_a_large_code_with_erasure_is_decoded():
     circuit, model = model_of("CZ 0 16", 0.5, "cyclic-450-32-8")
     assert model.num_detectors > 50_000

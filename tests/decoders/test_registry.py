@@ -102,6 +102,7 @@ def test_names(monkeypatch):
         hgp_stim.resolve_decoder("tesseract")
 
 
+@pytest.mark.slow
 def test_sinters_own_command_line(tmp_path):
     circuit = hgp_stim.generate_circuit(hgp_stim.load_code("surface-3"), "IDLE 2", p=3e-3)
     circuit.to_file(tmp_path / "p=0.003.stim")

@@ -28,6 +28,7 @@ def predict(decoder, events):
 
 
 @pytest.mark.parametrize("erasure", [0, 0.5])
+@pytest.mark.slow
 def test_it_fails_as_seldom_as_bposd_on_the_whole(erasure):
     program = "; ".join(["H 0; CX 0 1; IDLE 5; S 1"] * 2)
     circuit = hgp_stim.generate_circuit(TORIC, program, p=1e-3, noise="idle-per-round", erasure=erasure)
@@ -43,6 +44,7 @@ def test_it_fails_as_seldom_as_bposd_on_the_whole(erasure):
     assert 0 < max(windowed) < 1.2 * whole + 3 < flips.any(axis=1).sum() / 3
 
 
+@pytest.mark.slow
 def test_a_stream_ends_with_the_prediction_however_it_is_fed_and_peeked_at():
     circuit = memory(60)
     events, _ = sample(circuit, 100)

@@ -107,6 +107,7 @@ def test_the_checker_imports_nothing_of_the_package():
     assert imports and not [line for line in imports if "hgp_stim" in line or line.startswith("from .")]
 
 
+@pytest.mark.slow
 def test_a_second_process_confirms_a_certificate_too(tmp_path):
     circuit = hgp_stim.generate_circuit(hgp_stim.load_code("toric-4"), "CZ_S", p=1e-3)
     certificate = hgp_stim.circuit_distance(circuit).certificate()

@@ -70,6 +70,7 @@ def test_a_plain_colouring_of_the_round_loses_distance(monkeypatch, name, progra
     assert bounds(name, program, order="paper") == (faults, faults)
 
 
+@pytest.mark.slow
 def test_the_papers_order_fails_with_at_most_seven_faults_on_the_largest_code():
     code = hgp_stim.load_code("sym-722-32-9")
     # This noise model has the same faults as `uniform` but for idle ancillas, and is quicker to list.

@@ -48,6 +48,7 @@ def test_the_criterion_holds_on_random_seeds(gate):
 
 
 @pytest.mark.parametrize("gate", ["CZ_S", "CZ_SIBLING"])
+@pytest.mark.slow
 def test_recorded_proofs_of_small_codes_hold(gate):
     for code in map(load_code, PROVED[gate, False]):
         if code.n < 100:

@@ -195,6 +195,7 @@ def test_refusals_need_no_synthesis(text, precision, cause, monkeypatch):
         parse(text, precision)
 
 
+@pytest.mark.slow
 def test_another_process_gives_the_same_gates_and_imports_qiskit_only_for_them():
     # qiskit's bare `gridsynth_rz` gives words that depend on the calls before.
     texts = [f"R_Z(0.0{digit}) 0" for digit in range(1, 10)]

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 import stim
-from scipy.stats import binom
+from scipy.stats import binom, fisher_exact
 
 import hgp_stim
 from hgp_stim import InputError, run_program
@@ -89,17 +89,31 @@ def test_s_in_place_of_t_would_be_caught():
     assert not fits(run_program(program.code, program, 2000, t_as_s=True).counts, exact_distribution(program))
 
 
-@pytest.mark.parametrize("name", ["toffoli_n3", "adder_n10"])
-def test_published_programs_agree_with_qiskit(name, published_programs):
-    from qiskit import qasm2
-    from qiskit.providers.basic_provider import BasicSimulator
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::hgp_stim.HgpStimWarning")
+def test_published_programs_agree_with_qiskit(published_programs):
+    from qiskit import qasm2, qasm3, transpile
+    from qiskit_aer import AerSimulator
 
-    file = published_programs / f"{name}.qasm"
-    circuit = qasm2.load(file).decompose(["majority", "unmaj"])
-    assert (
-        run_program("toric-2", file, 50).counts
-        == BasicSimulator().run(circuit, shots=50).result().get_counts()
-    )
+    files, shots = sorted(published_programs.glob("*.qasm")), 2000
+    simulator = AerSimulator(max_parallel_threads=1, seed_simulator=0, shot_branching_enable=True)
+    assert files
+    for file in files:
+        is_old = "OPENQASM 2" in file.read_text()
+        circuit = (
+            qasm2.load(file, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+            if is_old
+            else qasm3.load(file)
+        )
+        theirs = (
+            simulator.run(transpile(circuit, simulator, optimization_level=0), shots=shots)
+            .result()
+            .get_counts()
+        )
+        ours = run_program("cyclic-98-18-4", file, shots, seed=0).counts
+        for key in ours.keys() | theirs.keys():
+            counts = [each.get(key, 0) for each in (ours, theirs)]
+            assert fisher_exact([counts, [shots - n for n in counts]]).pvalue > 1e-6, (file.name, key)
 
 
 def test_many_qubits_in_superposition():

@@ -76,6 +76,7 @@ def test_a_branch_is_decided_before_any_later_detector():
     assert one[:, 0].any() and (one[:, 0] == other[:, 0]).all() and (one[:, 1] != other[:, 1]).any()
 
 
+@pytest.mark.slow
 def test_no_single_fault_fails_as_a_rate_in_proportion_to_p_would_show():
     rare, common = (
         run_program("surface-3", ONE_T, shots, p, noise="idle-per-round", seed=1, processes=1).to_json()[
@@ -86,12 +87,14 @@ def test_no_single_fault_fails_as_a_rate_in_proportion_to_p_would_show():
     assert 0 < 12 * rare < common
 
 
+@pytest.mark.slow
 def test_shots_part_at_a_branch_on_their_own_outcome():
     text = "RX 0; T 0; MX 0; CX rec[-1] 1; H 0; T 0; M 1"
     result = run_program("toric-3", text, 512, 1e-5, seed=2, processes=1)
     assert set(result.counts) == {"00", "11"} and 40 < result.counts["11"] < 115 and result.failures == 0
 
 
+@pytest.mark.slow
 def test_the_command_runs_true_t_gates_and_repeats_by_its_seed(command, tmp_path):
     line = f"run surface-3 --program '{ONE_T}' --p 0.003 --shots 400 --seed 3 --processes 1"
     found = json.loads(command(f"{line} --json --out", tmp_path / "out.01")[1])

@@ -54,6 +54,7 @@ def resume_to_the_end(folder):
     assert total(folder) == SHOTS
 
 
+@pytest.mark.slow
 def test_ctrl_c_then_kill_9_then_a_torn_line(tmp_path):
     out = tmp_path / "stats.csv"
     out.touch()

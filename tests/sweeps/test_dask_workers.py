@@ -33,6 +33,7 @@ def start_scheduler(dask, folder):
     return process, json.loads(note.read_text())["address"]
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_one_worker_but_not_its_scheduler(dask, tmp_path, monkeypatch):
     scheduler, address = start_scheduler(dask, tmp_path)
     log, out = str(tmp_path / "log"), tmp_path / "stats.csv"
