@@ -9,6 +9,7 @@ from scripts.estimates.pairs import failing_pairs
 MODEL = "error(1e-6) D0 L0\nerror(1e-6) D0 D1\nerror(1e-6) D1"
 
 
+@pytest.mark.slow
 def test_a_distance_three_gate_matches_its_failing_pairs_and_resumes_and_plots(command, tmp_path):
     out = tmp_path / "estimates.jsonl"
     line = "estimate toric-3 --program 'CZ 0 1' --noise code-capacity --p 1e-7 --budget 0.6 --processes 1"

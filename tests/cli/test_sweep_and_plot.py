@@ -77,6 +77,7 @@ def test_plot_options_reach_the_figure(swept, tmp_path):
     assert "IDLE" not in picture
 
 
+@pytest.mark.slow
 def test_s_in_place_of_t_shows_from_the_sweep_to_the_plot(tmp_path, capsys):
     stats, picture = str(tmp_path / "stats.csv"), tmp_path / "rates.svg"
     options = ["--p", "0.001", "--max-shots", "10", "--processes", "1", "--decoders", "vacuous"]
@@ -86,6 +87,7 @@ def test_s_in_place_of_t_shows_from_the_sweep_to_the_plot(tmp_path, capsys):
     assert "S in place of T" in picture.read_text()
 
 
+@pytest.mark.slow
 def test_a_matching_decoder_on_a_code_that_is_no_graph(tmp_path, capsys):
     words = ["sweep", "sym-98-32-3", "--program", "IDLE 1", "--p", "0.001", "--max-shots", "10"]
     assert main([*words, "--decoders", "pymatching", "--out", str(tmp_path / "stats.csv")]) == 2

@@ -64,6 +64,7 @@ def test_wrong_gadgets_fail_with_the_cause():
         hgp_stim.make_tasks(code, parse_program(code, "RR", 2, gadgets=[round_robin(code, 2)]), 0.001)
 
 
+@pytest.mark.slow
 def test_a_gadget_is_swept_rebuilt_and_never_cancelled(tmp_path):
     code = load_code("toric-3")
     program = parse_program(code, "RR; RR; MOVE", 2, gadgets=[move(code), round_robin(code)])

@@ -91,6 +91,7 @@ def test_random_operations_take_few_rounds(name, draw, most):
 
 
 @pytest.mark.parametrize("draw", [random_cnots, random_cz_layer])
+@pytest.mark.slow
 def test_layers_keep_the_distance(draw):
     result = circuit_distance(build_experiment(CYCLIC, draw(18, 1), synthesis="layers").circuit)
     assert (result.lower, result.upper) == (4, 4)

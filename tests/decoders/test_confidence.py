@@ -25,6 +25,7 @@ def chain(priors, offset=0):
     return "".join(f"error({p}) {a} {b}\n" for p, a, b in zip(priors, names[:-1], names[1:], strict=True))
 
 
+@pytest.mark.slow
 def test_the_gap_of_a_repetition_code_is_that_between_its_two_answers():
     priors = np.random.default_rng(0).uniform(0.05, 0.15, 5)
     faults = np.array(list(itertools.product((0, 1), repeat=5)))[1:-1]

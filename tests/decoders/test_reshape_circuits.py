@@ -55,6 +55,7 @@ def wrong(model, events, flips, decoder=None):
         ("H_SWAP_SIBLING", "unchanged", "uniform"),
     ],
 )
+@pytest.mark.slow
 def test_every_single_fault_of_a_gate_is_corrected(program, between, noise):
     model = model_of(program, between=between, noise=noise)
     assert wrong(model, *single_faults(model)) == 0

@@ -54,6 +54,7 @@ def test_one_or_two_faults_are_always_discarded_and_a_line_of_three_is_not():
     assert unseen == [3] * 35
 
 
+@pytest.mark.slow
 def test_the_physical_circuit_with_true_t_gates_verifies():
     assert hgp_stim.verify_program(hgp_stim.load_code("sym-98-32-3"), "distill-15-to-1").problem is None
 

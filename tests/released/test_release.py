@@ -175,6 +175,7 @@ def test_device_records_decode_as_they_did(release, line, command, tmp_path):
     assert out.read_text().split() == (release / "outcomes.01").read_text().split()
 
 
+@pytest.mark.slow
 def test_rows_of_two_versions_of_layers_never_merge(command, tmp_path):
     file = Path(shutil.copy(SECOND / "stats.csv", tmp_path))
     before = {each.strong_id: each.shots for each in hgp_stim.read_stats(file)}
@@ -203,6 +204,7 @@ def test_a_later_version_of_layers_takes_no_entry_of_a_folder(command, tmp_path)
     )
 
 
+@pytest.mark.slow
 def test_estimates_are_read_plotted_and_resumed(command, tmp_path):
     file = Path(shutil.copy(SECOND / "estimates.jsonl", tmp_path))
     tallies = [json.loads(line)["tally"] for line in file.read_text().splitlines()]
@@ -222,6 +224,7 @@ def test_estimates_are_read_plotted_and_resumed(command, tmp_path):
         assert len(after) == 2 and after[old.strong_id] == old.tally
 
 
+@pytest.mark.slow
 def test_the_certificate_is_confirmed(command):
     status, output, _ = command("distance toric-4 --program 'CZ 0 1' --check", SECOND / "certificate.json")
     assert status == 0 and output.startswith("confirmed") and "is exactly 4" in output

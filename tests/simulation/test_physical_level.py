@@ -42,6 +42,7 @@ def test_every_x_error_before_the_t_layer_becomes_a_mixture_of_paulis():
 
 
 @pytest.mark.parametrize("native", ["any", "cz"])
+@pytest.mark.slow
 def test_the_decoders_model_fires_detectors_as_often_as_the_circuit_does(native):
     path, shots = Path(branching(ONE_T, 2e-4, native=native).stages, [True]), 200_000
     sampled = path._sampled(0, shots).get_detector_flips(bit_packed=True)
@@ -65,6 +66,7 @@ def test_a_decoder_that_errs_at_a_branch_gives_the_inverse_gate(gate, taken, mon
     assert not right.failed.any() and (wrong.failed != taken).all()
 
 
+@pytest.mark.slow
 def test_a_branch_is_decided_before_any_later_detector():
     path = Path(branching(ONE_T, 1e-3).stages, [True])
     events = np.random.default_rng(0).random((path.model().num_detectors, 64)) < 0.02

@@ -73,6 +73,7 @@ def exact(postselect):
 
 
 @pytest.mark.parametrize("postselect", [False, True])
+@pytest.mark.slow
 def test_shares_and_sensitivities_are_those_of_an_exact_enumeration(postselect):
     rate, shares, slopes = exact(postselect)
     budget = error_budget(tiny_circuit(postselect), max_errors=10_000, seed=1)

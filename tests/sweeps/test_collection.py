@@ -10,6 +10,7 @@ from hgp_stim.sweeps.estimation.collection import estimate
 from hgp_stim.sweeps.running.collection import collect
 
 
+@pytest.mark.slow
 def test_limits_are_exact_and_resume_adds_only_what_is_missing(tmp_path):
     out = tmp_path / "new" / "stats.csv"
     own_limit = sinter.CollectionOptions(max_shots=7)
@@ -27,6 +28,7 @@ def test_limits_are_exact_and_resume_adds_only_what_is_missing(tmp_path):
     assert on_disk == {stats.strong_id: stats.errors for stats in second}
 
 
+@pytest.mark.slow
 def test_agrees_with_sinter_on_a_surface_code(tmp_path):
     circuit = stim.Circuit.generated(
         "surface_code:rotated_memory_x", distance=3, rounds=3, after_clifford_depolarization=0.01
@@ -48,6 +50,7 @@ def test_workers_share_a_task_and_compile_it_once_each(tmp_path):
     assert len(compilers(log)) == len(set(compilers(log))) == 2
 
 
+@pytest.mark.slow
 def test_other_settings_start_from_nothing(tmp_path):
     out, task = tmp_path / "stats.csv", flip_task(0.1, decoder="mine", metadata={"p": 0.1})
     for delay in (0, 1e-9):
@@ -57,6 +60,7 @@ def test_other_settings_start_from_nothing(tmp_path):
     assert "seconds_per_shot=1e-09" in new.json_metadata["decoder_settings"]
 
 
+@pytest.mark.slow
 def test_limits_on_time_end_a_task_that_never_fails():
     decoders = {"mine": Scripted(seconds_per_shot=1e-3)}
     task = flip_task(0.0, decoder="mine")
@@ -75,6 +79,7 @@ def test_a_dead_worker_is_replaced(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:lost a worker")
 @pytest.mark.parametrize(("fault", "message"), [("die", "died 3 times.*signal 9"), ("raise", "no such luck")])
+@pytest.mark.slow
 def test_a_task_that_cannot_run_is_an_error_that_keeps_earlier_rows(tmp_path, fault, message):
     out, tasks = tmp_path / "stats.csv", [flip_task(0.1), flip_task(0.1, decoder="mine")]
     with pytest.raises(InputError, match=message):

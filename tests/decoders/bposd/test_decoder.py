@@ -83,6 +83,7 @@ def test_beats_matching_on_a_surface_code():
     assert failures(hgp_stim.BpOsd().compile_decoder_for_dem(dem=model), events, flips) < 0.8 * matching
 
 
+@pytest.mark.slow
 def test_retries_lighten_answers_and_cut_the_failures_at_distance_5():
     circuit, retrying = compiled("sym-200-18-5", "IDLE 3", p=4e-3, noise="idle-per-round")
     once = hgp_stim.BpOsd(most_attempts=1).compile_decoder_for_dem(dem=circuit.detector_error_model())
@@ -149,6 +150,7 @@ def test_bad_attempts_are_refused(change):
         hgp_stim.Attempt(**change)
 
 
+@pytest.mark.slow
 def test_too_many_detectors_at_once_are_refused():
     with pytest.raises(hgp_stim.InputError, match="in order of time"):
         hgp_stim.BpOsd().compile_decoder_for_dem(dem=stim.DetectorErrorModel("error(0.1) D0 D400000"))

@@ -188,6 +188,7 @@ def plain_osd(problem, syndrome, ranked):
 
 
 @pytest.mark.parametrize(("detectors", "columns"), [(14, 60), (1100, 1500)])
+@pytest.mark.slow
 def test_osd_equals_plain_elimination_and_exchanges_only_help(detectors, columns):
     problem, lighter = Problem(5, detectors, columns), 0
     for _ in range(5):
